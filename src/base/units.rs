@@ -1,0 +1,39 @@
+//! Physical quantities, in SI units.
+
+macro_rules! quantity {
+    ($name:ident, $doc:literal, $symbol:literal) => {
+        #[doc = $doc]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, serde::Serialize)]
+        pub struct $name(pub f64);
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(&engineering(self.0, $symbol))
+            }
+        }
+    };
+}
+
+quantity!(Volts, "A voltage.", "V");
+quantity!(Seconds, "A time.", "s");
+quantity!(Ohms, "A resistance.", "Ω");
+quantity!(Farads, "A capacitance.", "F");
+quantity!(Henries, "An inductance.", "H");
+quantity!(Amperes, "A current.", "A");
+quantity!(Hertz, "A frequency.", "Hz");
+
+/// Four significant digits with an SI prefix, as in `4.7 kΩ`.
+pub(crate) fn engineering(value: f64, symbol: &str) -> String {
+    const PREFIXES: [&str; 10] = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
+    let value = significant(value, 4);
+    let group = if value == 0.0 { 0.0 } else { ((value.abs().log10() + 1e-9) / 3.0).floor() };
+    if !(-5.0..=4.0).contains(&group) {
+        return format!("{value:e} {symbol}");
+    }
+    format!("{} {}{symbol}", significant(value / 1000f64.powf(group), 4), PREFIXES[(group + 5.0) as usize])
+}
+
+/// `value` rounded to so many significant decimal digits.
+pub(crate) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0
+}

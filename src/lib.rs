@@ -1,0 +1,17 @@
+//! An analog circuit simulator for graph problems.
+#![allow(dead_code)]
+
+mod base;
+mod graph;
+mod netlist;
+mod plot;
+mod sim;
+mod spice;
+mod waveform;
+
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::limits::Limits;
+pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
+pub use graph::Graph;
+pub use netlist::Netlist;
+pub use waveform::Waveforms;

@@ -1,0 +1,3 @@
+//! The `hopamp` command.
+
+fn main() {}

@@ -1,0 +1,189 @@
+//! A circuit as flat, typed parts between nodes. It knows nothing of graphs.
+
+pub(crate) mod device;
+pub(crate) mod expr;
+pub(crate) mod library;
+pub(crate) mod part;
+pub(crate) mod stimulus;
+
+use std::fmt::{Display, Write};
+
+use rustc_hash::FxHashMap;
+
+use crate::base::units::{Seconds, Volts};
+use part::Part;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub(crate) u32);
+
+impl NodeId {
+    pub(crate) const GROUND: Self = Self(0);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PartId(pub(crate) u32);
+
+impl PartId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A signal that the analysis keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Saved {
+    Voltage(NodeId),
+    Difference(NodeId, NodeId),
+    /// Through a voltage source or an inductor, from its first node to its second.
+    Current(PartId),
+}
+
+/// The transient analysis, as `.tran`, `.ic` and `.save` give it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Analysis {
+    pub(crate) step: Seconds,
+    pub(crate) stop: Seconds,
+    /// Nothing before this time is kept.
+    pub(crate) start: Seconds,
+    pub(crate) max_step: Option<Seconds>,
+    /// Start from the initial conditions (`uic`), not from an operating point.
+    pub(crate) use_initial: bool,
+    pub(crate) initial: Vec<(NodeId, Volts)>,
+    /// Empty means everything.
+    pub(crate) saved: Vec<Saved>,
+}
+
+impl Analysis {
+    /// SPICE's rule for the longest step.
+    pub(crate) fn longest_step(&self) -> Seconds {
+        self.max_step.unwrap_or(Seconds(self.step.0.min((self.stop.0 - self.start.0) / 50.0)))
+    }
+}
+
+/// Names in one buffer: a large circuit has millions.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Names {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Names {
+    fn push(&mut self, name: impl Display) {
+        // Writing to a string cannot fail.
+        let _ = write!(self.text, "{name}");
+        self.ends.push(self.text.len());
+    }
+
+    fn get(&self, index: usize) -> &str {
+        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+}
+
+/// A circuit: parts, nodes, the comments between them, and a transient analysis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Netlist {
+    pub(crate) title: String,
+    /// Comment lines under the title.
+    pub(crate) preamble: Vec<String>,
+    pub(crate) analysis: Analysis,
+    node_names: Names,
+    node_ids: FxHashMap<Box<str>, NodeId>,
+    part_names: Names,
+    parts: Vec<Part>,
+    /// Comment lines, each before the part named. An empty one is a blank line.
+    notes: Vec<(PartId, String)>,
+}
+
+impl Netlist {
+    pub(crate) fn new(title: impl Into<String>) -> Self {
+        let mut netlist = Self {
+            title: title.into(),
+            preamble: Vec::new(),
+            analysis: Analysis::default(),
+            node_names: Names::default(),
+            node_ids: FxHashMap::default(),
+            part_names: Names::default(),
+            parts: Vec::new(),
+            notes: Vec::new(),
+        };
+        netlist.node("0");
+        netlist
+    }
+
+    /// The node of this lower-case name, made if it is new.
+    pub(crate) fn node(&mut self, name: &str) -> NodeId {
+        self.find_node(name).unwrap_or_else(|| {
+            let id = NodeId(self.node_names.ends.len() as u32);
+            self.node_names.push(name);
+            self.node_ids.insert(name.into(), id);
+            id
+        })
+    }
+
+    pub(crate) fn find_node(&self, name: &str) -> Option<NodeId> {
+        self.node_ids.get(name).copied()
+    }
+
+    pub(crate) fn node_name(&self, node: NodeId) -> &str {
+        self.node_names.get(node.index())
+    }
+
+    /// The number of nodes, ground included.
+    pub fn node_count(&self) -> usize {
+        self.node_names.ends.len()
+    }
+
+    /// Adds a part. Its name is lower case; inside an instance `x1`, the part `r2` is `x1.r2`.
+    pub(crate) fn add(&mut self, name: impl Display, part: Part) -> PartId {
+        self.part_names.push(name);
+        self.parts.push(part);
+        PartId(self.parts.len() as u32 - 1)
+    }
+
+    /// Adds a comment line before the next part.
+    pub(crate) fn note(&mut self, text: impl Into<String>) {
+        self.notes.push((PartId(self.parts.len() as u32), text.into()));
+    }
+
+    pub(crate) fn notes(&self) -> &[(PartId, String)] {
+        &self.notes
+    }
+
+    /// The number of parts. An op-amp, comparator, gate or latch counts as one.
+    pub fn part_count(&self) -> usize {
+        self.parts.len()
+    }
+
+    pub(crate) fn parts(&self) -> impl ExactSizeIterator<Item = (PartId, &Part)> {
+        self.parts.iter().enumerate().map(|(index, part)| (PartId(index as u32), part))
+    }
+
+    pub(crate) fn part(&self, id: PartId) -> &Part {
+        &self.parts[id.index()]
+    }
+
+    pub(crate) fn part_mut(&mut self, id: PartId) -> &mut Part {
+        &mut self.parts[id.index()]
+    }
+
+    pub(crate) fn part_name(&self, id: PartId) -> &str {
+        self.part_names.get(id.index())
+    }
+
+    /// Searches all parts.
+    pub(crate) fn find_part(&self, name: &str) -> Option<PartId> {
+        self.parts().map(|(id, _)| id).find(|&id| self.part_name(id) == name)
+    }
+
+    pub(crate) fn signal_name(&self, signal: Saved) -> String {
+        match signal {
+            Saved::Voltage(node) => format!("v({})", self.node_name(node)),
+            Saved::Difference(a, b) => format!("v({},{})", self.node_name(a), self.node_name(b)),
+            Saved::Current(part) => format!("i({})", self.part_name(part)),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Nodal analysis with implicit steps, for any netlist.

@@ -1,0 +1,1 @@
+//! SPICE decks: writing, reading, and running ngspice.
