@@ -14,4 +14,5 @@ pub use base::limits::Limits;
 pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
 pub use graph::Graph;
 pub use netlist::Netlist;
+pub use spice::Dialect;
 pub use waveform::Waveforms;

@@ -1,6 +1,178 @@
-//! The expression of a behavioural source.
+//! The expression of a behavioural source, in postfix order so that no length can overflow the stack.
+//! Every operation means what it means in an ngspice B source.
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Expr {
+use super::{NodeId, PartId};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Expr {
+    ops: Vec<Op>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Op {
     Number(f64),
+    Time,
+    /// v(a) - v(b).
+    Voltage(NodeId, NodeId),
+    /// Through a voltage source or an inductor.
+    Current(PartId),
+    Unary(Unary),
+    Binary(Binary),
+    /// Takes a condition, the value if it is not zero, and the value if it is.
+    Select,
+}
+
+/// Ties each function to its name, its value at `x`, and its slope given that value `y`.
+macro_rules! unary {
+    (|$x:ident, $y:ident| $($variant:ident $name:literal $value:expr, $slope:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Unary {
+            $($variant),*
+        }
+
+        impl Unary {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name),*
+                }
+            }
+
+            /// The value and the slope.
+            #[inline]
+            pub(crate) fn apply(self, $x: f64) -> (f64, f64) {
+                match self {
+                    $(Self::$variant => {
+                        let $y = $value;
+                        ($y, $slope)
+                    })*
+                }
+            }
+        }
+    };
+}
+
+unary! { |x, y|
+    Negate "-" -x, -1.0;
+    Not "!" f64::from(x == 0.0), 0.0;
+    Abs "abs" x.abs(), x.signum();
+    Sqrt "sqrt" x.sqrt(), 0.5 / y.max(1e-16);
+    Exp "exp" x.min(227.9559242).exp(), y;
+    Ln "ln" if x == 0.0 { -1e99 } else { x.ln() }, 1.0 / x.max(1e-32);
+    Log10 "log10" if x == 0.0 { -1e99 } else { x.log10() }, std::f64::consts::LOG10_E / x.max(1e-32);
+    Sin "sin" x.sin(), x.cos();
+    Cos "cos" x.cos(), -x.sin();
+    Tan "tan" x.tan(), 1.0 + y * y;
+    Asin "asin" x.asin(), 1.0 / (1.0 - x * x).max(1e-32).sqrt();
+    Acos "acos" x.acos(), -1.0 / (1.0 - x * x).max(1e-32).sqrt();
+    Atan "atan" x.atan(), 1.0 / (1.0 + x * x);
+    Sinh "sinh" x.sinh(), x.cosh();
+    Cosh "cosh" x.cosh(), x.sinh();
+    Tanh "tanh" if x.abs() > 19.0 { x.signum() } else { x.tanh() }, 1.0 - y * y;
+    Sign "sgn" if x == 0.0 { 0.0 } else { x.signum() }, 0.0;
+    Step "u" if x == 0.0 { 0.5 } else { f64::from(x > 0.0) }, 0.0;
+    Ramp "uramp" x.max(0.0), f64::from(x > 0.0);
+    Floor "floor" x.floor(), 0.0;
+    Ceil "ceil" x.ceil(), 0.0;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// |a| to the power b.
+    Power,
+    /// The same with the sign of a.
+    SignedPower,
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+}
+
+impl Binary {
+    /// The symbol or the function's name, and for a symbol how tightly it binds.
+    pub(crate) fn notation(self) -> (&'static str, Option<u8>) {
+        match self {
+            Self::Or => ("||", Some(1)),
+            Self::And => ("&&", Some(2)),
+            Self::Equal => ("==", Some(3)),
+            Self::NotEqual => ("!=", Some(3)),
+            Self::Less => ("<", Some(4)),
+            Self::LessOrEqual => ("<=", Some(4)),
+            Self::Greater => (">", Some(4)),
+            Self::GreaterOrEqual => (">=", Some(4)),
+            Self::Add => ("+", Some(5)),
+            Self::Subtract => ("-", Some(5)),
+            Self::Multiply => ("*", Some(6)),
+            Self::Divide => ("/", Some(6)),
+            Self::Power => ("pow", None),
+            Self::SignedPower => ("pwr", None),
+            Self::Min => ("min", None),
+            Self::Max => ("max", None),
+        }
+    }
+
+    /// The value, and the slopes along `a` and `b`.
+    #[inline]
+    pub(crate) fn apply(self, a: f64, b: f64) -> (f64, f64, f64) {
+        let truth = |holds: bool| (f64::from(holds), 0.0, 0.0);
+        let first_if = |first: bool| if first { (a, 1.0, 0.0) } else { (b, 0.0, 1.0) };
+        let power = |sign: f64| {
+            let y = sign * a.abs().powf(b);
+            if a == 0.0 { (y, f64::from(b == 1.0), 0.0) } else { (y, b * y / a, y * a.abs().ln()) }
+        };
+        match self {
+            Self::Add => (a + b, 1.0, 1.0),
+            Self::Subtract => (a - b, 1.0, -1.0),
+            Self::Multiply => (a * b, b, a),
+            Self::Divide => (a / b, 1.0 / b, -a / (b * b)),
+            Self::Power => power(1.0),
+            Self::SignedPower => power(a.signum()),
+            Self::Min => first_if(a < b),
+            Self::Max => first_if(a > b),
+            Self::Less => truth(a < b),
+            Self::LessOrEqual => truth(a <= b),
+            Self::Greater => truth(a > b),
+            Self::GreaterOrEqual => truth(a >= b),
+            Self::Equal => truth(a == b),
+            Self::NotEqual => truth(a != b),
+            Self::And => truth(a != 0.0 && b != 0.0),
+            Self::Or => truth(a != 0.0 || b != 0.0),
+        }
+    }
+}
+
+impl Expr {
+    /// Appends an operation whose operands are in place, and folds it if they are all numbers.
+    pub(crate) fn push(&mut self, op: Op) {
+        let (taken, op) = match (op, &self.ops[..]) {
+            (Op::Unary(function), &[.., Op::Number(x)]) => (1, Op::Number(function.apply(x).0)),
+            (Op::Binary(function), &[.., Op::Number(a), Op::Number(b)]) => (2, Op::Number(function.apply(a, b).0)),
+            (Op::Select, &[.., Op::Number(test), Op::Number(yes), Op::Number(no)]) => {
+                (3, Op::Number(if test != 0.0 { yes } else { no }))
+            }
+            _ => (0, op),
+        };
+        self.ops.truncate(self.ops.len() - taken);
+        self.ops.push(op);
+    }
+
+    pub(crate) fn ops(&self) -> &[Op] {
+        &self.ops
+    }
+
+    /// The value, if it depends on nothing.
+    pub(crate) fn constant(&self) -> Option<f64> {
+        if let [Op::Number(value)] = self.ops[..] { Some(value) } else { None }
+    }
 }

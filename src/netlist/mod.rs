@@ -55,6 +55,15 @@ pub(crate) struct Analysis {
     pub(crate) initial: Vec<(NodeId, Volts)>,
     /// Empty means everything.
     pub(crate) saved: Vec<Saved>,
+    /// A deck's own `.options`, kept to be written again. `None` means hopamp's choice for each dialect.
+    pub(crate) options: Option<Vec<SolverOption>>,
+}
+
+/// An option that tunes an outside simulator's solver and leaves the circuit as it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum SolverOption {
+    Gear,
+    Number(&'static str, f64),
 }
 
 impl Analysis {

@@ -1,0 +1,47 @@
+//! What differs between simulators.
+
+use serde::{Deserialize, Serialize};
+
+/// The simulator that a deck is written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Dialect {
+    /// ngspice.
+    #[default]
+    Ngspice,
+    /// LTspice.
+    Ltspice,
+    /// Xyce.
+    Xyce,
+    /// PSpice.
+    Pspice,
+}
+
+impl Dialect {
+    /// The option lines of hopamp's own decks.
+    pub(super) fn options(self) -> &'static [&'static str] {
+        match self {
+            Self::Ngspice => &[".options method=gear"],
+            Self::Ltspice => &[".options method=gear plotwinsize=0"],
+            Self::Xyce => &[".options timeint method=gear"],
+            Self::Pspice => &[".options itl4=100"],
+        }
+    }
+
+    /// The directive that keeps signals, and its form that keeps them all, where that needs saying.
+    pub(super) fn save(self) -> (&'static str, Option<&'static str>) {
+        match self {
+            Self::Ngspice | Self::Ltspice => (".save", None),
+            Self::Xyce => (".print tran", Some(".print tran v(*)")),
+            Self::Pspice => (".probe", Some(".probe")),
+        }
+    }
+
+    pub(super) fn include(self) -> &'static str {
+        match self {
+            Self::Ngspice | Self::Ltspice | Self::Xyce => ".include",
+            Self::Pspice => ".inc",
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! A netlist as a deck. Only the option and output lines depend on the dialect.
+
+mod formula;
+mod subcircuit;
+mod text;
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::dialect::Dialect;
+use super::vendor::VendorOpAmp;
+use crate::netlist::device::{Model, ModelKind};
+use crate::netlist::part::{Output, Part};
+use crate::netlist::stimulus::{Pulse, Stimulus};
+use crate::netlist::{Netlist, NodeId, PartId, Saved, SolverOption};
+use text::{Number, Page};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DeckOptions {
+    pub(crate) dialect: Dialect,
+    pub(crate) vendor: Option<VendorOpAmp>,
+}
+
+pub(crate) fn write(netlist: &Netlist, options: &DeckOptions) -> String {
+    let mut writer = Writer {
+        netlist,
+        dialect: options.dialect,
+        page: Page::default(),
+        defaults: BTreeMap::new(),
+        models: FxHashMap::default(),
+    };
+    writer.page.text.reserve(32 * netlist.part_count());
+    writer.head(options.vendor.as_ref());
+    writer.parts();
+    writer.analysis();
+    writer.saves();
+    writer.page.line(".end");
+    writer.page.text
+}
+
+struct Writer<'a> {
+    netlist: &'a Netlist,
+    dialect: Dialect,
+    page: Page,
+    /// The first instance of each kind, whose values are its subcircuit's defaults.
+    defaults: BTreeMap<ModelKind, Model>,
+    /// The text of each `.model` card, and its number.
+    models: FxHashMap<String, usize>,
+}
+
+impl Writer<'_> {
+    fn head(&mut self, vendor: Option<&VendorOpAmp>) {
+        self.page.title(&self.netlist.title);
+        self.netlist.preamble.iter().for_each(|line| self.page.comment(line));
+        if let Some(vendor) = vendor {
+            self.page.line("");
+            self.page.line(&format!("{} \"{}\"", self.dialect.include(), vendor.file.display()));
+        }
+        for (_, part) in self.netlist.parts() {
+            if let Part::Device(device) = part {
+                self.defaults.entry(device.model.kind()).or_insert(device.model);
+            }
+        }
+        self.defaults.values().for_each(|model| subcircuit::define(&mut self.page, model, vendor));
+    }
+
+    fn parts(&mut self) {
+        self.page.line("");
+        let mut notes = self.netlist.notes().iter().peekable();
+        for index in 0..=self.netlist.part_count() {
+            while let Some((_, note)) = notes.next_if(|(before, _)| before.index() <= index) {
+                if note.trim().is_empty() { self.page.line("") } else { self.page.comment(note) }
+            }
+            if index < self.netlist.part_count() {
+                self.part(PartId(index as u32));
+            }
+        }
+        self.page.line("");
+        let mut models: Vec<_> = self.models.iter().collect();
+        models.sort_by_key(|&(_, number)| number);
+        for (text, number) in models {
+            self.page.card(format_args!(".model model_{number} {text}"));
+        }
+    }
+
+    /// What goes before a part's name so that it starts with its kind's letter: `x1.r2` is `r.x1.r2`, as in ngspice.
+    fn prefix(&self, id: PartId) -> &'static str {
+        let name = self.netlist.part_name(id);
+        let prefix = match self.netlist.part(id) {
+            Part::Resistor { .. } => "r.",
+            Part::Capacitor { .. } => "c.",
+            Part::Inductor { .. } => "l.",
+            Part::Source { output: Output::Voltage, .. } => "v.",
+            Part::Source { output: Output::Current, .. } => "i.",
+            Part::Behavioural { .. } if self.is_b_source(id) => "b.",
+            Part::Controlled { output, .. } | Part::Behavioural { output, .. } => match output {
+                Output::Voltage => "e.",
+                Output::Current => "g.",
+            },
+            Part::Switch { .. } => "s.",
+            Part::Diode { .. } => "d.",
+            Part::Device(_) => "x.",
+        };
+        if name.starts_with(&prefix[..1]) { "" } else { prefix }
+    }
+
+    /// In PSpice, B is a transistor.
+    fn is_b_source(&self, id: PartId) -> bool {
+        self.dialect != Dialect::Pspice && self.netlist.part_name(id).starts_with('b')
+    }
+
+    fn name(&self, id: PartId) -> String {
+        [self.prefix(id), self.netlist.part_name(id)].concat()
+    }
+
+    fn model(&mut self, text: String) -> usize {
+        let next = self.models.len() + 1;
+        *self.models.entry(text).or_insert(next)
+    }
+
+    fn part(&mut self, id: PartId) {
+        let netlist = self.netlist;
+        let node = |node: &NodeId| netlist.node_name(*node);
+        let initial = |value: Option<f64>| value.map(|value| format!(" ic={}", Number(value))).unwrap_or_default();
+        let (prefix, name) = (self.prefix(id), netlist.part_name(id));
+        let (a, b, rest) = match netlist.part(id) {
+            // Nearly all parts of a large circuit: no text is made on the side.
+            Part::Resistor { a, b, value } => {
+                return self.page.card(format_args!("{prefix}{name} {} {} {}", node(a), node(b), Number(value.0)));
+            }
+            Part::Capacitor { a, b, value, initial: volts } => {
+                (a, b, format!("{}{}", Number(value.0), initial(volts.map(|volts| volts.0))))
+            }
+            Part::Inductor { a, b, value, initial: amperes } => {
+                (a, b, format!("{}{}", Number(value.0), initial(amperes.map(|amperes| amperes.0))))
+            }
+            Part::Source { a, b, stimulus, .. } => (a, b, stimulus_text(stimulus)),
+            Part::Controlled { a, b, plus, minus, gain, .. } => {
+                (a, b, format!("{} {} {}", node(plus), node(minus), Number(*gain)))
+            }
+            Part::Behavioural { a, b, output, value } => {
+                let key = match output {
+                    Output::Voltage if self.is_b_source(id) => "v",
+                    Output::Current if self.is_b_source(id) => "i",
+                    Output::Voltage | Output::Current => "value",
+                };
+                (a, b, format!("{key}={{{}}}", formula::infix(value, netlist, |part| self.name(part))))
+            }
+            Part::Switch { a, b, plus, minus, model } => {
+                let [vt, vh, ron, roff] = [model.threshold.0, model.hysteresis.0, model.on.0, model.off.0].map(Number);
+                let number = self.model(format!("sw(vt={vt} vh={vh} ron={ron} roff={roff})"));
+                let state = if model.starts_on { " on" } else { "" };
+                (a, b, format!("{} {} model_{number}{state}", node(plus), node(minus)))
+            }
+            Part::Diode { a, b, model } => {
+                let [is, n, rs] = [model.saturation.0, model.emission, model.series.0].map(Number);
+                (a, b, format!("model_{}", self.model(format!("d(is={is} n={n} rs={rs})"))))
+            }
+            Part::Device(device) => {
+                let template = device.model.kind().template();
+                let mut rest: String =
+                    device.pins[2..template.ports.len()].iter().flat_map(|pin| [node(pin), " "]).collect();
+                rest += template.name;
+                rest += &subcircuit::parameters(&device.model, self.defaults.get(&device.model.kind()));
+                (&device.pins[0], &device.pins[1], rest)
+            }
+        };
+        self.page.card(format_args!("{prefix}{name} {} {} {rest}", node(a), node(b)));
+    }
+
+    fn analysis(&mut self) {
+        let analysis = &self.netlist.analysis;
+        match &analysis.options {
+            None => self.dialect.options().iter().for_each(|line| self.page.line(line)),
+            Some(options) => options.iter().for_each(|option| match option {
+                SolverOption::Gear => self.page.line(".option method=gear"),
+                SolverOption::Number(name, value) => self.page.card(format_args!(".option {name}={}", Number(*value))),
+            }),
+        }
+        for (node, volts) in &analysis.initial {
+            self.page.card(format_args!(".ic v({})={}", self.netlist.node_name(*node), Number(volts.0)));
+        }
+        let span = match analysis.max_step {
+            Some(longest) => format!(" {} {}", Number(analysis.start.0), Number(longest.0)),
+            None if analysis.start.0 > 0.0 => format!(" {}", Number(analysis.start.0)),
+            None => String::new(),
+        };
+        let uic = if analysis.use_initial { " uic" } else { "" };
+        self.page.card(format_args!(".tran {} {}{span}{uic}", Number(analysis.step.0), Number(analysis.stop.0)));
+    }
+
+    fn saves(&mut self) {
+        let mut names = Vec::new();
+        for &signal in &self.netlist.analysis.saved {
+            match signal {
+                Saved::Current(part) => names.push(format!("i({})", self.name(part))),
+                // ngspice saves nodes only.
+                Saved::Difference(a, b) if self.dialect == Dialect::Ngspice => {
+                    let nodes = [a, b].into_iter().filter(|&node| node != NodeId::GROUND);
+                    names.extend(nodes.map(|node| self.netlist.signal_name(Saved::Voltage(node))));
+                }
+                Saved::Voltage(_) | Saved::Difference(..) => names.push(self.netlist.signal_name(signal)),
+            }
+        }
+        let mut seen = FxHashSet::default();
+        let names: Vec<&str> = names.iter().map(String::as_str).filter(|&name| seen.insert(name)).collect();
+        match self.dialect.save() {
+            (_, everything) if names.is_empty() => everything.into_iter().for_each(|line| self.page.line(line)),
+            (directive, _) => self.page.card(format_args!("{directive} {}", names.join(" "))),
+        }
+    }
+}
+
+fn stimulus_text(stimulus: &Stimulus) -> String {
+    let (name, values) = match stimulus {
+        Stimulus::Dc(level) => return format!("dc {}", Number(*level)),
+        Stimulus::Pulse(Pulse { rest, pulsed, delay, rise, fall, width, period }) => {
+            ("pulse", vec![*rest, *pulsed, delay.0, rise.0, fall.0, width.0, period.0])
+        }
+        Stimulus::Pwl(points) => ("pwl", points.iter().flat_map(|&(time, level)| [time.0, level]).collect()),
+        Stimulus::Sine { offset, amplitude, frequency, delay, damping, phase_degrees } => {
+            ("sin", vec![*offset, *amplitude, frequency.0, delay.0, *damping, *phase_degrees])
+        }
+    };
+    let mut text = format!("{name}(");
+    for (index, &value) in values.iter().enumerate() {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "{}{}", if index == 0 { "" } else { " " }, Number(value));
+    }
+    text + ")"
+}

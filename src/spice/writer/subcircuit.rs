@@ -1,0 +1,55 @@
+//! The library's templates as subcircuits.
+
+use super::text::{Number, Page};
+use crate::netlist::device::{Model, ModelKind};
+use crate::netlist::library::{Body, Line};
+use crate::spice::vendor::{Pin, VendorOpAmp};
+
+/// One line of a template as a card. The reader compares a deck's subcircuits with these.
+pub(in crate::spice) fn body_card(Line(name, a, b, body): &Line) -> String {
+    let value = |text: &str| if text.parse::<f64>().is_ok() { text.to_owned() } else { format!("{{{text}}}") };
+    match body {
+        Body::Resistor(text) | Body::Bias(text) => format!("{name} {a} {b} {}", value(text)),
+        Body::Capacitor(text, initial) => format!("{name} {a} {b} {} ic={}", value(text), value(initial)),
+        Body::Amplifier(plus, minus, gain) => format!("{name} {a} {b} {plus} {minus} {}", value(gain)),
+        Body::Voltage(text) | Body::Current(text) => format!("{name} {a} {b} value={{{text}}}"),
+    }
+}
+
+/// ` params: name=value ...` for the values that differ from `defaults`, or nothing.
+pub(super) fn parameters(model: &Model, defaults: Option<&Model>) -> String {
+    if defaults == Some(model) {
+        return String::new();
+    }
+    let defaults = defaults.map(Model::values).unwrap_or_default();
+    let named = model.kind().parameters().iter().zip(model.values()).enumerate();
+    named
+        .filter(|(index, (_, value))| defaults.get(*index) != Some(value))
+        .fold(" params:".to_owned(), |text, (_, (name, value))| format!("{text} {name}={}", Number(value)))
+}
+
+pub(super) fn define(page: &mut Page, defaults: &Model, vendor: Option<&VendorOpAmp>) {
+    let template = defaults.kind().template();
+    let vendor = vendor.filter(|_| matches!(defaults.kind(), ModelKind::IdealOpAmp | ModelKind::OpAmp));
+    page.line("");
+    page.comment(if vendor.is_some() { "The maker's op-amp with its supplies" } else { template.summary });
+    page.card(format_args!(".subckt {} {}{}", template.name, template.ports.join(" "), parameters(defaults, None)));
+    match vendor {
+        None => template.body.iter().for_each(|line| page.card(body_card(line))),
+        Some(vendor) => {
+            let node = |pin: &Pin| match pin {
+                Pin::Plus => template.ports[0],
+                Pin::Minus => template.ports[1],
+                Pin::Output => template.ports[2],
+                Pin::PositiveSupply => "vcc",
+                Pin::NegativeSupply => "vee",
+                Pin::Ground => "0",
+            };
+            page.card(format_args!("v1 vcc 0 {}", Number(vendor.supply.0)));
+            page.card(format_args!("v2 vee 0 {}", Number(-vendor.supply.0)));
+            let nodes: Vec<&str> = vendor.pins.iter().map(node).collect();
+            page.card(format_args!("x1 {} {}", nodes.join(" "), vendor.name));
+        }
+    }
+    page.card(format_args!(".ends {}", template.name));
+}
