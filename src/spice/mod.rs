@@ -1,6 +1,7 @@
 //! SPICE decks: writing, reading, and running ngspice.
 
 mod dialect;
+pub(crate) mod ngspice;
 mod vendor;
 mod writer;
 

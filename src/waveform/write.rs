@@ -1,0 +1,137 @@
+//! Writing waveforms point by point, as CSV or as a binary raw file.
+
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::{is_current, time_falls};
+use crate::base::error::{Error, Result};
+use crate::base::files::{Draft, write_error};
+use crate::base::text::{inert_cell, one_line, quoted};
+
+/// ngspice reads a header line into 512 bytes, and a character takes up to four.
+const TITLE_CHARACTERS: usize = 120;
+/// Room for the count of points, which is known only at the end.
+const COUNT_WIDTH: usize = 20;
+
+#[derive(Clone, Copy)]
+enum Format {
+    Csv,
+    Raw { count_at: u64 },
+}
+
+/// A waveform file that is being written. Memory does not grow with its length.
+pub(crate) struct WaveWriter {
+    draft: Draft,
+    format: Format,
+    names: Vec<String>,
+    points: u64,
+    last_time: f64,
+    row: Vec<u8>,
+}
+
+impl WaveWriter {
+    /// The extension of `path` picks the format. Only a raw file has a place for `title`.
+    pub(crate) fn create(path: &Path, title: &str, names: &[String]) -> Result<Self> {
+        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        let (format, header) = match extension.as_deref() {
+            Some("csv") => (Format::Csv, csv_header(names)),
+            Some("raw") => raw_header(title, names),
+            _ => {
+                return Err(Error::input("cannot tell the waveform format from this name")
+                    .in_file(path)
+                    .remedy("end it in .csv or .raw"));
+            }
+        };
+        let draft = Draft::with_contents(path, header.as_bytes())?;
+        Ok(Self { draft, format, names: names.to_vec(), points: 0, last_time: f64::NEG_INFINITY, row: Vec::new() })
+    }
+
+    /// Adds a point, with one value for each name. What could not be read back is refused.
+    pub(crate) fn push(&mut self, time: f64, values: &[f64]) -> Result<()> {
+        self.check(time, values)?;
+        match self.format {
+            Format::Csv => {
+                self.row.clear();
+                let mut digits = ryu::Buffer::new();
+                for &value in std::iter::once(&time).chain(values) {
+                    let text = digits.format_finite(value);
+                    self.row.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+                    self.row.push(b',');
+                }
+                self.row.pop();
+                self.row.push(b'\n');
+            }
+            Format::Raw { .. } => {
+                self.row.resize(8 * (1 + values.len()), 0);
+                let (cells, _) = self.row.as_chunks_mut::<8>();
+                cells[0] = time.to_le_bytes();
+                cells[1..].iter_mut().zip(values).for_each(|(cell, value)| *cell = value.to_le_bytes());
+            }
+        }
+        self.points += 1;
+        self.last_time = time;
+        self.draft.write_all(&self.row).map_err(|error| write_error(self.draft.path(), &error))
+    }
+
+    fn check(&self, time: f64, values: &[f64]) -> Result<()> {
+        // A fold, unlike `all`, has no early exit and so is vectorised.
+        let finite = values.iter().fold(true, |finite, value| finite & value.is_finite());
+        let fault = if values.len() != self.names.len() {
+            format!("a point has {} values for {} signals", values.len(), self.names.len())
+        } else if !time.is_finite() {
+            format!("time is {time}")
+        } else if time < self.last_time {
+            time_falls(self.last_time, time)
+        } else if finite {
+            return Ok(());
+        } else {
+            let signal = values.iter().take_while(|value| value.is_finite()).count();
+            format!("{} is {} at {time:e} s", quoted(&self.names[signal]), values[signal])
+        };
+        Err(Error::simulator(fault).in_file(self.draft.path()))
+    }
+
+    /// The whole file, for the caller to commit.
+    pub(crate) fn finish(mut self) -> Result<Draft> {
+        let mut complete = || -> io::Result<()> {
+            match self.format {
+                Format::Csv => {}
+                Format::Raw { count_at } => {
+                    self.draft.seek(SeekFrom::Start(count_at))?;
+                    write!(self.draft, "{}", self.points)?;
+                }
+            }
+            self.draft.flush()
+        };
+        complete().map_err(|error| write_error(self.draft.path(), &error))?;
+        Ok(self.draft)
+    }
+}
+
+fn csv_header(names: &[String]) -> String {
+    let cell = |name: &String| {
+        let name = inert_cell(&one_line(name)).replace('"', "\"\"");
+        if name.contains([',', ';', '"']) || name.matches('(').count() != name.matches(')').count() {
+            format!(",\"{name}\"")
+        } else {
+            format!(",{name}")
+        }
+    };
+    format!("time{}\n", names.iter().map(cell).collect::<String>())
+}
+
+/// The date is left open so that equal runs give equal files.
+fn raw_header(title: &str, names: &[String]) -> (Format, String) {
+    let title: String = one_line(title).chars().take(TITLE_CHARACTERS).collect();
+    let mut header = format!(
+        "Title: {title}\nDate: not recorded\nPlotname: Transient Analysis\nFlags: real\nNo. Variables: {}\nNo. Points: ",
+        names.len() + 1
+    );
+    let format = Format::Raw { count_at: header.len() as u64 };
+    header += &format!("{:<COUNT_WIDTH$}\nVariables:\n\t0\ttime\ttime\n", 0);
+    for (number, name) in (1..).zip(names) {
+        let kind = if is_current(name) { "current" } else { "voltage" };
+        header += &format!("\t{number}\t{}\t{kind}\n", one_line(name).replace(char::is_whitespace, "_"));
+    }
+    (format, header + "Binary:\n")
+}
