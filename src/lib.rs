@@ -12,7 +12,7 @@ mod waveform;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::Limits;
 pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
-pub use graph::Graph;
+pub use graph::{Format, Graph, GraphFile, ReadOptions};
 pub use netlist::Netlist;
 pub use spice::Dialect;
 pub use waveform::Waveforms;

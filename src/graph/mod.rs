@@ -1,6 +1,23 @@
 //! Graphs: the data type, readers, writers and generators.
 
+mod builder;
+mod format;
+pub(crate) mod generate;
+mod read;
+mod write;
+
 use std::borrow::Cow;
+
+use rustc_hash::FxHashSet;
+
+use self::builder::{Builder, Rules};
+pub use self::format::Format;
+pub use self::read::{GraphFile, ReadOptions};
+#[allow(unused_imports)]
+pub(crate) use self::write::write;
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::text::quoted;
 
 /// An undirected edge between vertices counted from 0, with `a < b`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +52,60 @@ impl Graph {
         Self { vertices, edges, diagonal, labels }
     }
 
+    /// From edges `(a, b, weight)` between vertices counted from 0.
+    ///
+    /// A pair given again, in either direction, keeps its first weight. A loop is no edge: it is a QUBO's linear term.
+    ///
+    /// ```
+    /// let graph = hopamp::Graph::from_edges(3, [(0, 1, 2.0), (1, 0, 2.0), (1, 2, 0.5)])?;
+    /// assert_eq!((graph.edge_count(), graph.total_weight()), (2, 2.5));
+    /// # Ok::<(), hopamp::Error>(())
+    /// ```
+    pub fn from_edges(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let limits = Limits { vertices: u64::MAX, edges: u64::MAX, memory: u64::MAX, ..Limits::default() };
+        check_vertices(vertices as u64, &limits, "the graph has")?;
+        let mut builder = Builder::new(Rules::GRAPH, &limits);
+        for (a, b, weight) in edges {
+            if a.max(b) >= vertices {
+                return Err(Error::input(format!("the edge ({a}, {b}) is outside a graph of {vertices} vertices"))
+                    .remedy("count the vertices from 0"));
+            }
+            if !weight.is_finite() {
+                return Err(
+                    Error::input(format!("the edge ({a}, {b}) has the weight {weight}")).remedy("give a finite number")
+                );
+            }
+            builder.add(a as u32, b as u32, Some(weight))?;
+        }
+        builder.finish(vertices, Vec::new(), &mut Vec::new())
+    }
+
+    /// From a symmetric matrix of weights, in which zero means no edge. The diagonal is a QUBO's linear terms.
+    pub fn from_matrix(rows: &[Vec<f64>]) -> Result<Self> {
+        let size = rows.len();
+        if let Some(row) = rows.iter().position(|row| row.len() != size) {
+            let message = format!("the matrix has {size} rows, but row {} has {} entries", row + 1, rows[row].len());
+            return Err(Error::input(message).remedy("give a square matrix"));
+        }
+        let upper = || (0..size).flat_map(|a| (a..size).map(move |b| (a, b, rows[a][b])));
+        if let Some((a, b, weight)) = upper().find(|&(a, b, weight)| weight != rows[b][a] || !weight.is_finite()) {
+            let (row, column, mirror) = (a + 1, b + 1, rows[b][a]);
+            let message = format!("the matrix has {weight} in row {row}, column {column}, and {mirror} opposite");
+            return Err(Error::input(message).remedy("give a symmetric matrix of finite numbers"));
+        }
+        Self::from_edges(size, upper().filter(|entry| entry.2 != 0.0))
+    }
+
+    /// Names the vertices, each differently.
+    pub(crate) fn with_labels(self, labels: Vec<String>) -> Result<Self> {
+        if labels.len() != self.vertices {
+            return Err(Error::input(format!("there are {} labels for {} vertices", labels.len(), self.vertices))
+                .remedy("give one label for each vertex"));
+        }
+        check_distinct(&labels)?;
+        Ok(Self { labels, ..self })
+    }
+
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.vertices
@@ -50,11 +121,48 @@ impl Graph {
         self.labels.get(vertex).map_or_else(|| (vertex + 1).to_string().into(), |label| label.as_str().into())
     }
 
+    /// The vertices' labels. Empty where they are known by their numbers, from 1.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
+    /// The sum of the edges' weights, without loops.
+    pub fn total_weight(&self) -> f64 {
+        self.edges.iter().fold(0.0, |sum, edge| sum + edge.weight)
+    }
+
+    /// Whether any edge has a weight other than 1.
+    pub fn is_weighted(&self) -> bool {
+        self.edges.iter().any(|edge| edge.weight != 1.0)
+    }
+
     pub(crate) fn edges(&self) -> &[Edge] {
         &self.edges
     }
 
     pub(crate) fn diagonal(&self) -> &[(u32, f64)] {
         &self.diagonal
+    }
+}
+
+/// Refuses no vertices, more than the limit, and more than an [`Edge`] can name.
+fn check_vertices(count: u64, limits: &Limits, subject: &str) -> Result<usize> {
+    limits.check(Limit::Vertices, count, subject)?;
+    if count == 0 {
+        return Err(Error::input("the graph has no vertices").remedy("give a graph with at least one vertex"));
+    }
+    if count >= u64::from(u32::MAX) {
+        return Err(Error::input(format!("{subject} {count} vertices, which is more than 32 bits can number"))
+            .remedy("check the input or make it smaller"));
+    }
+    Ok(count as usize)
+}
+
+fn check_distinct(labels: &[String]) -> Result<()> {
+    let mut seen = FxHashSet::default();
+    match labels.iter().find(|label| !seen.insert(label.as_str())) {
+        Some(label) => Err(Error::input(format!("two vertices have the label {}", quoted(label)))
+            .remedy("give each vertex its own label")),
+        None => Ok(()),
     }
 }

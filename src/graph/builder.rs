@@ -1,0 +1,150 @@
+//! Entries as listed become a graph: the one place for the rules on repeats, directions and loops.
+
+use super::{Edge, Graph};
+use crate::base::error::{Error, Result};
+use crate::base::interrupt;
+use crate::base::limits::{Limit, Limits};
+use crate::base::text::quoted;
+
+/// An entry, and as much again while the list grows and is sorted.
+pub(super) const BYTES_PER_ENTRY: u64 = 2 * size_of::<Edge>() as u64;
+
+/// What a list of entries means.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    /// Entries of one pair add up, as in x'Qx. Otherwise the first one counts.
+    pub(super) summed: bool,
+    /// Loops are a QUBO's linear terms, and no surprise.
+    pub(super) linear_terms: bool,
+    /// The format lists each edge from both ends.
+    pub(super) mirrored: bool,
+}
+
+impl Rules {
+    pub(super) const GRAPH: Self = Self { summed: false, linear_terms: false, mirrored: false };
+    pub(super) const QUBO: Self = Self { summed: true, linear_terms: true, mirrored: false };
+}
+
+/// How often something happened, and to which pair first.
+#[derive(Default)]
+struct Cases {
+    count: usize,
+    first: (u32, u32),
+}
+
+impl Cases {
+    fn note(&mut self, happened: bool, pair: (u32, u32)) {
+        if happened && self.count == 0 {
+            self.first = pair;
+        }
+        self.count += usize::from(happened);
+    }
+
+    fn warn(&self, graph: &Graph, what: &str, outcome: &str, warnings: &mut Vec<String>) {
+        if self.count > 0 {
+            let [a, b] = [self.first.0, self.first.1].map(|vertex| quoted(&graph.label(vertex as usize)));
+            warnings.push(format!("{what}: {}, such as {a} to {b}; {outcome}", self.count));
+        }
+    }
+}
+
+pub(super) struct Builder {
+    rules: Rules,
+    limits: Limits,
+    /// In the order and the direction given.
+    entries: Vec<Edge>,
+    unweighted: usize,
+}
+
+impl Builder {
+    pub(super) fn new(rules: Rules, limits: &Limits) -> Self {
+        Self { rules, limits: *limits, entries: Vec::new(), unweighted: 0 }
+    }
+
+    /// The number of entries so far, with repeats and loops.
+    pub(super) fn listed(&self) -> u64 {
+        self.entries.len() as u64
+    }
+
+    pub(super) fn all_weighted(&self) -> bool {
+        self.unweighted == 0
+    }
+
+    pub(super) fn add(&mut self, a: u32, b: u32, weight: Option<f64>) -> Result<()> {
+        if self.entries.len().is_multiple_of(1 << 14) {
+            interrupt::check()?;
+            // Each edge may be listed from both ends.
+            self.check_size(self.listed() / 2)?;
+        }
+        self.unweighted += usize::from(weight.is_none());
+        self.entries.push(Edge { a, b, weight: weight.unwrap_or(1.0) });
+        Ok(())
+    }
+
+    fn check_size(&self, edges: u64) -> Result<()> {
+        self.limits.check(Limit::Edges, edges, "the graph has at least")?;
+        self.limits.check(Limit::Memory, self.listed() * BYTES_PER_ENTRY, "the edges need at least")
+    }
+
+    /// Moves each vertex `v` to `places[v]`.
+    pub(super) fn renumber(&mut self, places: &[u32]) {
+        for entry in &mut self.entries {
+            (entry.a, entry.b) = (places[entry.a as usize], places[entry.b as usize]);
+        }
+    }
+
+    pub(super) fn finish(mut self, vertices: usize, labels: Vec<String>, warnings: &mut Vec<String>) -> Result<Graph> {
+        let pair = |entry: &Edge| (entry.a.min(entry.b), entry.a.max(entry.b));
+        self.entries.sort_by_key(|entry| u64::from(pair(entry).0) << 32 | u64::from(pair(entry).1));
+        interrupt::check()?;
+
+        let [mut repeated, mut both_ways, mut one_way, mut conflicting, mut loops] = <[Cases; 5]>::default();
+        let mut diagonal = Vec::new();
+        let (mut start, mut kept, mut magnitude) = (0, 0, 0.0);
+        while let Some(&first) = self.entries.get(start) {
+            let (a, b) = pair(&first);
+            let length = self.entries[start..].iter().take_while(|entry| pair(entry) == (a, b)).count();
+            let group = &self.entries[start..start + length];
+            start += length;
+            let forward = group.iter().filter(|entry| entry.a == first.a).count();
+            repeated.note(forward.max(length - forward) > 1, (a, b));
+            both_ways.note(forward < length, (a, b));
+            one_way.note(forward == length && a != b, (first.a, first.b));
+            conflicting.note(group.iter().any(|entry| entry.weight != first.weight), (a, b));
+            loops.note(a == b, (a, b));
+            let weight = if self.rules.summed { group.iter().map(|entry| entry.weight).sum() } else { first.weight };
+            magnitude += weight.abs();
+            if a == b {
+                diagonal.push((a, weight));
+            } else {
+                self.entries[kept] = Edge { a, b, weight };
+                kept += 1;
+            }
+        }
+        self.check_size(kept as u64)?;
+        if !magnitude.is_finite() {
+            return Err(Error::input("the weights are so large that their sum overflows").remedy("scale them down"));
+        }
+        if self.unweighted > 0 && self.unweighted < self.entries.len() {
+            warnings.push(format!("edges without a weight, among others with one: {}; each weighs 1", self.unweighted));
+        }
+        self.entries.truncate(kept);
+        self.entries.shrink_to_fit();
+        let plain = labels.iter().zip(1u64..).all(|(label, number)| *label == number.to_string());
+        let graph = Graph { vertices, edges: self.entries, diagonal, labels: if plain { Vec::new() } else { labels } };
+
+        if !self.rules.summed {
+            repeated.warn(&graph, "repeated edges", "each counts once", warnings);
+            if self.rules.mirrored && both_ways.count > 0 {
+                one_way.warn(&graph, "edges listed in one direction only", "each counts as undirected", warnings);
+            } else {
+                both_ways.warn(&graph, "edges listed in both directions", "each counts once", warnings);
+            }
+            conflicting.warn(&graph, "edges listed with different weights", "the first weight counts", warnings);
+        }
+        if !self.rules.linear_terms {
+            loops.warn(&graph, "self loops", "a loop is no edge, and only a QUBO uses it", warnings);
+        }
+        Ok(graph)
+    }
+}

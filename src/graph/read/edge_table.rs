@@ -1,0 +1,146 @@
+//! Edge lists and tables of edges: two ends a row, and perhaps a weight.
+
+use super::columns::Columns;
+use super::names::Names;
+use super::number::{Weights, is_number};
+use super::records::{Record, Separator};
+use super::table::Table;
+use super::{Reader, misfit};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::graph::Graph;
+use crate::graph::builder::Builder;
+
+pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
+    let columns = Columns::find(&table);
+    let first = table.head.first().cloned().unwrap_or_default();
+    let (semicolons, is_named) = (table.has_semicolons(), table.is_named);
+    let aligned_by_tabs = !columns.has_header && table.separator == Separator::Mark(b'\t');
+    let mut rows = Rows {
+        names: Names::new(reader.limits()),
+        builder: reader.builder(),
+        weights: Weights::default(),
+        degrees: Vec::new(),
+        width: if aligned_by_tabs { first.cells.iter().filter(|cell| !cell.is_empty()).count() } else { first.width() },
+        columns,
+    };
+    reader.warnings.extend(rows.columns.warning.take());
+    table.for_each(usize::from(rows.columns.has_header), &mut reader.warnings, |row| {
+        if aligned_by_tabs {
+            row.cells.retain(|cell| !cell.is_empty());
+        }
+        // Files that were joined repeat the header.
+        if rows.columns.has_header && row.filled() == first.filled() { Ok(()) } else { rows.add(row) }
+    })?;
+
+    let Rows { names, mut builder, weights, degrees, width, columns } = rows;
+    weights.finish(semicolons, &mut reader.warnings)?;
+    if builder.listed() == 0 && !columns.has_header && !is_named {
+        return Err(misfit(
+            "there are no edges: no line has two vertices",
+            "separate them by blanks, commas or semicolons",
+        ));
+    }
+    if !columns.has_header && width > 3 {
+        reader.warn(
+            "the columns after the third are ignored; a header `source target weight` would name the ones to read",
+        );
+    }
+    let lone_pair = degrees.len() > 4 && degrees[..2] == [1, 1] && degrees[2..].iter().any(|&degree| degree > 1);
+    if !columns.has_header
+        && !is_named
+        && lone_pair
+        && first.width() == 2
+        && !first.filled().iter().any(|cell| is_number(cell))
+    {
+        let (line, row) = (first.line, quoted(&first.filled().join(" ")));
+        reader.warn(format!(
+            "line {line}: {row} was read as an edge; if it is a header, name the columns `source` and `target`"
+        ));
+    }
+    if let Some(vertex) = degrees.iter().position(|&degree| degree == 0).filter(|_| !is_named) {
+        let (count, name) = (degrees.iter().filter(|&&degree| degree == 0).count(), quoted(names.get(vertex)));
+        reader.warn(format!("vertices alone on a line: {count}, such as {name}; each is an isolated vertex"));
+    }
+    let labels = names.into_ordered(&mut builder, &mut reader.warnings)?;
+    builder.finish(labels.len(), labels, &mut reader.warnings)
+}
+
+struct Rows {
+    columns: Columns,
+    /// Of the first row.
+    width: usize,
+    names: Names,
+    builder: Builder,
+    weights: Weights,
+    /// How often each vertex ends an edge, up to 255.
+    degrees: Vec<u8>,
+}
+
+impl Rows {
+    fn add(&mut self, row: &Record<'_>) -> Result<()> {
+        let width = row.width();
+        let fits = if self.columns.has_header {
+            width <= self.width
+        } else {
+            width == self.width || width.max(self.width) <= 3
+        };
+        if !fits {
+            let message = format!(
+                "the row {} has {width} cells, but the first has {}",
+                quoted(&row.filled().join(" ")),
+                self.width
+            );
+            return Err(misfit(message, "give one edge a row, and put quotes round a cell that holds the separator"));
+        }
+        let weight = match self.columns.weight.map_or("", |column| row.cell(column)) {
+            attributes if attributes.starts_with('{') => weight_attribute(attributes)?,
+            "" => None,
+            cell => Some(cell),
+        };
+        let weight = weight.map(|cell| self.weights.read(cell, row.line)).transpose()?;
+        match self.columns.ends.map(|column| row.cell(column)) {
+            [a, ""] if !a.is_empty() && weight.is_none() => {
+                let vertex = self.vertex(a)?;
+                if self.degrees[vertex as usize] > 0 { Err(one_end(row)) } else { Ok(()) }
+            }
+            ["", _] | [_, ""] => Err(one_end(row)),
+            [a, b] => {
+                let ends = [self.vertex(a)?, self.vertex(b)?];
+                for end in ends {
+                    self.degrees[end as usize] = self.degrees[end as usize].saturating_add(1);
+                }
+                self.builder.add(ends[0], ends[1], weight)
+            }
+        }
+    }
+
+    fn vertex(&mut self, name: &str) -> Result<u32> {
+        let vertex = self.names.index(name)?;
+        self.degrees.resize(self.names.len(), 0);
+        Ok(vertex)
+    }
+}
+
+fn one_end(row: &Record<'_>) -> Error {
+    misfit(
+        format!("the row {} lacks an end of its edge", quoted(row.filled().join(" ").trim())),
+        "complete the row or remove it, and check that the file is not cut short",
+    )
+}
+
+/// The weight in NetworkX's attributes, such as `{'weight': 2, 'colour': 'red'}` or `{'weight': np.float64(2.0)}`.
+fn weight_attribute(attributes: &str) -> Result<Option<&str>> {
+    if !attributes.contains('}') {
+        return Err(super::cut_short(format!("the attributes {} are not closed", quoted(attributes))));
+    }
+    let Some((_, rest)) = ["'weight'", "\"weight\""].iter().find_map(|key| {
+        attributes
+            .match_indices(key)
+            .find_map(|(at, _)| Some((at, attributes[at + key.len()..].trim_start().strip_prefix(':')?)))
+    }) else {
+        return Ok(None);
+    };
+    let value = rest.split([',', '}', ')']).next().unwrap_or(rest);
+    Ok(Some(value.rsplit('(').next().unwrap_or(value).trim_matches([' ', '\'', '"'])))
+}

@@ -1,0 +1,192 @@
+//! Adjacency matrices in a table, with or without labels, and how to tell them from edges.
+
+use std::borrow::Cow;
+
+use super::columns::Columns;
+use super::names::Names;
+use super::number::{Weights, is_number, real, whole};
+use super::records::Record;
+use super::table::Table;
+use super::{Reader, cut_short, misfit};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::graph::builder::{Builder, Rules};
+use crate::graph::{Format, Graph, check_vertices};
+
+/// Where the labels are.
+struct Layout<'t, 'a> {
+    above: Option<&'t [Cow<'a, str>]>,
+    beside: bool,
+    size: usize,
+}
+
+impl<'t, 'a> Layout<'t, 'a> {
+    fn of(head: &'t [Record<'a>]) -> Self {
+        let [first, rows @ ..] = head else { return Self { above: None, beside: false, size: 0 } };
+        let cells = first.filled();
+        let labelled = |above: &'t [Cow<'a, str>], beside| Self { above: Some(above), beside, size: above.len() };
+        let name_rows = |labels: &[Cow<'_, str>]| {
+            let mut rows = rows.iter().take(labels.len().min(3));
+            rows.len() > 0 && rows.all(|row| labels.iter().any(|label| label == row.cell(0)))
+        };
+        let has_words = |cells: &[Cow<'_, str>]| !cells.iter().all(|cell| is_value(cell));
+        let beside_words = rows.first().is_some_and(|row| !is_value(row.cell(0)));
+        // R and pandas leave out the corner, or leave it empty.
+        if rows.iter().all(|row| row.width() == cells.len() + 1) && name_rows(cells) {
+            labelled(cells, true)
+        } else if !is_number(first.cell(0)) && cells.len() > 1 && name_rows(&cells[1..]) && all_differ(&cells[1..]) {
+            labelled(&cells[1..], true)
+        } else if cells.len() > 1 && cells[1..].iter().all(|cell| !is_value(cell)) {
+            if beside_words || cells[0].is_empty() { labelled(&cells[1..], true) } else { labelled(cells, false) }
+        } else if has_words(&cells[..1]) && (beside_words || rows.is_empty()) {
+            Self { above: None, beside: true, size: cells.len() - 1 }
+        } else if counts_up(cells) && rows.len() >= cells.len().min(Table::SAMPLE - 1) && first_is_no_row(head) {
+            labelled(cells, false)
+        } else {
+            Self { above: None, beside: false, size: cells.len() }
+        }
+    }
+
+    fn rows<'h>(&self, head: &'h [Record<'a>]) -> &'h [Record<'a>] {
+        &head[usize::from(self.above.is_some())..]
+    }
+}
+
+/// An empty cell or a dash stands for zero.
+fn is_value(cell: &str) -> bool {
+    matches!(cell, "" | "-") || is_number(cell)
+}
+
+fn all_differ(cells: &[Cow<'_, str>]) -> bool {
+    cells.windows(2).all(|pair| pair[0] != pair[1] && !pair[0].is_empty())
+}
+
+/// Whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
+fn counts_up(cells: &[Cow<'_, str>]) -> bool {
+    cells.len() > 2 && (0..2).any(|origin| cells.iter().zip(origin..).all(|(cell, number)| whole(cell) == Some(number)))
+}
+
+/// In a long table, whether the first row fails to mirror the first column.
+fn first_is_no_row(head: &[Record<'_>]) -> bool {
+    head.len() < Table::SAMPLE || head.iter().enumerate().any(|(index, row)| row.cell(0) != head[0].cell(index))
+}
+
+/// Whether the same labels run along the top and down the side of a block of numbers.
+pub(super) fn is_labelled(table: &Table<'_>) -> bool {
+    let layout = Layout::of(&table.head);
+    let (Some(labels), true) = (layout.above, layout.beside) else { return false };
+    let (first, rows) = (&table.head[0], layout.rows(&table.head));
+    let cornered = first.cell(0).is_empty();
+    let smallest = if labels.iter().all(|label| is_number(label)) && first.width() == labels.len() { 3 } else { 2 };
+    let shared = rows.first().is_some_and(|row| labels.iter().any(|label| label == row.cell(0)));
+    let numbers = rows.first().is_some_and(|row| row.filled().iter().skip(1).all(|cell| is_value(cell)));
+    let few_rows = rows.len() <= labels.len() && labels.len() >= smallest;
+    numbers
+        && (cornered && (shared || labels.len() > 3) || shared && few_rows)
+        && (shared || Columns::named(first).is_none())
+}
+
+/// Chooses between a matrix and `edges` for a table whose labels do not settle it.
+pub(super) fn or_edges(table: &Table<'_>, edges: Format, reader: &mut Reader<'_>) -> Format {
+    let layout = Layout::of(&table.head);
+    let (rows, size) = (layout.rows(&table.head), layout.size);
+    let values =
+        |row: &Record<'_>| row.filled().iter().skip(usize::from(layout.beside)).map(|cell| real(cell)).collect();
+    let block: Vec<Option<Vec<f64>>> = rows.iter().map(values).collect();
+    let sound = block.iter().flatten().filter(|row| row.len() == size).count();
+    if size > 4 {
+        // So wide a block of numbers is a matrix even if it is damaged, unless it has a header and too many rows.
+        let too_long = rows.len() > size && (layout.above.is_some() || layout.beside);
+        return if 2 * sound >= rows.len().max(1) && !too_long { Format::Matrix } else { edges };
+    }
+    if size < 2 || sound < rows.len() || rows.is_empty() {
+        let binary = |row: &Record<'_>| row.filled().iter().take(2).all(|cell| cell == "0" || cell == "1");
+        return if size == 4 && rows.len() > 2 && rows.iter().all(binary) { Format::Matrix } else { edges };
+    }
+    let block: Vec<Vec<f64>> = block.into_iter().flatten().collect();
+    let everywhere = |test: &dyn Fn(usize, usize) -> bool| (0..block.len()).all(|a| (0..size).all(|b| test(a, b)));
+    let binary = everywhere(&|a, b| block[a][b] == 0.0 || block[a][b] == 1.0);
+    let hollow = everywhere(&|a, b| a != b || block[a][b] == 0.0);
+    if block.len() != size {
+        let damaged = size == 4 && block.len() > 1 && (binary || hollow && block.len() < size);
+        return if damaged { Format::Matrix } else { edges };
+    }
+
+    let symmetric = everywhere(&|a, b| block[a][b] == block[b][a]);
+    let triangular = everywhere(&|a, b| a <= b || block[a][b] == 0.0);
+    let ids = everywhere(&|a, b| b > 1 || block[a][b] >= 0.0 && block[a][b].fract() == 0.0);
+    let pair = |a: usize| (block[a][0].min(block[a][1]), block[a][0].max(block[a][1]));
+    let simple = (0..size).all(|a| pair(a).0 != pair(a).1 && (0..a).all(|b| pair(a) != pair(b)));
+    let shaped = symmetric || triangular;
+    let doubt = "the rows could be edges or those of a matrix";
+    match (size, layout.beside) {
+        (2, true) if !(hollow && symmetric) => edges,
+        (_, true) => Format::Matrix,
+        _ if !ids && (size > 2 || shaped) || size == 4 && (shaped || hollow || binary) => Format::Matrix,
+        (4, _) if simple => reader.tie(edges, Format::Matrix, doubt),
+        _ if simple && !(reader.options.quadratic && shaped) => edges,
+        _ if size == 4 || hollow || binary || reader.options.quadratic && shaped => {
+            // `.csv` and `.tsv` name either.
+            reader.extension = reader.extension.filter(|format| !matches!(format, Format::Csv | Format::Tsv));
+            reader.tie(Format::Matrix, edges, doubt)
+        }
+        _ => reader.tie(edges, Format::Matrix, doubt),
+    }
+}
+
+pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
+    let Layout { above, beside, size } = Layout::of(&table.head);
+    check_vertices(size as u64, reader.limits(), "the matrix has")?;
+    let (has_header, semicolons) = (above.is_some(), table.has_semicolons());
+    let mut names = Names::new(reader.limits());
+    for label in above.unwrap_or_default() {
+        new_label(&mut names, label).map_err(|error| error.at_line(table.head[0].line))?;
+    }
+    let frame = table.head.iter().enumerate().all(|(index, row)| whole(row.cell(0)) == Some(index as u64));
+    if !has_header && size > 3 && frame && counts_up(table.head[0].filled()) {
+        reader.warn("the first row and column were read as weights; if they are labels, empty the top left cell");
+    }
+
+    let mut builder = Builder::new(Rules { mirrored: true, ..reader.rules() }, reader.limits());
+    let mut weights = Weights::default();
+    let (mut done, mut rows) = (vec![false; size], 0);
+    table.for_each(usize::from(has_header), &mut reader.warnings, |row| {
+        let (label, values) = row.cells.split_at(usize::from(beside));
+        let filled = row.width().saturating_sub(label.len());
+        if rows == size || filled > size || values.len() < size {
+            let message = format!("the matrix has {size} columns, but this is row {}, with {filled} entries", rows + 1);
+            return Err(misfit(message, "make it square"));
+        }
+        let a = match label.first() {
+            Some(label) if has_header => names.index(label)? as usize,
+            Some(label) => new_label(&mut names, label)?,
+            None => rows,
+        };
+        if done.get(a) != Some(&false) {
+            let message = format!("the row {} has no column of its own", quoted(row.cell(0)));
+            return Err(misfit(message, "give the rows the same labels as the columns"));
+        }
+        (done[a], rows) = (true, rows + 1);
+        for (b, cell) in values.iter().enumerate().filter(|(_, cell)| !matches!(cell.as_ref(), "" | "-" | "0")) {
+            let weight = weights.read(cell, row.line)?;
+            if weight != 0.0 {
+                builder.add(a as u32, b as u32, Some(weight))?;
+            }
+        }
+        Ok(())
+    })?;
+    if rows < size {
+        return Err(cut_short(format!("the matrix has {size} columns, but only {rows} rows")));
+    }
+    weights.finish(semicolons, &mut reader.warnings)?;
+    builder.finish(size, names.into_labels(), &mut reader.warnings)
+}
+
+fn new_label(names: &mut Names, label: &str) -> Result<usize> {
+    let expected = names.len();
+    if label.is_empty() || names.index(label)? as usize != expected {
+        return Err(Error::input(format!("the label {} is empty or used twice", quoted(label)))
+            .remedy("give each vertex its own label"));
+    }
+    Ok(expected)
+}

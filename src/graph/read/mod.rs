@@ -1,0 +1,215 @@
+//! Reading graph files. `docs/graphs.md` states the rules.
+
+mod columns;
+mod counted;
+mod detect;
+mod dimacs;
+mod edge_table;
+mod gml;
+mod graphml;
+mod header;
+mod lines;
+mod matrix;
+mod matrix_market;
+mod metis;
+mod names;
+mod number;
+mod qubo;
+mod records;
+mod rudy;
+mod table;
+
+use std::path::Path;
+
+use self::table::Table;
+use super::builder::{Builder, Rules};
+use super::{Format, Graph};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::{files, text};
+
+/// How to read a graph file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format. Left out, it is detected from the content.
+    pub format: Option<Format>,
+    /// Which graph to take from a file of several, from 1. Left out, the first.
+    pub instance: Option<usize>,
+    /// Size limits.
+    pub limits: Limits,
+    /// The entries are those of Q in x'Qx: all that belong to one pair add up, and loops are linear terms.
+    pub(crate) quadratic: bool,
+}
+
+/// A graph, and how its file was understood.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GraphFile {
+    /// The graph.
+    pub graph: Graph,
+    /// The format that was read.
+    pub format: Format,
+    /// How many graphs the file holds.
+    pub instances: usize,
+    /// Where a rule changed something, or the file has another reading.
+    pub warnings: Vec<String>,
+}
+
+impl GraphFile {
+    /// Reads a file, or standard input for `-`. Either may be packed with gzip.
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        let bytes = files::read(path, &options.limits)?;
+        Reader::new(options, Format::from_extension(path)).read(&bytes).map_err(|error| error.in_file(path))
+    }
+
+    /// Reads the unpacked contents of a file.
+    ///
+    /// ```
+    /// use hopamp::{Format, GraphFile, ReadOptions};
+    ///
+    /// let file = GraphFile::parse(b"from;to;weight\nAnn;Bob;1,5\n", &ReadOptions::default())?;
+    /// assert_eq!((file.format, file.graph.total_weight()), (Format::Csv, 1.5));
+    /// # Ok::<(), hopamp::Error>(())
+    /// ```
+    pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        options.limits.check(Limit::Unpacked, bytes.len() as u64, "the file holds")?;
+        Reader::new(options, None).read(bytes)
+    }
+}
+
+/// What the readers of all formats share.
+struct Reader<'a> {
+    options: &'a ReadOptions,
+    /// What the file's name suggests. It only breaks ties.
+    extension: Option<Format>,
+    instances: usize,
+    warnings: Vec<String>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(options: &'a ReadOptions, extension: Option<Format>) -> Self {
+        Self { options, extension, instances: 1, warnings: Vec::new() }
+    }
+
+    fn read(mut self, bytes: &[u8]) -> Result<GraphFile> {
+        let (format, graph) = match self.options.format {
+            None if dimacs::is_binary(bytes) => (Format::DimacsBinary, dimacs::read_binary(bytes, &mut self)?),
+            Some(Format::DimacsBinary) => (Format::DimacsBinary, dimacs::read_binary(bytes, &mut self)?),
+            _ => self.read_text(bytes)?,
+        };
+        self.check_instance()?;
+        if self.instances > 1 && self.options.instance.is_none() {
+            self.warn(format!(
+                "the file holds {} instances; this is the first, and --instance picks another",
+                self.instances
+            ));
+        }
+        Ok(GraphFile { graph, format, instances: self.instances, warnings: self.warnings })
+    }
+
+    fn read_text(&mut self, bytes: &[u8]) -> Result<(Format, Graph)> {
+        detect::refuse_archive(bytes)?;
+        let declared = graphml::decode_as_declared(bytes);
+        let guessed = declared.is_none();
+        let decoded = declared.unwrap_or_else(|| text::decode(bytes));
+        let text = without_wrapping(&decoded);
+        if text.trim().is_empty() {
+            return Err(Error::input("the file is empty").remedy("check the step that wrote it"));
+        }
+        let format = match self.options.format {
+            None => detect::format(text, self)?,
+            // People call a matrix in a CSV file a CSV file.
+            Some(format @ (Format::Csv | Format::Tsv)) if matrix::is_labelled(&Table::open(text, Some(format))?) => {
+                Format::Matrix
+            }
+            Some(format) => format,
+        };
+        let graph = match format {
+            Format::Dimacs => dimacs::read(text, self),
+            Format::DimacsBinary => dimacs::read_binary(bytes, self),
+            Format::Rudy => rudy::read(text, self),
+            Format::Metis => metis::read(text, self),
+            Format::Mtx => matrix_market::read(text, self),
+            Format::Edgelist | Format::Csv | Format::Tsv => {
+                edge_table::read(Table::open(text, self.options.format.or(detect::declared(text)))?, self)
+            }
+            Format::Matrix => matrix::read(Table::open(text, None)?, self),
+            Format::Gml => gml::read(text, self),
+            Format::Graphml => graphml::read(text, self),
+            Format::Qbsolv => qubo::read_qbsolv(text, self),
+            Format::OrlibBqp => qubo::read_or_library(text, self),
+        }?;
+        if guessed && graph.labels.iter().any(|label| !label.is_ascii()) && doubtful_encoding(bytes) {
+            self.warn(
+                "the file is not valid UTF-8 and was read as Windows-1252; if labels look wrong, save it as UTF-8",
+            );
+        }
+        Ok((format, graph))
+    }
+
+    fn limits(&self) -> &'a Limits {
+        &self.options.limits
+    }
+
+    fn rules(&self) -> Rules {
+        if self.options.quadratic { Rules::QUBO } else { Rules::GRAPH }
+    }
+
+    fn builder(&self) -> Builder {
+        Builder::new(self.rules(), self.limits())
+    }
+
+    fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
+    /// The instance to read, from 1.
+    fn wanted(&self) -> usize {
+        self.options.instance.unwrap_or(1)
+    }
+
+    fn check_instance(&self) -> Result<()> {
+        match self.instances {
+            0 => Err(misfit("the file holds no graph", "check the step that wrote it")),
+            count if (1..=count).contains(&self.wanted()) => Ok(()),
+            count => Err(Error::input(format!("there is no instance {}: the file holds {count}", self.wanted()))
+                .remedy(format!("give --instance a number from 1 to {count}"))),
+        }
+    }
+
+    /// Settles a file that has two readings. The choice draws a warning unless the extension confirms the likely one.
+    fn tie(&mut self, likely: Format, other: Format, doubt: &str) -> Format {
+        let (chosen, other) = if self.extension == Some(other) { (other, likely) } else { (likely, other) };
+        if self.extension != Some(likely) {
+            self.warn(format!("{doubt}; the file was read as {chosen}, and --format {other} gives the other reading"));
+        }
+        chosen
+    }
+}
+
+/// An error that may also mean that the file is in another format.
+fn misfit(message: impl Into<String>, remedy: &str) -> Error {
+    Error::input(message).remedy(format!("{remedy}; if the format is another, name it, as in --format edgelist"))
+}
+
+fn cut_short(evidence: impl std::fmt::Display) -> Error {
+    misfit(format!("the file is cut short: {evidence}"), "fetch it again, or correct it")
+}
+
+/// The text without a Markdown code fence, a second byte-order mark or end-of-file padding. Line numbers stay.
+fn without_wrapping(text: &str) -> &str {
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
+    match text.strip_prefix("```").and_then(|rest| rest.find('\n').map(|end| &rest[end..])) {
+        Some(inner) => inner.trim_end().strip_suffix("```").unwrap_or(inner),
+        None => text,
+    }
+}
+
+/// Western text has few accented letters in a row, and they seldom form valid UTF-8.
+fn doubtful_encoding(bytes: &[u8]) -> bool {
+    std::str::from_utf8(bytes).is_err()
+        && !bytes.iter().take(64).any(|&byte| byte == 0)
+        && (bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+            || bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii())))
+}

@@ -1,0 +1,179 @@
+//! Vertices that a file knows by name.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use super::Reader;
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::text::quoted;
+use crate::graph::builder::Builder;
+use crate::graph::{Graph, check_vertices};
+
+/// A short name, with its place in the index.
+pub(super) const BYTES_PER_NAME: u64 = 128;
+
+/// Numbers below this are looked up in a table, which is faster than hashing.
+const SMALL: usize = 1 << 24;
+
+/// Numbers the names from 0 in order of first appearance.
+pub(super) struct Names {
+    limits: Limits,
+    names: Vec<String>,
+    /// One more than the index of each small number, or zero.
+    small: Vec<u32>,
+    others: FxHashMap<String, u32>,
+}
+
+impl Names {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self { limits: *limits, names: Vec::new(), small: Vec::new(), others: FxHashMap::default() }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    pub(super) fn get(&self, index: usize) -> &str {
+        &self.names[index]
+    }
+
+    pub(super) fn index(&mut self, name: &str) -> Result<u32> {
+        let canonical = name == "0" || !name.starts_with(['0', '+']);
+        if let Some(number) = name.parse().ok().filter(|&number: &usize| canonical && number < SMALL) {
+            if number >= self.small.len() {
+                self.small.resize(number + 1, 0);
+            }
+            if self.small[number] == 0 {
+                self.small[number] = self.push(name)? + 1;
+            }
+            return Ok(self.small[number] - 1);
+        }
+        // An accent may be part of its letter or follow it.
+        let key: Cow<'_, str> = if name.is_ascii() { name.into() } else { name.nfc().collect() };
+        if let Some(&index) = self.others.get(&*key) {
+            return Ok(index);
+        }
+        let index = self.push(name)?;
+        self.others.insert(key.into_owned(), index);
+        Ok(index)
+    }
+
+    fn push(&mut self, name: &str) -> Result<u32> {
+        let count = self.names.len() as u64 + 1;
+        check_vertices(count, &self.limits, "the graph has at least")?;
+        self.limits.check(Limit::Memory, count * BYTES_PER_NAME, "the labels need at least")?;
+        self.names.push(name.to_owned());
+        Ok(count as u32 - 1)
+    }
+
+    pub(super) fn into_labels(self) -> Vec<String> {
+        self.names
+    }
+
+    /// The labels in an edge list's order, to which the builder's entries are moved: numeric if all are integers.
+    pub(super) fn into_ordered(self, builder: &mut Builder, warnings: &mut Vec<String>) -> Result<Vec<String>> {
+        let mut names = self.names;
+        check_vertices(names.len() as u64, &self.limits, "the graph has")?;
+        let mut numbers: Vec<(i128, usize)> =
+            names.iter().enumerate().filter_map(|(index, name)| Some((integer(name)?, index))).collect();
+        if numbers.len() < names.len() {
+            warnings.extend(likely_slip(&names, numbers.len()));
+            return Ok(names);
+        }
+        numbers.sort_unstable();
+        let (mut places, mut labels) = (vec![0; names.len()], Vec::new());
+        // `7`, `07` and `7.0` are one vertex.
+        for spellings in numbers.chunk_by(|a, b| a.0 == b.0) {
+            spellings.iter().for_each(|&(_, index)| places[index] = labels.len() as u32);
+            let (number, name) = (spellings[0].0, std::mem::take(&mut names[spellings[0].1]));
+            labels.push(if name.parse::<i128>().is_ok() { name } else { number.to_string() });
+        }
+        builder.renumber(&places);
+        Ok(labels)
+    }
+}
+
+/// An integer, also as numerical programs write it: `7.0` or `7.000e+00`.
+fn integer(name: &str) -> Option<i128> {
+    name.parse().ok().or_else(|| {
+        let value: f64 = name.parse().ok().filter(|_| name.contains(['.', '+']))?;
+        (value.fract() == 0.0 && value.abs() < 9e15).then_some(value as i128)
+    })
+}
+
+/// A warning about a word among numbers, or two names that differ only in case.
+fn likely_slip(names: &[String], numbers: usize) -> Option<String> {
+    if 2 * numbers > names.len() {
+        let word = quoted(names.iter().find(|name| integer(name).is_none())?);
+        return Some(format!("most vertices are integers, but {word} is not; all were read as labels"));
+    }
+    let mut seen = FxHashMap::default();
+    let (first, second) = names.iter().find_map(|name| Some((seen.insert(name.to_lowercase(), name)?, name)))?;
+    Some(format!("{} and {} differ only in letter case; they were read as two vertices", quoted(first), quoted(second)))
+}
+
+/// A graph whose vertices are declared, before or after their edges, as in GML and GraphML.
+pub(super) struct Declared {
+    ids: Names,
+    /// For each id, where it was first seen, and its place among the declarations once it has one.
+    places: Vec<(usize, Option<u32>)>,
+    labels: Vec<String>,
+    builder: Builder,
+}
+
+impl Declared {
+    pub(super) fn new(reader: &Reader<'_>) -> Self {
+        Self { ids: Names::new(reader.limits()), places: Vec::new(), labels: Vec::new(), builder: reader.builder() }
+    }
+
+    fn id(&mut self, id: &str, offset: usize) -> Result<u32> {
+        let index = self.ids.index(id)?;
+        self.places.resize(self.ids.len(), (offset, None));
+        Ok(index)
+    }
+
+    /// Declares a vertex, labelled by its id, and gives its place.
+    pub(super) fn vertex(&mut self, id: &str, offset: usize) -> Result<usize> {
+        let (index, place) = (self.id(id, offset)?, self.labels.len());
+        if self.places[index as usize].1.replace(place as u32).is_some() {
+            return Err(
+                Error::input(format!("two nodes have the id {}", quoted(id))).remedy("give each node its own id")
+            );
+        }
+        self.labels.push(id.to_owned());
+        Ok(place)
+    }
+
+    pub(super) fn label(&mut self, place: usize, label: &str) {
+        if !label.trim().is_empty() {
+            label.clone_into(&mut self.labels[place]);
+        }
+    }
+
+    pub(super) fn edge(&mut self, source: &str, target: &str, weight: Option<f64>, offset: usize) -> Result<()> {
+        let (a, b) = (self.id(source, offset)?, self.id(target, offset)?);
+        self.builder.add(a, b, weight)
+    }
+
+    pub(super) fn finish(mut self, text: &str, reader: &mut Reader<'_>) -> Result<Graph> {
+        reader.check_instance()?;
+        let places = self.places.iter().enumerate().map(|(index, &(offset, place))| {
+            place.ok_or_else(|| {
+                Error::input(format!("an edge ends at {}, which is no node's id", quoted(self.ids.get(index))))
+                    .at_line(line_at(text, offset))
+                    .remedy("declare the node, or correct the edge")
+            })
+        });
+        self.builder.renumber(&places.collect::<Result<Vec<_>>>()?);
+        let vertices = check_vertices(self.labels.len() as u64, reader.limits(), "the graph has")?;
+        self.builder.finish(vertices, self.labels, &mut reader.warnings)
+    }
+}
+
+/// The line, from 1, of the byte at `offset`.
+pub(super) fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}
