@@ -171,6 +171,11 @@ impl Expr {
         &self.ops
     }
 
+    /// The parts whose currents it reads.
+    pub(crate) fn currents_mut(&mut self) -> impl Iterator<Item = &mut PartId> {
+        self.ops.iter_mut().filter_map(|op| if let Op::Current(part) = op { Some(part) } else { None })
+    }
+
     /// The value, if it depends on nothing.
     pub(crate) fn constant(&self) -> Option<f64> {
         if let [Op::Number(value)] = self.ops[..] { Some(value) } else { None }

@@ -2,9 +2,13 @@
 
 pub(crate) mod device;
 pub(crate) mod expr;
+pub(crate) mod formula;
 pub(crate) mod library;
+pub(crate) mod lower;
+pub(crate) mod number;
 pub(crate) mod part;
 pub(crate) mod stimulus;
+mod validate;
 
 use std::fmt::{Display, Write};
 
@@ -12,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::units::{Seconds, Volts};
 use part::Part;
+pub(crate) use validate::validate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(pub(crate) u32);
@@ -34,7 +39,7 @@ impl PartId {
 }
 
 /// A signal that the analysis keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Saved {
     Voltage(NodeId),
     Difference(NodeId, NodeId),

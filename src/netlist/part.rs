@@ -4,7 +4,7 @@ use super::NodeId;
 use super::device::Device;
 use super::expr::Expr;
 use super::stimulus::Stimulus;
-use crate::base::units::{Amperes, Farads, Henries, Ohms, Volts};
+use crate::base::units::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
 
 /// What a source sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,4 +86,13 @@ pub(crate) struct DiodeModel {
     pub(crate) saturation: Amperes,
     pub(crate) emission: f64,
     pub(crate) series: Ohms,
+    /// The reverse voltage at which the reverse current reaches the given one (BV, IBV).
+    pub(crate) breakdown: Option<(Volts, Amperes)>,
+    /// The junction's capacitance at zero bias (CJO), its potential (VJ) and grading (M), and the share of
+    /// the potential above which the capacitance is taken as linear (FC).
+    pub(crate) capacitance: Farads,
+    pub(crate) potential: Volts,
+    pub(crate) grading: f64,
+    pub(crate) linear_above: f64,
+    pub(crate) transit: Seconds,
 }

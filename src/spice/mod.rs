@@ -2,10 +2,15 @@
 
 mod dialect;
 pub(crate) mod ngspice;
+mod reader;
+#[cfg(test)]
+pub(crate) mod tests;
 mod vendor;
 mod writer;
 
 pub use dialect::Dialect;
+#[allow(unused_imports)]
+pub(crate) use reader::{Deck, parse, read};
 #[allow(unused_imports)]
 pub(crate) use vendor::{Pin, VendorOpAmp};
 #[allow(unused_imports)]

@@ -12,9 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dialect::Dialect;
 use super::vendor::VendorOpAmp;
 use crate::netlist::device::{Model, ModelKind};
-use crate::netlist::part::{Output, Part};
+use crate::netlist::part::{DiodeModel, Output, Part};
 use crate::netlist::stimulus::{Pulse, Stimulus};
 use crate::netlist::{Netlist, NodeId, PartId, Saved, SolverOption};
+pub(super) use subcircuit::body_card;
 use text::{Number, Page};
 
 #[derive(Clone, Debug, Default)]
@@ -154,10 +155,7 @@ impl Writer<'_> {
                 let state = if model.starts_on { " on" } else { "" };
                 (a, b, format!("{} {} model_{number}{state}", node(plus), node(minus)))
             }
-            Part::Diode { a, b, model } => {
-                let [is, n, rs] = [model.saturation.0, model.emission, model.series.0].map(Number);
-                (a, b, format!("model_{}", self.model(format!("d(is={is} n={n} rs={rs})"))))
-            }
+            Part::Diode { a, b, model } => (a, b, format!("model_{}", self.model(diode_text(model)))),
             Part::Device(device) => {
                 let template = device.model.kind().template();
                 let mut rest: String =
@@ -230,4 +228,11 @@ fn stimulus_text(stimulus: &Stimulus) -> String {
         let _ = write!(text, "{}{}", if index == 0 { "" } else { " " }, Number(value));
     }
     text + ")"
+}
+
+fn diode_text(model: &DiodeModel) -> String {
+    let [is, n, rs, tt] = [model.saturation.0, model.emission, model.series.0, model.transit.0].map(Number);
+    let [cjo, vj, m, fc] = [model.capacitance.0, model.potential.0, model.grading, model.linear_above].map(Number);
+    let breakdown = model.breakdown.map(|(bv, ibv)| format!(" bv={} ibv={}", Number(bv.0), Number(ibv.0)));
+    format!("d(is={is} n={n} rs={rs} tt={tt} cjo={cjo} vj={vj} m={m} fc={fc}{})", breakdown.unwrap_or_default())
 }

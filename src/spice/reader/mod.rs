@@ -1,0 +1,126 @@
+//! A deck as a netlist. It reads the subset in docs/decks.md as ngspice does, and refuses the rest.
+
+mod analysis;
+mod cards;
+mod models;
+mod native;
+mod outline;
+mod parts;
+mod scope;
+mod stimulus;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::limits::Limits;
+use crate::netlist::{Netlist, PartId, validate};
+use cards::{Card, Cards, Origin};
+use native::Native;
+use outline::Outline;
+use scope::Frame;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Deck {
+    pub(crate) netlist: Netlist,
+    /// The deck, if it was read from a file, and its includes.
+    pub(crate) files: Vec<PathBuf>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Reads a file, or standard input for `-`.
+pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
+    let bytes = files::read(path, limits)?;
+    let mut deck = Cards::load(&bytes, Some(path), path.parent(), limits)
+        .and_then(|cards| interpret(&cards, limits))
+        .map_err(|error| error.in_file(path))?;
+    deck.files.insert(0, path.to_owned());
+    Ok(deck)
+}
+
+/// Includes are looked for in `folder`, and refused if there is none.
+pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
+    interpret(&Cards::load(bytes, None, folder, limits)?, limits)
+}
+
+fn interpret(cards: &Cards, limits: &Limits) -> Result<Deck> {
+    let outline = &Outline::new(cards, limits)?;
+    let mut reader = Reader {
+        cards,
+        outline,
+        limits,
+        natives: outline.definitions.iter().map(|definition| native::recognise(definition, outline, cards)).collect(),
+        netlist: Netlist::new(&cards.title),
+        frames: Vec::new(),
+        origin: Origin::default(),
+        sound: FxHashMap::default(),
+        sensed: Vec::new(),
+        branches: None,
+        warnings: Warnings::default(),
+    };
+    reader.netlist.preamble.clone_from(&cards.preamble);
+    cards.warnings.iter().for_each(|(origin, message)| reader.warnings.push(*origin, message.clone()));
+    reader.enter(Frame::default(), &[])?;
+    reader.transient()?;
+    reader.expand()?;
+    reader.resolve_currents()?;
+    reader.outputs()?;
+    if reader.netlist.node_count() == 1 {
+        return Err(Error::input("the deck has no circuit").remedy("the first line is the title; parts follow it"));
+    }
+    validate(&reader.netlist)?;
+    Ok(Deck { netlist: reader.netlist, files: cards.includes.clone(), warnings: reader.warnings.lines(cards) })
+}
+
+struct Reader<'a> {
+    cards: &'a Cards,
+    outline: &'a Outline<'a>,
+    limits: &'a Limits,
+    /// For each definition, the device that it is.
+    natives: Vec<Option<Native>>,
+    netlist: Netlist,
+    /// The top level, then the instances being expanded.
+    frames: Vec<Frame<'a>>,
+    /// The card being read.
+    origin: Origin,
+    /// Whether a definition with these values, as bits, makes a sound body.
+    sound: FxHashMap<(usize, Vec<u64>), bool>,
+    /// The parts whose currents expressions read.
+    sensed: Vec<(String, Origin)>,
+    /// Voltage sources and inductors by name, listed when first needed.
+    branches: Option<FxHashMap<String, PartId>>,
+    warnings: Warnings,
+}
+
+impl Reader<'_> {
+    /// Puts the card's line on the errors and warnings of `read`.
+    fn on_card<T>(&mut self, card: &Card, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = std::mem::replace(&mut self.origin, card.origin());
+        let result = read(self).map_err(|error| self.cards.locate(card.origin(), error));
+        self.origin = outer;
+        result
+    }
+}
+
+/// Each message once, with the first line that caused it.
+#[derive(Default)]
+struct Warnings(Vec<(Origin, String)>);
+
+impl Warnings {
+    const MOST: usize = 50;
+
+    fn push(&mut self, origin: Origin, message: String) {
+        if self.0.len() <= Self::MOST && self.0.iter().all(|(_, other)| *other != message) {
+            self.0.push((origin, if self.0.len() < Self::MOST { message } else { "more warnings follow".to_owned() }));
+        }
+    }
+
+    fn lines(self, cards: &Cards) -> Vec<String> {
+        self.0.into_iter().map(|(origin, message)| cards.locate(origin, Error::input(message)).to_string()).collect()
+    }
+}

@@ -1,0 +1,51 @@
+//! Recognises hopamp's own subcircuits, so that the fast engines can run them. Any edit makes one an ordinary subcircuit.
+
+use super::cards::Cards;
+use super::outline::{Definition, Outline};
+use crate::netlist::device::ModelKind;
+use crate::netlist::number;
+use crate::spice::writer::body_card;
+
+#[derive(Clone)]
+pub(super) struct Native {
+    pub(super) kind: ModelKind,
+    /// In the order of [`ModelKind::parameters`], if all are plain numbers.
+    pub(super) defaults: Option<Vec<f64>>,
+}
+
+pub(super) fn recognise(definition: &Definition, outline: &Outline, cards: &Cards) -> Option<Native> {
+    let default = |name: &str| definition.defaults.iter().find(|default| default.0 == name);
+    let matches = |kind: &ModelKind| {
+        let template = kind.template();
+        definition.ports == template.ports
+            && definition.parameters.is_empty()
+            && definition.defaults.len() == kind.parameters().len()
+            && kind.parameters().iter().all(|name| default(name).is_some())
+            && definition.body.len() == template.body.len()
+            && definition.body.iter().zip(template.body).all(|(card, line)| {
+                let ours = body_card(line);
+                // A global node would join the insides of all instances.
+                tokens(cards.text(card)).eq(tokens(&ours))
+                    && !tokens(&ours).any(|token| token != "0" && outline.globals.contains(token))
+            })
+    };
+    // Two templates may share a body, and then the name decides.
+    let named = ModelKind::ALL.iter().filter(|kind| kind.template().name == definition.name);
+    let kind = named.chain(ModelKind::ALL).copied().find(matches)?;
+    let plain = |text: &str| {
+        text.parse().ok().filter(|value: &f64| value.is_finite() && number::mantissa_length(text) == text.len())
+    };
+    Some(Native { kind, defaults: kind.parameters().iter().map(|name| plain(default(name)?.1)).collect() })
+}
+
+/// Words and single marks, without the spaces between them.
+fn tokens(card: &str) -> impl Iterator<Item = &str> {
+    let mut rest = card;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let word = rest.find(|c: char| !c.is_alphanumeric() && !"._".contains(c)).unwrap_or(rest.len());
+        let token;
+        (token, rest) = rest.split_at(word.max(rest.chars().next()?.len_utf8()));
+        Some(token)
+    })
+}

@@ -1,0 +1,195 @@
+//! A deck's cards sorted into subcircuits, and its size found before anything is expanded.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::cards::{Card, Cards};
+use super::words::{Words, assignments, check_brackets};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::text::{nearest, quoted};
+use crate::netlist::formula;
+
+/// A rough cost of a part with its name and its share of the nodes.
+const BYTES_PER_PART: u64 = 120;
+
+/// A name, the text of its value, and the card that gives it.
+pub(super) type Assignment<'a> = (&'a str, &'a str, &'a Card);
+
+/// A subcircuit, or the deck's top level.
+#[derive(Default)]
+pub(super) struct Definition<'a> {
+    pub(super) name: &'a str,
+    pub(super) ports: Vec<&'a str>,
+    /// The parameters on the `.subckt` line, and those on `.param` lines.
+    pub(super) defaults: Vec<Assignment<'a>>,
+    pub(super) parameters: Vec<Assignment<'a>>,
+    pub(super) functions: FxHashMap<&'a str, (Vec<&'a str>, &'a str)>,
+    pub(super) models: FxHashMap<&'a str, &'a Card>,
+    /// Parts and instances, and at the top level the comments between them.
+    pub(super) body: Vec<&'a Card>,
+    children: FxHashMap<&'a str, usize>,
+    parent: Option<(usize, &'a Card)>,
+}
+
+pub(super) struct Outline<'a> {
+    cards: &'a Cards,
+    /// The top level comes first.
+    pub(super) definitions: Vec<Definition<'a>>,
+    pub(super) globals: FxHashSet<&'a str>,
+    /// The directives that concern the analysis.
+    pub(super) directives: Vec<&'a Card>,
+}
+
+/// An X card: the nodes, the subcircuit's name and the text of the parameters.
+pub(super) fn instance(words: Words<'_>) -> Result<(Vec<&str>, &str, &str)> {
+    let (words, parameters) = words.split_at_assignments();
+    let mut nodes: Vec<&str> = words.collect();
+    let name = nodes.pop().ok_or_else(|| Error::input("the instance names no subcircuit"))?;
+    Ok((nodes, name, parameters))
+}
+
+impl<'a> Outline<'a> {
+    pub(super) fn new(cards: &'a Cards, limits: &Limits) -> Result<Self> {
+        let definitions = vec![Definition::default()];
+        let mut outline = Self { cards, definitions, globals: FxHashSet::default(), directives: Vec::new() };
+        let (mut current, mut comments) = (0, Vec::new());
+        for card in &cards.list {
+            if card.is_comment {
+                comments.push(card);
+                continue;
+            }
+            let text = cards.text(card);
+            // A blank line sets the parts off from what is before and after them.
+            let blank = |card: &&Card| cards.text(card).is_empty();
+            let body = &mut outline.definitions[current].body;
+            if text.starts_with('.') {
+                if current == 0 && !body.is_empty() && outline.directives.is_empty() && !text.starts_with(".subckt") {
+                    comments.pop_if(|card| blank(card));
+                    body.append(&mut comments);
+                }
+                current = outline.directive(card, current).map_err(|error| cards.locate(card.origin(), error))?;
+            } else {
+                let skipped = usize::from(body.is_empty() && comments.first().is_some_and(blank));
+                body.extend(comments.iter().skip(skipped).filter(|_| current == 0));
+                body.push(card);
+            }
+            comments.clear();
+        }
+        if let Definition { name, parent: Some((_, card)), .. } = outline.definitions[current] {
+            return Err(cards.locate(card.origin(), Error::input(format!("{} has no .ends", quoted(name)))));
+        }
+        let mut sizes = vec![None; outline.definitions.len()];
+        let (parts, _) = outline.size(&mut vec![0], &mut sizes, limits)?;
+        limits.check(Limit::Parts, parts, "the deck expands to")?;
+        limits.check(Limit::Memory, parts.saturating_mul(BYTES_PER_PART), "the deck's parts would take")?;
+        Ok(outline)
+    }
+
+    /// Files a directive, and gives the definition that the next card belongs to.
+    fn directive(&mut self, card: &'a Card, current: usize) -> Result<usize> {
+        let text = self.cards.text(card);
+        check_brackets(text)?;
+        let mut words = Words::new(text);
+        let with_card = |text: &'a str| -> Result<Vec<Assignment<'a>>> {
+            Ok(assignments(text)?.into_iter().map(|(name, value)| (name, value, card)).collect())
+        };
+        let twice = |name: &str| Error::input(format!("{} is defined twice", quoted(name))).remedy("rename one");
+        let next = self.definitions.len();
+        let definition = &mut self.definitions[current];
+        match words.need("a directive")? {
+            ".subckt" => {
+                let name = words.need("the subcircuit's name")?;
+                if definition.children.insert(name, next).is_some() {
+                    return Err(twice(name));
+                }
+                let (ports, defaults) = words.split_at_assignments();
+                let mut seen = FxHashSet::default();
+                if let Some(port) = ports.clone().find(|&port| matches!(port, "0" | "gnd") || !seen.insert(port)) {
+                    return Err(Error::input(format!("the port {} is ground, or is named twice", quoted(port)))
+                        .remedy("give each port a name of its own"));
+                }
+                let (ports, defaults, parent) = (ports.collect(), with_card(defaults)?, Some((current, card)));
+                self.definitions.push(Definition { name, ports, defaults, parent, ..Definition::default() });
+                return Ok(next);
+            }
+            ".ends" => {
+                return definition.parent.map(|(parent, _)| parent).ok_or_else(|| Error::input(".ends has no .subckt"));
+            }
+            ".param" | ".params" => definition.parameters.extend(with_card(words.rest())?),
+            ".func" => {
+                let name = words.need("the function's name")?;
+                let (arguments, body) = words.rest().split_once(')').ok_or_else(|| {
+                    Error::input("the function has no arguments").remedy("write `.func name(x,y) {expression}`")
+                })?;
+                let function = (Words::new(arguments).collect(), body.trim_start_matches([' ', '=']));
+                if formula::is_built_in(name) || definition.functions.insert(name, function).is_some() {
+                    return Err(twice(name));
+                }
+            }
+            ".model" => {
+                let name = words.need("the model's name")?;
+                if definition.models.insert(name, card).is_some() {
+                    return Err(twice(name));
+                }
+            }
+            ".global" => self.globals.extend(words),
+            _ if current == 0 => self.directives.push(card),
+            name => return Err(Error::input(format!("{} is not supported inside a subcircuit", quoted(name)))),
+        }
+        Ok(current)
+    }
+
+    /// The subcircuit of this name, as seen from inside the definition `from`.
+    pub(super) fn subcircuit(&self, name: &str, from: usize) -> Result<usize> {
+        let visible = std::iter::successors(Some(&self.definitions[from]), |definition| {
+            definition.parent.map(|(parent, _)| &self.definitions[parent])
+        });
+        visible.clone().find_map(|definition| definition.children.get(name).copied()).ok_or_else(|| {
+            let mut names: Vec<&str> = visible.flat_map(|definition| definition.children.keys().copied()).collect();
+            names.sort_unstable();
+            Error::input(format!("there is no subcircuit {}", quoted(name))).remedy(match nearest(name, names) {
+                Some(other) => format!("did you mean {}?", quoted(other)),
+                None => "define it with .subckt, or .include its file".to_owned(),
+            })
+        })
+    }
+
+    /// The cards that the last definition on `path` expands to, and how deep they nest. Checks that names differ.
+    fn size(&self, path: &mut Vec<usize>, sizes: &mut [Option<(u64, u64)>], limits: &Limits) -> Result<(u64, u64)> {
+        let index = path[path.len() - 1];
+        let definition = &self.definitions[index];
+        let (mut total, mut depth) = (definition.parameters.len() as u64, 0);
+        let mut names = FxHashSet::with_capacity_and_hasher(definition.body.len(), Default::default());
+        for card in definition.body.iter().filter(|card| !card.is_comment) {
+            let mut measure = || {
+                let mut words = Words::new(self.cards.text(card));
+                let name = words.need("a part's name")?;
+                if !names.insert(name) {
+                    return Err(Error::input(format!("two parts are named {}", quoted(name)))
+                        .remedy("rename one; letter case does not tell names apart"));
+                }
+                if !name.starts_with('x') {
+                    return Ok((0, 0));
+                }
+                let name = words.split_at_assignments().0.last().unwrap_or_default();
+                let inner = self.subcircuit(name, index)?;
+                if path.contains(&inner) {
+                    return Err(Error::input(format!("the subcircuit {} contains itself", quoted(name))));
+                }
+                limits.check(
+                    Limit::Nesting,
+                    path.len() as u64 + sizes[inner].map_or(0, |size| size.1),
+                    "subcircuits nest",
+                )?;
+                path.push(inner);
+                let size = sizes[inner].map_or_else(|| self.size(path, sizes, limits), Ok)?;
+                path.pop();
+                Ok((size.0, size.1 + 1))
+            };
+            let (parts, levels) = measure().map_err(|error| self.cards.locate(card.origin(), error))?;
+            (total, depth) = (total.saturating_add(parts).saturating_add(1), depth.max(levels));
+        }
+        sizes[index] = Some((total, depth));
+        Ok((total, depth))
+    }
+}

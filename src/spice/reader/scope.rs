@@ -1,0 +1,143 @@
+//! What names mean inside an instance. As in ngspice, an instance sees the parameters of those around it.
+
+use rustc_hash::FxHashMap;
+
+use super::Reader;
+use super::cards::Card;
+use super::outline::Assignment;
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::netlist::expr::Expr;
+use crate::netlist::formula::{self, Place, Scope};
+use crate::netlist::{NodeId, PartId, number};
+
+/// An instance that is being expanded.
+#[derive(Default)]
+pub(super) struct Frame<'a> {
+    pub(super) definition: usize,
+    /// What goes before the names inside it, as in `x1.x2.`.
+    pub(super) path: String,
+    pub(super) ports: FxHashMap<&'a str, NodeId>,
+    parameters: FxHashMap<&'a str, Parameter<'a>>,
+}
+
+/// Parameters may be used before the line that defines them, so each is worked out when first needed.
+#[derive(Clone, Copy)]
+enum Parameter<'a> {
+    Waiting(&'a str, &'a Card),
+    InProgress,
+    Known(f64),
+}
+
+pub(super) fn check_name(name: &str) -> Result<()> {
+    let reserved = |byte: u8| matches!(byte, ..b' ' | 0x7f | b'=' | b'{' | b'}' | b'\'' | b'"' | b'*' | b'\\' | b'`');
+    if name.bytes().any(reserved) || name.starts_with('$') {
+        return Err(Error::input(format!("{} cannot be the name of a node or a part", quoted(name)))
+            .remedy("check that the line has all its nodes, and use letters, digits and underscores"));
+    }
+    Ok(())
+}
+
+impl<'a> Reader<'a> {
+    /// Enters an instance and works out its parameters. `given` replaces the defaults.
+    pub(super) fn enter(&mut self, mut frame: Frame<'a>, given: &[(&'a str, f64)]) -> Result<()> {
+        let definition = &self.outline.definitions[frame.definition];
+        let all = || definition.defaults.iter().chain(&definition.parameters);
+        frame
+            .parameters
+            .extend(all().map(|&(name, text, card): &Assignment<'a>| (name, Parameter::Waiting(text, card))));
+        frame.parameters.extend(given.iter().map(|&(name, value)| (name, Parameter::Known(value))));
+        self.frames.push(frame);
+        all().try_for_each(|(name, ..)| self.parameter(name, 0).map(drop))
+    }
+
+    pub(super) fn frame(&self) -> &Frame<'a> {
+        &self.frames[self.frames.len() - 1]
+    }
+
+    /// Reads `card` as it is seen from the instance at `level`, which is where it stands.
+    pub(super) fn within<T>(
+        &mut self,
+        level: usize,
+        card: &Card,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let inner = self.frames.split_off(level + 1);
+        let result = self.on_card(card, read);
+        self.frames.extend(inner);
+        result
+    }
+
+    /// A number, a parameter or a constant expression.
+    pub(super) fn value(&mut self, text: &'a str) -> Result<f64> {
+        let (mantissa, letters) = text.split_at(number::mantissa_length(text));
+        if !mantissa.is_empty() && letters.chars().all(char::is_alphanumeric) && mantissa != "-" {
+            return number::parse(text, |message| self.warn(message));
+        }
+        self.constant(text, 0)
+    }
+
+    fn constant(&mut self, text: &'a str, depth: u64) -> Result<f64> {
+        let limits = self.limits;
+        let value = formula::parse(text, Place::Parameter, self, limits, depth)?.constant();
+        value.ok_or_else(|| Error::input(format!("{} is not a constant", quoted(text))))
+    }
+
+    pub(super) fn behaviour(&mut self, text: &'a str) -> Result<Box<Expr>> {
+        let limits = self.limits;
+        formula::parse(text, Place::Behaviour, self, limits, 0).map(Box::new)
+    }
+}
+
+impl<'a> Scope<'a> for Reader<'a> {
+    fn parameter(&mut self, name: &str, depth: u64) -> Result<Option<f64>> {
+        let mut circular = false;
+        for level in (0..self.frames.len()).rev() {
+            match self.frames[level].parameters.get_key_value(name) {
+                None => {}
+                Some((_, &Parameter::Known(value))) => return Ok(Some(value)),
+                // A default such as `gain={gain}` means the parameter further out.
+                Some((_, Parameter::InProgress)) => circular = true,
+                Some((&name, &Parameter::Waiting(text, card))) => {
+                    self.frames[level].parameters.insert(name, Parameter::InProgress);
+                    let value = self.within(level, card, |reader| reader.constant(text, depth))?;
+                    self.frames[level].parameters.insert(name, Parameter::Known(value));
+                    return Ok(Some(value));
+                }
+            }
+        }
+        if circular { Err(Error::input(format!("the parameter {} depends on itself", quoted(name)))) } else { Ok(None) }
+    }
+
+    fn node(&mut self, name: &str) -> Result<NodeId> {
+        check_name(name)?;
+        let frame = self.frame();
+        Ok(if matches!(name, "0" | "gnd") {
+            NodeId::GROUND
+        } else if frame.path.is_empty() || self.outline.globals.contains(name) {
+            self.netlist.node(name)
+        } else if let Some(&port) = frame.ports.get(name) {
+            port
+        } else {
+            self.netlist.node(&[&frame.path, name].concat())
+        })
+    }
+
+    /// The part may come later, so this is a ticket that [`Reader::resolve_currents`] redeems.
+    fn part(&mut self, name: &str) -> Result<PartId> {
+        self.sensed.push(([&self.frame().path, name].concat(), self.origin));
+        Ok(PartId(self.sensed.len() as u32 - 1))
+    }
+
+    fn function(&self, name: &str) -> Option<(Vec<&'a str>, &'a str)> {
+        self.frames
+            .iter()
+            .rev()
+            .find_map(|frame| self.outline.definitions[frame.definition].functions.get(name))
+            .cloned()
+    }
+
+    fn warn(&mut self, message: String) {
+        self.warnings.push(self.origin, message);
+    }
+}

@@ -1,0 +1,211 @@
+use std::fs;
+
+use super::*;
+use crate::base::units::{Ohms, Seconds};
+use crate::netlist::part::Part;
+use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{NodeId, Saved};
+
+/// A deck whose third line onwards is `lines`.
+fn deck(lines: &str) -> Result<Deck> {
+    parse(format!("title\nv0 a 0 1\n{lines}\n.tran 1m 1\n.end\n").as_bytes(), None, &Limits::default())
+}
+
+fn part(netlist: &Netlist, name: &str) -> Part {
+    netlist.part(netlist.find_part(name).unwrap()).clone()
+}
+
+fn ohms(netlist: &Netlist, name: &str) -> f64 {
+    let Part::Resistor { value: Ohms(value), .. } = part(netlist, name) else { panic!("{name} is no resistor") };
+    value
+}
+
+#[test]
+fn values_read_as_in_ngspice() {
+    for (text, value) in [
+        ("4.7k", 4700.0),
+        ("4.7KOhm", 4700.0),
+        ("1Meg", 1e6),
+        ("2m", 2e-3),
+        ("2.2µ", 2.2e-6),
+        ("1kΩ", 1e3),
+        ("1e3k", 1e6),
+        (".5", 0.5),
+        ("1mil", 25.4e-6),
+        ("r=3", 3.0),
+        ("{ 1k + 2*3 }", 1006.0),
+        ("'2**3**2'", 64.0),
+        ("{5 + -2**2}", 1.0),
+        ("{8/4/2 - -1}", 2.0),
+        ("{1 < 2 ? max(3, 4) : 5}", 4.0),
+    ] {
+        let read = deck(&format!("r1 a 0 {text}")).unwrap();
+        assert_eq!((ohms(&read.netlist, "r1"), read.warnings), (value, vec![]), "{text}");
+    }
+}
+
+#[test]
+fn doubtful_spellings_warn_with_their_line() {
+    for (lines, word) in [
+        ("R1 a 0 1M", "milli"),
+        ("c1 a 0 1F", "1e-15"),
+        ("r1 a 0 10x", "10x"),
+        ("r1 a 0 0", "1 mΩ"),
+        ("r1 a 0 {2^3}", "XOR"),
+        ("b1 b 0 v=v(a)**3", "sign"),
+        ("v1 b 0 sin(0 1 1MHz)", "1e-3"),
+        (".control\nshell touch x\n.endc", ".control"),
+        (".options bypass=1", "bypass"),
+    ] {
+        let warnings = deck(lines).unwrap().warnings;
+        assert!(
+            warnings.len() == 1 && warnings[0].starts_with("line 3: ") && warnings[0].contains(word),
+            "{warnings:?}"
+        );
+    }
+}
+
+#[test]
+fn refusals_name_their_line_and_cause() {
+    for (lines, line, cause) in [
+        ("q1 a b 0 npn", 3, "`q1`"),
+        ("r1 a 0 4k7", 3, "4k7"),
+        ("r1 a 0 4,7k", 3, "`7k`"),
+        ("r1 a 0 -1k", 3, "resistance"),
+        ("c1 a 0 -1n", 3, "capacitance"),
+        ("l1 a 0 {-1}", 3, "inductance"),
+        ("r1 a 0 1e999", 3, "too large"),
+        ("r1 a 0 nan", 3, "`nan`"),
+        ("r1 a 0 {1/0}", 3, "finite"),
+        ("r1 a 0 {(-2)**3}", 3, "negative"),
+        ("r1 a 0 {v(a)}", 3, "cannot depend"),
+        ("r1 a 0 1k m=2", 3, "`m`"),
+        ("r1 a 0", 3, "the value"),
+        ("r1 a 0 1\nR1 a 0 2", 4, "two parts"),
+        ("b1 b 0 v=limit(v(a),0,1)", 3, "`limit`"),
+        ("b1 b 0 v=2*{1+v(a)}", 3, "braces"),
+        ("b1 b 0 v=(1+", 3, "a value"),
+        ("b1 b 0 v=i(v9)", 3, "`v9`"),
+        ("e1 b 0 poly(1) a 0 0 1", 3, "`poly`"),
+        ("v1 b 0 exp(0 1)", 3, "`exp`"),
+        ("v1 b 0 pulse(0 1 0", 3, "brackets"),
+        ("v1 b 0 pulse(0 1 0 1f 1f 1f 4f)", 3, "limit"),
+        ("v1 b 0 pwl(0 0 2 1 1 0)", 3, "back in time"),
+        ("v1 b 0 pwl(0 0 1 1) r=0", 3, "`r`"),
+        ("d1 a 0 none", 3, "no model"),
+        ("d1 a 0 m\n.model m d(ikf=1)", 4, "`ikf`"),
+        ("s1 a 0 a 0 m\n.model m sw(ron=0)", 4, "above zero"),
+        (".param p={q} q={p}", 3, "itself"),
+        (".func f(x) {f(x)}\nr1 a 0 {f(1)}", 4, "levels"),
+        ("x1 a none", 3, "no subcircuit"),
+        ("x1 a s\n.subckt s p\nx2 p s\n.ends", 5, "`s` contains itself"),
+        ("x1 a a s\n.subckt s p\n.ends", 3, "1 ports"),
+        ("x1 a s gian=2\n.subckt s p gain=1\n.ends", 3, "`gain`"),
+        (".subckt s p", 4, "inside a subcircuit"),
+        (".ends", 3, "no .subckt"),
+        (".control\nrun", 3, ".endc"),
+        (".ac dec 10 1 1k", 3, "`.ac`"),
+        (".include other.cir", 3, "cannot be included"),
+        (".options rshunt=1k", 3, "`rshunt`"),
+        (".temp 85", 3, "27"),
+        (".save v(b)", 3, "no node `b`"),
+        (".ic v(b)=1", 3, "no node `b`"),
+        (".tran 1m", 3, "do not make a run"),
+        (".tran 1f 1", 3, "limit"),
+        (".tran 1m 2", 4, "second"),
+    ] {
+        let error = deck(lines).map(drop).unwrap_err();
+        assert!(error.line() == Some(line) && error.to_string().contains(cause), "{lines}: {error}");
+    }
+}
+
+#[test]
+fn faults_of_structure_are_named_together() {
+    let error = deck("r1 b c 1k\nv1 a d 1\nl1 d 0 1m\nc1 a e 1n\ne1 f 0 g 0 2").unwrap_err();
+    assert_eq!(
+        error.message(),
+        "the nodes `b`, `c`, `g` are floating, with no path to ground; \
+         the node `e` is floating at the operating point, with no DC path to ground; \
+         the parts `v0`, `v1`, `l1` are in a loop of voltage sources and inductors"
+    );
+}
+
+#[test]
+fn nodes_that_something_settles_are_not_floating() {
+    deck("c1 a b 1n\n.ic v(b)=0").unwrap();
+    deck("g1 0 b a b 1m\nc1 b 0 1n").unwrap();
+    parse(b"t\nv1 a 0 1\nc1 a b 1n\nl1 a 0 1\n.tran 1 2 uic", None, &Limits::default()).unwrap();
+}
+
+#[test]
+fn parameters_are_seen_from_the_instance() {
+    let netlist = deck(
+        ".param k={j+1} j=1\n.subckt in p x=1 y={2*x}\nr1 p 0 {y+k}\n.ends\n\
+         .subckt out p params: k=9 x=3\nx1 p in x={x+1}\n.ends\nx1 a in\nx2 a in x=5\nx3 a out",
+    )
+    .unwrap()
+    .netlist;
+    assert_eq!(["x1.r1", "x2.r1", "x3.x1.r1"].map(|name| ohms(&netlist, name)), [4.0, 12.0, 17.0]);
+}
+
+#[test]
+fn a_pulse_takes_its_defaults_from_the_run() {
+    let netlist = deck("v1 b gnd dc 3 pulse(0 1)\n.print tran v(a, b) I(V1) v(b)").unwrap().netlist;
+    let Part::Source { b: NodeId::GROUND, stimulus, .. } = part(&netlist, "v1") else {
+        panic!("not a grounded source")
+    };
+    let Stimulus::Pulse(pulse) = *stimulus else { panic!("not a pulse") };
+    assert_eq!([pulse.rise, pulse.fall, pulse.width, pulse.period], [1e-3, 1e-3, 1.0, 1.0].map(Seconds));
+    let (a, b) = (NodeId(1), NodeId(2));
+    assert_eq!(netlist.analysis.saved, [Saved::Difference(a, b), Saved::Current(PartId(1)), Saved::Voltage(b)]);
+}
+
+#[test]
+fn bombs_are_refused_before_they_expand() {
+    let level = |n: usize| format!(".subckt s{n} p\nx1 p s{0}\nx2 p s{0}\n.ends\n", n + 1);
+    let bomb = format!("x1 a s0\n{}.subckt s60 p\n.ends", (0..60).map(level).collect::<String>());
+    assert!(deck(&bomb).unwrap_err().message().contains("parts, and the limit"));
+    let deep = format!("x1 a s0\n{}.subckt s9999 p\n.ends", (0..9999).map(level).collect::<String>());
+    assert!(deck(&deep).unwrap_err().message().contains("levels"));
+    for open in ["(", "-", "{", "abs(", "1?1:"] {
+        assert!(deck(&format!("b1 b 0 v={}1", open.repeat(100_000))).unwrap_err().message().contains("levels"));
+    }
+    let doubling: String = (0..28).map(|n| format!(".func f{n}(x) {{f{0}(x+x)}}\n", n + 1)).collect();
+    assert!(deck(&format!("{doubling}.func f28(x) {{x}}\nb1 b 0 v=f0(v(a))")).unwrap_err().message().contains("terms"));
+}
+
+#[test]
+fn includes_are_found_beside_their_file_and_may_not_recur() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::create_dir(path("My parts")).unwrap();
+    fs::write(path("top.cir"), "t\nv1 a 0 1\n.include \"My parts/A.inc\"\n.tran 1 2\n.end\n").unwrap();
+    fs::write(path("My parts/A.inc"), ".inc b.inc ; more\n").unwrap();
+    fs::write(path("My parts/b.inc"), "r1 a 0 7\n").unwrap();
+    let deck = read(&path("top.cir"), &Limits::default()).unwrap();
+    assert_eq!(ohms(&deck.netlist, "r1"), 7.0);
+    assert_eq!(deck.files, ["top.cir", "My parts/A.inc", "My parts/b.inc"].map(path));
+    for (text, message) in
+        [("\n.inc ../top.cir", "b.inc, line 2: `../top.cir` includes itself"), ("r1 a", "b.inc, line 1")]
+    {
+        fs::write(path("My parts/b.inc"), text).unwrap();
+        let error = read(&path("top.cir"), &Limits::default()).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn encodings_and_line_ends_change_nothing() {
+    let clean = "Filtre à 1 kHz\nV1 a 0 1\nR1 a b 1k $ series\nC1 b 0\n+ 2.2µF\n.tran 1m 1\n.end\n";
+    let read = |bytes: &[u8]| parse(bytes, None, &Limits::default()).unwrap().netlist;
+    let windows = format!("\u{feff}{}", clean.replace('\n', "\r\n"));
+    for bytes in [
+        windows.clone().into_bytes(),
+        windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        clean.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        clean.chars().map(|c| c as u8).collect(),
+        clean.replace("a b 1k", "a\tb\u{a0}1k").into_bytes(),
+    ] {
+        assert_eq!(read(&bytes), read(clean.as_bytes()));
+    }
+}

@@ -1,0 +1,121 @@
+//! The words of a card. Spaces, commas and round brackets part them, except inside braces or quotes.
+
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+
+#[derive(Clone, Copy)]
+pub(super) struct Words<'a> {
+    rest: &'a str,
+}
+
+fn is_separator(byte: u8) -> bool {
+    matches!(byte, b' ' | b',' | b'(' | b')')
+}
+
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a str;
+
+    fn next(&mut self) -> Option<&'a str> {
+        let rest = &self.rest[self.rest.bytes().position(|byte| !is_separator(byte))?..];
+        let bytes = rest.as_bytes();
+        let mut level = 0;
+        let length = match bytes[0] {
+            b'=' => Some(1),
+            b'\'' => rest[1..].find('\'').map(|close| close + 2),
+            b'{' => bytes
+                .iter()
+                .position(|&byte| {
+                    level += i64::from(byte == b'{') - i64::from(byte == b'}');
+                    level == 0
+                })
+                .map(|close| close + 1),
+            _ => bytes.iter().position(|&byte| is_separator(byte) || byte == b'='),
+        };
+        let word;
+        (word, self.rest) = rest.split_at(length.unwrap_or(rest.len()));
+        Some(word)
+    }
+}
+
+impl<'a> Words<'a> {
+    pub(super) fn new(card: &'a str) -> Self {
+        Self { rest: card }
+    }
+
+    pub(super) fn peek(mut self) -> Option<&'a str> {
+        self.next()
+    }
+
+    pub(super) fn rest(self) -> &'a str {
+        self.rest.trim()
+    }
+
+    pub(super) fn need(&mut self, what: &str) -> Result<&'a str> {
+        self.next().ok_or_else(|| Error::input(format!("the line ends where {what} should be")))
+    }
+
+    /// Takes the next word if it is this one.
+    pub(super) fn eat(&mut self, word: &str) -> bool {
+        self.peek() == Some(word) && self.next().is_some()
+    }
+
+    /// Takes `key =` if that comes next.
+    pub(super) fn eat_key(&mut self, key: &str) -> bool {
+        let mut ahead = *self;
+        let found = ahead.eat(key) && ahead.eat("=");
+        if found {
+            *self = ahead;
+        }
+        found
+    }
+
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.next().map_or(Ok(()), |word| Err(unsupported(word)))
+    }
+
+    /// Splits into the words before any `params:` or `name=`, and the text from there on.
+    pub(super) fn split_at_assignments(self) -> (Self, &'a str) {
+        let Some(equals) = self.rest.find('=') else {
+            return (Self::new(self.rest.trim_end().trim_end_matches("params:")), "");
+        };
+        let start = name_start(self.rest, equals);
+        (Self::new(self.rest[..start].trim_end().trim_end_matches("params:")), &self.rest[start..])
+    }
+}
+
+pub(super) fn unsupported(word: &str) -> Error {
+    Error::input(format!("{} is not understood here", quoted(word)))
+        .remedy("docs/decks.md lists the forms that hopamp reads")
+}
+
+pub(super) fn check_brackets(card: &str) -> Result<()> {
+    let count = |bracket: u8| card.bytes().filter(|&byte| byte == bracket).count();
+    if count(b'(') == count(b')') { Ok(()) } else { Err(Error::input("the brackets on this line do not pair up")) }
+}
+
+/// Where the name before the `=` at `equals` starts.
+fn name_start(text: &str, equals: usize) -> usize {
+    text[..equals].trim_end().trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_').len()
+}
+
+/// `a=1 b = a + 2` as names and expressions.
+pub(super) fn assignments(text: &str) -> Result<Vec<(&str, &str)>> {
+    let bytes = text.as_bytes();
+    let assigns = |&at: &usize| {
+        bytes[at] == b'=' && bytes.get(at + 1) != Some(&b'=') && (at == 0 || !b"=<>!".contains(&bytes[at - 1]))
+    };
+    let mut pairs = Vec::new();
+    let mut end = text.len();
+    for equals in (0..bytes.len()).rev().filter(assigns) {
+        let start = name_start(text, equals);
+        let (name, value) = (text[start..equals].trim_end(), text[equals + 1..end].trim_matches([' ', ',']));
+        if !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') || value.is_empty() {
+            return Err(Error::input(format!("{} is not `name=value`", quoted(text[start..end].trim()))));
+        }
+        pairs.push((name, value));
+        end = start;
+    }
+    Words::new(&text[..end]).finish()?;
+    pairs.reverse();
+    Ok(pairs)
+}
