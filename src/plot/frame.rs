@@ -1,6 +1,6 @@
 //! What surrounds a panel's data: axes, legend and markers.
 
-use plotters::style::RGBColor;
+use plotters::style::{RGBColor, WHITE};
 
 use super::scale::{Scale, Tick};
 use super::scene::{Align, GRID, INK, LINE, Rect, Scene, TEXT, fit, series_colour, text_width};
@@ -32,7 +32,10 @@ impl Ruler {
             Self::Numbers(scale) => scale.ticks((height / 30.0) as usize),
             Self::Names(names) => {
                 let flipped = |tick: Tick| Tick { share: 1.0 - tick.share, ..tick };
-                name_ticks(names, height / (LINE - 1.0)).into_iter().map(flipped).collect()
+                name_ticks(names, if names.len() as f64 * (LINE - 1.0) <= height { f64::MAX } else { height / 24.0 })
+                    .into_iter()
+                    .map(flipped)
+                    .collect()
             }
         }
     }
@@ -159,8 +162,12 @@ pub(super) fn place_markers<'a>(markers: &'a [(String, f64)], ruler: &Ruler) -> 
     placed
 }
 
-pub(super) fn draw_markers(scene: &mut Scene, rect: Rect, markers: &[(&str, f64)]) {
+/// On a coloured ground, a marker needs a white `halo`.
+pub(super) fn draw_markers(scene: &mut Scene, rect: Rect, markers: &[(&str, f64)], halo: bool) {
     for &(_, share) in markers {
+        if halo {
+            scene.path(vec![(rect.x(share), rect.top + 2.0), (rect.x(share), rect.bottom - 2.0)], WHITE, 3.0);
+        }
         scene.path(vec![(rect.x(share), rect.top - 3.0), (rect.x(share), rect.bottom)], MARKER, 1.2);
     }
 }

@@ -89,7 +89,8 @@ impl<'a> Plan<'a> {
         frame::draw_y_ticks(scene, rect, &self.y.upward_ticks(rect.height()), y_grid);
         self.chart.draw(scene, rect, budget);
         scene.outline(rect);
-        frame::draw_markers(scene, rect, &frame::place_markers(&self.panel.markers, &self.x));
+        let coloured = matches!(self.panel.content, Content::Raster(_));
+        frame::draw_markers(scene, rect, &frame::place_markers(&self.panel.markers, &self.x), coloured);
         let title = fit(&self.y.title(&self.panel.y.label), TEXT, rect.height() + 30.0);
         scene.label(&title, (rect.left - gutter + LINE / 2.0, rect.y(0.5)), Align::Upward, INK);
         if x_title {
@@ -113,7 +114,7 @@ impl Heading {
     }
 
     fn height(&self) -> f64 {
-        self.text_height() + self.legend.height() + self.markers.height() + 2.0
+        self.text_height() + self.legend.height() + self.markers.height() + 4.0
     }
 
     fn draw(&self, scene: &mut Scene, top: f64, rect: Rect) {

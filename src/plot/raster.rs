@@ -17,8 +17,8 @@ const BAR_GAP: f64 = 12.0;
 const BAR_WIDTH: f64 = 12.0;
 
 const WHITE: RGBColor = RGBColor(250, 250, 250);
-const BLUES: [RGBColor; 4] = [WHITE, RGBColor(160, 203, 226), RGBColor(56, 130, 188), RGBColor(10, 52, 108)];
-const REDS: [RGBColor; 4] = [WHITE, RGBColor(246, 178, 143), RGBColor(208, 82, 68), RGBColor(112, 6, 32)];
+const BLUES: [RGBColor; 4] = [WHITE, RGBColor(178, 213, 231), RGBColor(94, 162, 205), RGBColor(33, 102, 172)];
+const REDS: [RGBColor; 4] = [WHITE, RGBColor(249, 195, 165), RGBColor(224, 118, 92), RGBColor(178, 24, 43)];
 
 pub(super) struct HeatMap<'a> {
     panel: &'a Panel,

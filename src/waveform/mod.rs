@@ -1,6 +1,5 @@
 //! Signals over time, and the files that hold them.
 
-mod columns;
 mod names;
 mod raw;
 mod table;
@@ -102,8 +101,14 @@ impl WaveFile {
     }
 
     pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self> {
-        let mut file =
-            if raw::is_raw(bytes) { raw::parse(bytes, limits)? } else { table::parse(&text::decode(bytes), limits)? };
+        let mut file = if raw::is_raw(bytes) {
+            raw::parse(bytes, limits)?
+        } else {
+            match text::decode(bytes) {
+                text if raw::is_raw(text.as_bytes()) => raw::parse(text.as_bytes(), limits)?,
+                text => table::parse(&text, limits)?,
+            }
+        };
         if let Some(name) = file.runs.first().and_then(|run| names::first_repeated(&run.traces)) {
             file.warnings.push(format!("several signals are named {}; that name picks the first", text::quoted(name)));
         }

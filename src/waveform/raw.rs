@@ -11,6 +11,10 @@ const BLOCK: usize = 64;
 
 /// A table may start with `Title:` too, but does not go on as a raw header does.
 pub(super) fn is_raw(bytes: &[u8]) -> bool {
+    // UTF-16BE must be decoded first; no simulator writes it.
+    if matches!(bytes, [0 | 0xfe, ..]) {
+        return false;
+    }
     let mut cursor = Cursor::new(&bytes[..bytes.len().min(1 << 16)]);
     let keys: Vec<String> = std::iter::from_fn(|| cursor.line()).take(8).map(|line| key_value(&line).0).collect();
     let has = |key: &str| keys.iter().any(|found| found == key);
@@ -69,12 +73,14 @@ struct Cursor<'a> {
     wide: bool,
     /// Lines read so far.
     line: usize,
+    /// The length of the last word, without its sign.
+    digits: usize,
 }
 
 impl<'a> Cursor<'a> {
     fn new(bytes: &'a [u8]) -> Self {
         let rest = bytes.strip_prefix(b"\xef\xbb\xbf").or_else(|| bytes.strip_prefix(b"\xff\xfe")).unwrap_or(bytes);
-        Self { rest, wide: matches!(rest, [1..=255, 0, 1..=255, 0, ..]), line: 0 }
+        Self { rest, wide: matches!(rest, [1..=255, 0, 1..=255, 0, ..]), line: 0, digits: 0 }
     }
 
     /// The next line that is not blank, if it is complete.
@@ -96,14 +102,18 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The next word of 8-bit text, if something ends it: a number that is cut short is still a number.
+    /// The next word of 8-bit text. A number that is cut short is still a number, so a word that ends the file
+    /// must have an exponent and be as long as the word before it.
     fn word(&mut self) -> Option<&'a [u8]> {
         let start = self.rest.iter().position(|byte| !byte.is_ascii_whitespace())?;
         self.line += self.rest[..start].iter().filter(|&&byte| byte == b'\n').count();
         let rest = &self.rest[start..];
-        let (word, rest) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace)?);
-        self.rest = rest;
-        Some(word)
+        let (word, rest) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        let digits = word.strip_prefix(b"-").unwrap_or(word).len();
+        let has_exponent = word.iter().rev().skip(3).any(|byte| byte.eq_ignore_ascii_case(&b'e'));
+        let whole = !rest.is_empty() || has_exponent && digits >= self.digits;
+        (self.rest, self.digits) = (rest, digits);
+        whole.then_some(word)
     }
 
     fn has_next_plot(&self) -> Result<bool> {

@@ -1,8 +1,8 @@
 //! What the header of a table says about its columns: names, units, and which one is time.
 
-use super::names::{is_current, is_probe};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
+use crate::waveform::names::{is_current, is_probe};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Quantity {
@@ -30,7 +30,7 @@ impl Unit {
             (&["p", "pico"], 1e12),
             (&["f", "femto"], 1e15),
         ];
-        let text = text.trim_matches(['(', ')', '[', ']', ' ']).to_lowercase();
+        let text = text.replace(['(', ')', '[', ']', ' '], "").to_lowercase();
         PREFIXES.iter().find_map(|&(spellings, per_si)| {
             spellings.iter().find_map(|prefix| {
                 let quantity = match text.strip_prefix(prefix)? {
@@ -140,15 +140,21 @@ impl Layout {
         Self { width, time: 0, clock: Clock::Scaled { per_second: 1.0 }, step: None, signals }
     }
 
+    /// The fewest cells that a row may have.
+    pub(super) fn needed(&self) -> usize {
+        1 + self.signals.last().map_or(0, |signal| signal.cell).max(self.time).max(self.step.unwrap_or(0))
+    }
+
     /// `units` is the row under the header, or empty.
     pub(super) fn named(header: &[&str], units: &[&str]) -> Result<Self> {
         let mut headings: Vec<Heading> = header.iter().map(|cell| Heading::parse(cell)).collect();
-        for (heading, unit) in headings.iter_mut().zip(units).filter(|(_, unit)| !unit.is_empty()) {
+        for (heading, unit) in headings.iter_mut().zip(units).filter(|(_, unit)| !matches!(**unit, "" | "-")) {
             heading.unit = unit;
         }
-        let counted = take_start_and_increment(&mut headings)?;
+        let counted = counting_clock(&headings)?;
         let find = |test: fn(&Heading) -> bool| headings.iter().position(test);
-        let time = counted.map(|_| 0).or_else(|| find(|heading| heading.is("time")));
+        let time =
+            counted.and(find(|heading| heading.is("x")).or(Some(0))).or_else(|| find(|heading| heading.is("time")));
         let time = time.or_else(|| find(|heading| heading.time_unit().is_some())).or_else(|| find(|h| is_time(h.name)));
         let Some(time) = time else {
             let first = quoted(header.first().unwrap_or(&""));
@@ -166,7 +172,8 @@ impl Layout {
         };
         let is_signal = |&(cell, heading): &(usize, &Heading)| {
             let counter = heading.is("index") || heading.is("stepnum") || (cell < time && heading.is(""));
-            !counter && !heading.is(headings[time].name)
+            let setting = counted.is_some() && (heading.is("start") || heading.is("increment"));
+            !counter && !setting && !heading.is(headings[time].name)
         };
         let signals: Vec<Column> = headings.iter().enumerate().filter(is_signal).map(column).collect();
         if signals.is_empty() {
@@ -190,11 +197,9 @@ fn column((cell, heading): (usize, &Heading)) -> Column {
 }
 
 /// Rigol ends its header with `Start,Increment` and writes their values among the units.
-fn take_start_and_increment(headings: &mut Vec<Heading>) -> Result<Option<Clock>> {
-    let [_, .., start, increment] = &headings[..] else { return Ok(None) };
-    if !start.is("start") || !increment.is("increment") {
-        return Ok(None);
-    }
+fn counting_clock(headings: &[Heading]) -> Result<Option<Clock>> {
+    let find = |name: &str| headings.iter().find(|heading| heading.is(name));
+    let (Some(start), Some(increment)) = (find("start"), find("increment")) else { return Ok(None) };
     let number = |heading: &Heading| heading.unit.replace(',', ".").parse().ok().filter(|x: &f64| x.is_finite());
     let (Some(start), Some(increment)) = (number(start), number(increment).filter(|&step| step > 0.0)) else {
         return Err(Error::input(format!(
@@ -204,6 +209,5 @@ fn take_start_and_increment(headings: &mut Vec<Heading>) -> Result<Option<Clock>
         ))
         .remedy("give both in seconds in the second row, the increment above zero"));
     };
-    headings.truncate(headings.len() - 2);
     Ok(Some(Clock::Counted { start, increment }))
 }

@@ -1,0 +1,117 @@
+//! Finding the delimiter, the header and the first row among titles and remarks.
+
+use super::cells::{DELIMITERS, Line, header_cells, is_remark, is_rule, is_step_line, lines, number, split};
+use super::columns::{Column, Layout, is_unit_row};
+use super::no_rows;
+use crate::base::error::{Error, Result};
+use crate::base::interrupt;
+use crate::base::text::quoted;
+
+/// What stands above the numbers.
+pub(super) struct Head<'a> {
+    pub(super) delimiter: char,
+    pub(super) header: Option<Line<'a>>,
+    pub(super) units: Option<Line<'a>>,
+    /// A line of dashes lies under the header.
+    pub(super) ruled: bool,
+    pub(super) first_row: usize,
+    width: usize,
+}
+
+impl<'a> Head<'a> {
+    pub(super) fn find(text: &'a str) -> Result<Self> {
+        let mut above: Vec<Line> = Vec::new();
+        let mut cells = Vec::new();
+        let mut found = None;
+        for (line_number, line) in lines(text) {
+            interrupt::check()?;
+            let numeric = |&delimiter: &char| {
+                split(line, delimiter, &mut cells);
+                // The rest of the row is judged later, with its line and column.
+                let numbers = |cells: &[&str]| cells.iter().filter(|cell| number(cell).is_some()).count();
+                let under_header = || above.last().is_some_and(|&(_, line)| is_header(line, delimiter));
+                numbers(&cells) >= 2 && (numbers(&cells[..2]) == 2 || under_header())
+            };
+            if let Some(delimiter) = DELIMITERS.into_iter().find(numeric) {
+                found = Some((line_number, delimiter));
+                break;
+            }
+            above.push((line_number, line));
+        }
+        let (mut first_row, mut delimiter) = found.ok_or_else(no_rows)?;
+        let width = cells.len();
+        let ruled = above.last().is_some_and(|&(_, line)| is_rule(line));
+        // A damaged first row is no header, and a comment or a step's title under the header is none either.
+        while let Some(&(line_number, line)) = above.last() {
+            let cells = header_cells(line, delimiter);
+            let comment = is_remark(line) && above.len() > 1 && Layout::named(&cells, &[]).is_err();
+            let row = match cells[..] {
+                [first, second, ..] if number(first).is_none() => {
+                    number(second).is_some()
+                        && above.len() > 1
+                        && is_header(above[above.len() - 2].1, delimiter)
+                        && !is_unit_row(&cells)
+                }
+                [first, ..] => number(first).is_some(),
+                [] => false,
+            };
+            if !(row || comment || is_step_line(line)) {
+                break;
+            }
+            first_row = line_number;
+            above.pop();
+        }
+        // ngspice pads its header with spaces and parts its rows with tabs.
+        if delimiter == '\t' && above.last().is_some_and(|&(_, line)| !line.contains('\t')) {
+            delimiter = ' ';
+        }
+        let wide = |&(_, line): &Line| header_cells(line, delimiter).len() >= 2;
+        let has_units = matches!(above[..], [.., header, (_, units)] if wide(&header) && is_unit_row(&header_cells(units, delimiter)));
+        let units = if has_units { above.pop() } else { None };
+        let header = above.pop();
+        if let Some((number, line)) = header.filter(|line| !wide(line) && above.iter().any(wide)) {
+            return Err(Error::input(format!("expected a header above the numbers, found {}", quoted(line)))
+                .at_line(number)
+                .remedy("put the column names on one line, right above the numbers or their units"));
+        }
+        Ok(Self { delimiter, header: header.filter(wide), units, ruled, first_row, width })
+    }
+
+    /// Without the columns that hold no number at all, such as remarks, of which `warnings` tells.
+    pub(super) fn layout(&self, text: &str, warnings: &mut Vec<String>) -> Result<Layout> {
+        let Some((line_number, header)) = self.header else { return Ok(Layout::unnamed(self.width)) };
+        let units = self.units.map_or(Vec::new(), |(_, line)| header_cells(line, self.delimiter));
+        let header = header_cells(header, self.delimiter);
+        let mut layout = Layout::named(&header, &units).map_err(|error| error.at_line(line_number))?;
+        let (mut cells, mut numeric, mut filled) = (Vec::new(), vec![false; layout.width], 0);
+        let mut open = layout.signals.len();
+        for (_, line) in lines(text).skip_while(|&(number, _)| number < self.first_row) {
+            interrupt::check()?;
+            split(line, self.delimiter, &mut cells);
+            // Empty cells at the end count here: they tell an empty column from a row that is too short.
+            filled = filled.max(cells.len() + line.chars().rev().take_while(|&c| c == self.delimiter).count());
+            for signal in layout.signals.iter().take_while(|signal| signal.cell < cells.len()) {
+                if !numeric[signal.cell] && number(cells[signal.cell]).is_some() {
+                    numeric[signal.cell] = true;
+                    open -= 1;
+                }
+            }
+            if open == 0 {
+                return Ok(layout);
+            }
+        }
+        let kept = |signal: &Column| numeric[signal.cell] || signal.cell >= filled;
+        if layout.signals.iter().any(kept) {
+            let named = layout.signals.iter().filter(|signal| !kept(signal) && !header[signal.cell].is_empty());
+            warnings.extend(
+                named.map(|signal| format!("the column {} holds no numbers and is left out", quoted(&signal.name))),
+            );
+            layout.signals.retain(kept);
+        }
+        Ok(layout)
+    }
+}
+
+fn is_header(line: &str, delimiter: char) -> bool {
+    Layout::named(&header_cells(line, delimiter), &[]).is_ok()
+}
