@@ -12,6 +12,8 @@ use crate::base::text::{inert_cell, one_line, quoted};
 const TITLE_CHARACTERS: usize = 120;
 /// Room for the count of points, which is known only at the end.
 const COUNT_WIDTH: usize = 20;
+/// Bytes written at a time: more than the draft's own buffer, so that they are not copied again.
+const BATCH: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
 enum Format {
@@ -26,7 +28,7 @@ pub(crate) struct WaveWriter {
     names: Vec<String>,
     points: u64,
     last_time: f64,
-    row: Vec<u8>,
+    pending: Vec<u8>,
 }
 
 impl WaveWriter {
@@ -43,7 +45,7 @@ impl WaveWriter {
             }
         };
         let draft = Draft::with_contents(path, header.as_bytes())?;
-        Ok(Self { draft, format, names: names.to_vec(), points: 0, last_time: f64::NEG_INFINITY, row: Vec::new() })
+        Ok(Self { draft, format, names: names.to_vec(), points: 0, last_time: f64::NEG_INFINITY, pending: Vec::new() })
     }
 
     /// Adds a point, with one value for each name. What could not be read back is refused.
@@ -51,31 +53,32 @@ impl WaveWriter {
         self.check(time, values)?;
         match self.format {
             Format::Csv => {
-                self.row.clear();
                 let mut digits = ryu::Buffer::new();
                 for &value in std::iter::once(&time).chain(values) {
                     let text = digits.format_finite(value);
-                    self.row.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
-                    self.row.push(b',');
+                    self.pending.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+                    self.pending.push(b',');
                 }
-                self.row.pop();
-                self.row.push(b'\n');
+                self.pending.pop();
+                self.pending.push(b'\n');
             }
             Format::Raw { .. } => {
-                self.row.resize(8 * (1 + values.len()), 0);
-                let (cells, _) = self.row.as_chunks_mut::<8>();
-                cells[0] = time.to_le_bytes();
-                cells[1..].iter_mut().zip(values).for_each(|(cell, value)| *cell = value.to_le_bytes());
+                self.pending.extend(time.to_le_bytes());
+                self.pending.extend(values.iter().flat_map(|value| value.to_le_bytes()));
             }
         }
         self.points += 1;
         self.last_time = time;
-        self.draft.write_all(&self.row).map_err(|error| write_error(self.draft.path(), &error))
+        if self.pending.len() >= BATCH {
+            self.draft.write_all(&self.pending).map_err(|error| write_error(self.draft.path(), &error))?;
+            self.pending.clear();
+        }
+        Ok(())
     }
 
     fn check(&self, time: f64, values: &[f64]) -> Result<()> {
-        // A fold, unlike `all`, has no early exit and so is vectorised.
-        let finite = values.iter().fold(true, |finite, value| finite & value.is_finite());
+        // Only an exponent of all ones carries into the top bit. Unlike `all(is_finite)`, this is vectorised.
+        let finite = values.iter().fold(0, |carry, value| carry | (value.abs().to_bits() + (1 << 52))) >> 63 == 0;
         let fault = if values.len() != self.names.len() {
             format!("a point has {} values for {} signals", values.len(), self.names.len())
         } else if !time.is_finite() {
@@ -94,6 +97,7 @@ impl WaveWriter {
     /// The whole file, for the caller to commit.
     pub(crate) fn finish(mut self) -> Result<Draft> {
         let mut complete = || -> io::Result<()> {
+            self.draft.write_all(&self.pending)?;
             match self.format {
                 Format::Csv => {}
                 Format::Raw { count_at } => {

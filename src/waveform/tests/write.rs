@@ -13,6 +13,15 @@ fn csv_is_as_scripts_expect() {
 }
 
 #[test]
+fn a_file_of_many_batches_comes_back_whole() {
+    let time: Vec<f64> = (0..50_000).map(|point| f64::from(point) / 7.0).collect();
+    let waves = waves(&time, &[("v(a)", &time)]);
+    for name in ["w.csv", "w.raw"] {
+        assert!(parse(written(&waves, name)).unwrap().runs[0] == waves, "{name}");
+    }
+}
+
+#[test]
 fn odd_names_stay_text() {
     let odd = waves(&[0.0], &[("=1+1", &[1.0]), ("a,\"b\"", &[2.0]), ("x\nBinary:", &[3.0])]);
     assert_eq!(written(&odd, "w.csv"), b"time,'=1+1,\"a,\"\"b\"\"\",x\\nBinary:\n0,1,2,3\n");
@@ -29,6 +38,7 @@ fn a_refused_point_or_name_leaves_no_file() {
     for (waves, name, cause) in [
         (waves(&[0.0], &[("a", &[1.0])]), "w.txt", ".csv or .raw"),
         (waves(&[0.0], &[("a", &[1.0]), ("b", &[f64::NAN])]), "w.raw", "`b` is NaN"),
+        (waves(&[0.0], &[("a", &[f64::MIN]), ("b", &[f64::NEG_INFINITY])]), "w.csv", "`b` is -inf"),
         (waves(&[1.0, 0.0], &[("a", &[1.0, 1.0])]), "w.csv", "time falls"),
     ] {
         let error = waves.draft(&folder.path().join(name)).err().unwrap();
