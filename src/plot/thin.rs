@@ -4,7 +4,7 @@ use super::scene::{Point, Rect};
 
 /// Of each run of points within one column, keeps the first, the lowest, the highest and the last.
 ///
-/// At that resolution the line looks the same (Jugel and others, 2014). All beyond an end of `span` is one column.
+/// At that resolution the line looks the same. All beyond an end of `span` is one column.
 pub(super) fn envelope(points: impl Iterator<Item = Point>, span: (f64, f64), columns: f64) -> Vec<Point> {
     let column = |x: f64| ((x - span.0) / (span.1 - span.0) * columns).floor().clamp(-1.0, columns) as i64;
     let mut points = points.filter(|(x, y)| x.is_finite() && y.is_finite()).enumerate().peekable();
