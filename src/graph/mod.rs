@@ -4,6 +4,8 @@ mod builder;
 mod format;
 pub(crate) mod generate;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::borrow::Cow;

@@ -168,7 +168,8 @@ fn cell(graph: &Graph, vertex: usize, separator: char) -> String {
 }
 
 fn edge_table(graph: &Graph, separator: char, out: &mut String) -> fmt::Result {
-    let weighted = has_weights(graph);
+    // Without its weight, an edge from `source` to `target` would pass for a second header.
+    let weighted = has_weights(graph) || graph.labels.iter().any(|label| label == "source");
     match (separator, weighted) {
         (' ', _) => writeln!(out, "# format: edgelist")?,
         (_, true) => writeln!(out, "source{separator}target{separator}weight")?,

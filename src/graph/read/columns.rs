@@ -83,7 +83,7 @@ impl Columns {
         })?;
         // A title such as "Flights from Oslo to Rome" is no header, and neither is an edge with a weight.
         let sentence = keys[ends[0]] == "from" && ends[0] + 1 < ends[1] && find_weight(&keys, ends).is_none();
-        let has_number = header.filled().iter().any(|cell| is_number(cell));
+        let has_number = header.width() <= 3 && header.filled().iter().any(|cell| is_number(cell));
         (!sentence && !has_number).then(|| Self {
             ends,
             weight: find_weight(&keys, ends),
@@ -92,9 +92,16 @@ impl Columns {
         })
     }
 
+    /// Whether the row is a header with a weight and only one end.
+    pub(super) fn lacks_an_end(row: &Record<'_>) -> bool {
+        let keys = keys(row);
+        let has = |name: &str| keys.iter().any(|key| key == name);
+        keys.len() == 2 && has("weight") && ENDS.iter().any(|(a, b)| has(a) || has(b))
+    }
+
     pub(super) fn find(table: &Table<'_>) -> Self {
         let plain = Self { ends: [0, 1], weight: Some(2), has_header: false, warning: None };
-        let [first, rows @ ..] = &table.head[..] else { return plain };
+        let ([first, rows @ ..], false) = (&table.head[..], table.only_edges) else { return plain };
         let Some(mut columns) = Self::named(first).or_else(|| Self::guessed(first, rows)) else { return plain };
         let holds_numbers = |column: &usize| {
             let unnamed = ["", "id"].contains(&key(first.cell(*column)).as_str());

@@ -99,7 +99,7 @@ fn above_other_rows(survey: &Survey) -> Option<Format> {
     let mostly_inside = 2 * outside <= rows;
     if n < 2 {
         None
-    } else if three == rows || three + 1 == rows && three > two {
+    } else if three == rows || three + 1 == rows && three > two.max(1) {
         (mostly_inside || rows == m).then_some(Format::Rudy)
     } else if outside == 0 && (rows == m && one + wide == 0 || rows > n && 2 * three > rows) {
         Some(Format::Rudy)

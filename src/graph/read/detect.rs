@@ -4,8 +4,9 @@ use clap::ValueEnum;
 
 use super::columns::Columns;
 use super::lines::{Lines, TITLE_LINES};
+use super::matrix::Verdict;
 use super::matrix_market::Banner;
-use super::number::{is_number, whole};
+use super::number::whole;
 use super::records::Separator;
 use super::table::Table;
 use super::{Reader, counted, dimacs, gml, matrix, misfit};
@@ -17,6 +18,9 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
         return Ok(format);
     }
     let table = Table::open(text, None);
+    if table.as_ref().is_ok_and(matrix::is_labelled) {
+        return Ok(Format::Matrix);
+    }
     let edge_header = table.as_ref().is_ok_and(|table| table.head.first().and_then(Columns::named).is_some());
     if !edge_header {
         refuse_foreign(text)?;
@@ -29,11 +33,9 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
         Separator::Mark(b'\t') | Separator::Blanks => Format::Edgelist,
         Separator::Mark(_) => Format::Csv,
     };
+
     if edge_header {
         return Ok(edges);
-    }
-    if matrix::is_labelled(&table) {
-        return Ok(Format::Matrix);
     }
     if edges != Format::Csv
         && let Some(format) = counted::format(text, reader)?
@@ -47,7 +49,20 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
         let message = "the first line holds one number, which could be a count or a vertex";
         return Err(misfit(message, "remove a count, or add the number of edges after it").at_line(first.line));
     }
-    Ok(matrix::or_edges(&table, edges, reader))
+    let doubt = "the rows could be edges or those of a matrix";
+    Ok(match matrix::judge(&table, reader.options.quadratic) {
+        Verdict::Matrix => Format::Matrix,
+        Verdict::LikelyMatrix => reader.tie(Format::Matrix, edges, doubt),
+        Verdict::LikelyEdges => reader.tie(edges, Format::Matrix, doubt),
+        Verdict::Edges => edges,
+    })
+}
+
+/// People call a matrix in a CSV file a CSV file, so `csv` and `tsv` also name a table that is clearly a matrix.
+pub(super) fn is_clearly_matrix(table: &Table<'_>, reader: &Reader<'_>) -> bool {
+    matrix::is_labelled(table)
+        || table.head.first().and_then(Columns::named).is_none()
+            && matrix::judge(table, reader.options.quadratic) == Verdict::Matrix
 }
 
 /// The format that a first line such as `# format: edgelist` names.
@@ -57,13 +72,7 @@ pub(super) fn declared(text: &str) -> Option<Format> {
 }
 
 fn by_keyword(text: &str) -> Option<Format> {
-    let start = text.trim_start();
-    let root = |tag: &str| {
-        tag.split(|c: char| c.is_whitespace() || c == '>').next().is_some_and(|name| name.ends_with("graphml"))
-    };
-    if ["<?xml", "<!--"].iter().any(|opening| start.starts_with(opening))
-        || start.starts_with('<') && start.split('<').take(TITLE_LINES).any(root)
-    {
+    if is_xml(text) {
         return Some(Format::Graphml);
     }
     if let Some(banner) = Banner::find(text) {
@@ -79,6 +88,18 @@ fn by_keyword(text: &str) -> Option<Format> {
         Ok(_) => Some(Format::Dimacs),
         Err(_) => dimacs::is_fragment(text).then_some(Format::Dimacs),
     }
+}
+
+/// Whether one of the first lines opens XML, or a `graphml` element with or without a prefix.
+fn is_xml(text: &str) -> bool {
+    let opens = |tag: &str| {
+        let name = tag.split([' ', '\n', '\t', '>', '/']).next().unwrap_or(tag);
+        ["?xml", "graphml"]
+            .iter()
+            .any(|known| name.rsplit(':').next().is_some_and(|name| name.eq_ignore_ascii_case(known)))
+    };
+    let mut markup = text.lines().take(TITLE_LINES).map(str::trim_start).filter(|line| line.starts_with('<'));
+    text.trim_start().starts_with("<!--") || markup.any(|line| line.split('<').skip(1).take(TITLE_LINES).any(opens))
 }
 
 fn foreign(what: &str) -> Error {
@@ -114,7 +135,7 @@ fn refuse_foreign(text: &str) -> Result<()> {
     let starts = |openings: &[&str]| openings.iter().any(|opening| start.starts_with(opening));
     let opens_block = first.text.contains('{') && !first.text.contains("{'")
         || lines.clone().next().is_some_and(|line| line.text == "{");
-    let keyed = |word: &str| word.strip_suffix(':').is_some_and(|key| is_number(key) || !key.is_empty());
+    let keyed = |word: &str| word.strip_suffix(':').is_some_and(|key| !key.is_empty());
     let what = if starts(&["<!doctype", "<html", "<gexf", "<svg", "<head", "<body"]) {
         "a web page or other markup"
     } else if starts(&["{", "[", "("]) {

@@ -84,7 +84,7 @@ pub(super) fn read(text: &str, reader: &mut Reader<'_>) -> Result<Graph> {
     }
     let Header { line, edges, .. } = header;
     reader.warn(format!(
-        "line {line}: the header's {edges} edges are twice the {listed} listed; it was taken to count both ends"
+        "line {line}: the header's {edges} edges are twice the {listed} listed; unless the file is cut in half, it counts both ends"
     ));
     Ok(graph)
 }

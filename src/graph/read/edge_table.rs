@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::names::Names;
 use super::number::{Weights, is_number};
-use super::records::{Record, Separator};
+use super::records::{Record, Separator, is_spreadsheet_error};
 use super::table::Table;
 use super::{Reader, misfit};
 use crate::base::error::{Error, Result};
@@ -14,6 +14,11 @@ use crate::graph::builder::Builder;
 pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
     let columns = Columns::find(&table);
     let first = table.head.first().cloned().unwrap_or_default();
+    if !table.only_edges && Columns::lacks_an_end(&first) {
+        return Err(Error::input("the header names only one end of the edges")
+            .at_line(first.line)
+            .remedy("give the columns `source` and `target`"));
+    }
     let (semicolons, is_named) = (table.has_semicolons(), table.is_named);
     let aligned_by_tabs = !columns.has_header && table.separator == Separator::Mark(b'\t');
     let mut rows = Rows {
@@ -25,13 +30,19 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         columns,
     };
     reader.warnings.extend(rows.columns.warning.take());
+    let mut second_header = None;
     table.for_each(usize::from(rows.columns.has_header), &mut reader.warnings, |row| {
         if aligned_by_tabs {
             row.cells.retain(|cell| !cell.is_empty());
         }
         // Files that were joined repeat the header.
-        if rows.columns.has_header && row.filled() == first.filled() { Ok(()) } else { rows.add(row) }
+        if rows.columns.has_header && row.filled() == first.filled() {
+            second_header.get_or_insert(row.line);
+            return Ok(());
+        }
+        rows.add(row)
     })?;
+    reader.warnings.extend(second_header.map(|line| format!("line {line} repeats the header, and was skipped")));
 
     let Rows { names, mut builder, weights, degrees, width, columns } = rows;
     weights.finish(semicolons, &mut reader.warnings)?;
@@ -116,6 +127,10 @@ impl Rows {
     }
 
     fn vertex(&mut self, name: &str) -> Result<u32> {
+        if is_spreadsheet_error(name) {
+            return Err(Error::input(format!("{} is a spreadsheet's error, not a vertex", quoted(name)))
+                .remedy("correct the cell"));
+        }
         let vertex = self.names.index(name)?;
         self.degrees.resize(self.names.len(), 0);
         Ok(vertex)

@@ -145,7 +145,8 @@ impl Document<'_, '_> {
                 let id = required(tag, "id")?;
                 let role = Role::of(attribute(tag, "attr.name")?.as_ref().unwrap_or(&id));
                 self.keys.insert(id.into_owned(), role);
-                let for_edges = attribute(tag, "for")?.is_none_or(|domain| domain == "edge" || domain == "all");
+                let for_edges =
+                    attribute(tag, "for")?.is_none_or(|domain| ["edge", "all"].contains(&&*domain.to_lowercase()));
                 Element::Key(role.filter(|&role| for_edges && role >= Role::Value))
             }
             Some(&Element::Key(Some(role))) if is("default") => Element::Data(role),

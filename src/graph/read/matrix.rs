@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashSet;
+
 use super::columns::Columns;
 use super::names::Names;
 use super::number::{Weights, is_number, real, whole};
@@ -11,7 +13,7 @@ use super::{Reader, cut_short, misfit};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::graph::builder::{Builder, Rules};
-use crate::graph::{Format, Graph, check_vertices};
+use crate::graph::{Graph, check_vertices};
 
 /// Where the labels are.
 struct Layout<'t, 'a> {
@@ -27,14 +29,15 @@ impl<'t, 'a> Layout<'t, 'a> {
         let labelled = |above: &'t [Cow<'a, str>], beside| Self { above: Some(above), beside, size: above.len() };
         let name_rows = |labels: &[Cow<'_, str>]| {
             let mut rows = rows.iter().take(labels.len().min(3));
-            rows.len() > 0 && rows.all(|row| labels.iter().any(|label| label == row.cell(0)))
+            rows.len() > 0 && rows.all(|row| is_among(row.cell(0), labels))
         };
         let has_words = |cells: &[Cow<'_, str>]| !cells.iter().all(|cell| is_value(cell));
         let beside_words = rows.first().is_some_and(|row| !is_value(row.cell(0)));
         // R and pandas leave out the corner, or leave it empty.
-        if rows.iter().all(|row| row.width() == cells.len() + 1) && name_rows(cells) {
+        if rows.iter().all(|row| row.width() == cells.len() + 1) && name_rows(cells) && could_be_labels(cells) {
             labelled(cells, true)
-        } else if !is_number(first.cell(0)) && cells.len() > 1 && name_rows(&cells[1..]) && all_differ(&cells[1..]) {
+        } else if !is_number(first.cell(0)) && cells.len() > 1 && name_rows(&cells[1..]) && could_be_labels(&cells[1..])
+        {
             labelled(&cells[1..], true)
         } else if cells.len() > 1 && cells[1..].iter().all(|cell| !is_value(cell)) {
             if beside_words || cells[0].is_empty() { labelled(&cells[1..], true) } else { labelled(cells, false) }
@@ -43,7 +46,7 @@ impl<'t, 'a> Layout<'t, 'a> {
         } else if counts_up(cells) && rows.len() >= cells.len().min(Table::SAMPLE - 1) && first_is_no_row(head) {
             labelled(cells, false)
         } else {
-            Self { above: None, beside: false, size: cells.len() }
+            Self { above: None, beside: false, size: head.iter().map(Record::width).max().unwrap_or(0) }
         }
     }
 
@@ -57,8 +60,18 @@ fn is_value(cell: &str) -> bool {
     matches!(cell, "" | "-") || is_number(cell)
 }
 
-fn all_differ(cells: &[Cow<'_, str>]) -> bool {
-    cells.windows(2).all(|pair| pair[0] != pair[1] && !pair[0].is_empty())
+fn same_label(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}
+
+fn is_among(label: &str, labels: &[Cow<'_, str>]) -> bool {
+    labels.iter().any(|other| same_label(label, other))
+}
+
+/// The first row of a symmetric matrix also matches its first column, but its numbers are seldom distinct and whole.
+fn could_be_labels(cells: &[Cow<'_, str>]) -> bool {
+    let mut seen = FxHashSet::default();
+    !cells.iter().all(|cell| is_value(cell)) || cells.iter().all(|cell| whole(cell).is_some_and(|id| seen.insert(id)))
 }
 
 /// Whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
@@ -78,59 +91,81 @@ pub(super) fn is_labelled(table: &Table<'_>) -> bool {
     let (first, rows) = (&table.head[0], layout.rows(&table.head));
     let cornered = first.cell(0).is_empty();
     let smallest = if labels.iter().all(|label| is_number(label)) && first.width() == labels.len() { 3 } else { 2 };
-    let shared = rows.first().is_some_and(|row| labels.iter().any(|label| label == row.cell(0)));
-    let numbers = rows.first().is_some_and(|row| row.filled().iter().skip(1).all(|cell| is_value(cell)));
+    let shared = rows.first().is_some_and(|row| is_among(row.cell(0), labels));
+    let numbers = |row: &Record<'_>| row.filled().iter().skip(1).all(|cell| is_value(cell));
     let few_rows = rows.len() <= labels.len() && labels.len() >= smallest;
-    numbers
-        && (cornered && (shared || labels.len() > 3) || shared && few_rows)
-        && (shared || Columns::named(first).is_none())
+    match (cornered, shared) {
+        (true, true) => true,
+        (true, false) => labels.len() > 3 && rows.first().is_some_and(numbers) && Columns::named(first).is_none(),
+        (false, true) => {
+            few_rows
+                && rows.iter().take(2).all(numbers)
+                && Columns::named(first).is_none_or(|columns| !columns.ends.contains(&0))
+        }
+        (false, false) => false,
+    }
 }
 
-/// Chooses between a matrix and `edges` for a table whose labels do not settle it.
-pub(super) fn or_edges(table: &Table<'_>, edges: Format, reader: &mut Reader<'_>) -> Format {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Matrix,
+    LikelyMatrix,
+    LikelyEdges,
+    Edges,
+}
+
+impl Verdict {
+    fn matrix_if(condition: bool) -> Self {
+        if condition { Self::Matrix } else { Self::Edges }
+    }
+}
+
+/// Tells a matrix from edges by the numbers, in a table whose labels do not settle it.
+pub(super) fn judge(table: &Table<'_>, quadratic: bool) -> Verdict {
     let layout = Layout::of(&table.head);
     let (rows, size) = (layout.rows(&table.head), layout.size);
-    let values =
-        |row: &Record<'_>| row.filled().iter().skip(usize::from(layout.beside)).map(|cell| real(cell)).collect();
-    let block: Vec<Option<Vec<f64>>> = rows.iter().map(values).collect();
-    let sound = block.iter().flatten().filter(|row| row.len() == size).count();
+    let values = |row: &Record<'_>| {
+        let cells = row.cells.iter().skip(usize::from(layout.beside)).take(size);
+        cells.map(|cell| is_value(cell).then(|| real(cell).unwrap_or(0.0))).collect::<Vec<_>>()
+    };
+    let block: Vec<Vec<Option<f64>>> = rows.iter().map(values).collect();
+    let rows_with = |numbers: usize| block.iter().filter(|row| row.iter().flatten().count() >= numbers).count();
     if size > 4 {
-        // So wide a block of numbers is a matrix even if it is damaged, unless it has a header and too many rows.
+        // So wide a block of numbers is a matrix even if it is damaged, unless it has labels and too many rows.
         let too_long = rows.len() > size && (layout.above.is_some() || layout.beside);
-        return if 2 * sound >= rows.len().max(1) && !too_long { Format::Matrix } else { edges };
+        let sound = rows_with(if rows.len() > size { size } else { size - 1 });
+        return Verdict::matrix_if(2 * sound >= rows.len().max(1) && !too_long);
     }
-    if size < 2 || sound < rows.len() || rows.is_empty() {
-        let binary = |row: &Record<'_>| row.filled().iter().take(2).all(|cell| cell == "0" || cell == "1");
-        return if size == 4 && rows.len() > 2 && rows.iter().all(binary) { Format::Matrix } else { edges };
+    if size < 2 || rows_with(size) < rows.len() || rows.is_empty() {
+        let binary = block.iter().all(|row| row.iter().take(2).all(|&value| value == Some(0.0) || value == Some(1.0)));
+        let zeros = block.iter().enumerate().filter(|(a, row)| row.get(*a) == Some(&Some(0.0))).count();
+        return Verdict::matrix_if(size == 4 && rows.len() > 2 && (binary || rows.len() <= 4 && zeros >= 3));
     }
-    let block: Vec<Vec<f64>> = block.into_iter().flatten().collect();
+    let block: Vec<Vec<f64>> = block.into_iter().map(|row| row.into_iter().flatten().collect()).collect();
     let everywhere = |test: &dyn Fn(usize, usize) -> bool| (0..block.len()).all(|a| (0..size).all(|b| test(a, b)));
     let binary = everywhere(&|a, b| block[a][b] == 0.0 || block[a][b] == 1.0);
     let hollow = everywhere(&|a, b| a != b || block[a][b] == 0.0);
     if block.len() != size {
-        let damaged = size == 4 && block.len() > 1 && (binary || hollow && block.len() < size);
-        return if damaged { Format::Matrix } else { edges };
+        return Verdict::matrix_if(size == 4 && block.len() > 1 && (binary || hollow && block.len() < size));
     }
 
     let symmetric = everywhere(&|a, b| block[a][b] == block[b][a]);
     let triangular = everywhere(&|a, b| a <= b || block[a][b] == 0.0);
+    // As edges: whether the ends are whole numbers, and whether there is neither a loop nor a repeat.
     let ids = everywhere(&|a, b| b > 1 || block[a][b] >= 0.0 && block[a][b].fract() == 0.0);
     let pair = |a: usize| (block[a][0].min(block[a][1]), block[a][0].max(block[a][1]));
     let simple = (0..size).all(|a| pair(a).0 != pair(a).1 && (0..a).all(|b| pair(a) != pair(b)));
     let shaped = symmetric || triangular;
-    let doubt = "the rows could be edges or those of a matrix";
-    match (size, layout.beside) {
-        (2, true) if !(hollow && symmetric) => edges,
-        (_, true) => Format::Matrix,
-        _ if !ids && (size > 2 || shaped) || size == 4 && (shaped || hollow || binary) => Format::Matrix,
-        (4, _) if simple => reader.tie(edges, Format::Matrix, doubt),
-        _ if simple && !(reader.options.quadratic && shaped) => edges,
-        _ if size == 4 || hollow || binary || reader.options.quadratic && shaped => {
-            // `.csv` and `.tsv` name either.
-            reader.extension = reader.extension.filter(|format| !matches!(format, Format::Csv | Format::Tsv));
-            reader.tie(Format::Matrix, edges, doubt)
-        }
-        _ => reader.tie(edges, Format::Matrix, doubt),
+    match size {
+        2 if layout.beside => Verdict::matrix_if(hollow && symmetric),
+        _ if layout.beside || !ids && (size > 2 || shaped) => Verdict::Matrix,
+        4 if shaped || hollow || binary => Verdict::Matrix,
+        4 if simple => Verdict::LikelyEdges,
+        4 => Verdict::LikelyMatrix,
+        _ if quadratic && shaped => Verdict::LikelyMatrix,
+        _ if simple => Verdict::Edges,
+        _ if hollow || binary => Verdict::LikelyMatrix,
+        _ => Verdict::LikelyEdges,
     }
 }
 
@@ -147,6 +182,14 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         reader.warn("the first row and column were read as weights; if they are labels, empty the top left cell");
     }
 
+    if let Some(labels) = above.filter(|labels| beside && labels.iter().all(|label| is_number(label))) {
+        let blank_diagonal = table.head.iter().enumerate().all(|(index, row)| matches!(row.cell(index), "" | "-"));
+        if blank_diagonal || !table.head[0].cell(0).is_empty() && labels.len() > 2 && !counts_up(labels) {
+            reader
+                .warn("the first row and column were read as labels; if they are weights, put 0 in the top left cell");
+        }
+    }
+
     let mut builder = Builder::new(Rules { mirrored: true, ..reader.rules() }, reader.limits());
     let mut weights = Weights::default();
     let (mut done, mut rows) = (vec![false; size], 0);
@@ -158,6 +201,7 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
             return Err(misfit(message, "make it square"));
         }
         let a = match label.first() {
+            Some(label) if has_header && same_label(label, names.get(rows)) && !names.contains(label) => rows,
             Some(label) if has_header => names.index(label)? as usize,
             Some(label) => new_label(&mut names, label)?,
             None => rows,

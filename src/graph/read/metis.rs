@@ -132,8 +132,10 @@ pub(super) fn read(text: &str, reader: &mut Reader<'_>) -> Result<Graph> {
         header.check_complete(distinct)?;
         header.warn_of(distinct, reader);
     }
-    if !symmetric && listed == distinct {
-        reader.warn("each edge is listed in one direction only, and counts as undirected");
+    if !symmetric {
+        reader.warn(
+            "the file was read as METIS, but not every edge is listed from both ends; --format names another format",
+        );
     }
     if layout.leading > 0 {
         reader.warn("the vertex weights are ignored");

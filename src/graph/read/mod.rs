@@ -119,8 +119,10 @@ impl<'a> Reader<'a> {
         }
         let format = match self.options.format {
             None => detect::format(text, self)?,
-            // People call a matrix in a CSV file a CSV file.
-            Some(format @ (Format::Csv | Format::Tsv)) if matrix::is_labelled(&Table::open(text, Some(format))?) => {
+
+            Some(format @ (Format::Csv | Format::Tsv))
+                if detect::is_clearly_matrix(&Table::open(text, Some(format))?, self) =>
+            {
                 Format::Matrix
             }
             Some(format) => format,
@@ -132,7 +134,7 @@ impl<'a> Reader<'a> {
             Format::Metis => metis::read(text, self),
             Format::Mtx => matrix_market::read(text, self),
             Format::Edgelist | Format::Csv | Format::Tsv => {
-                edge_table::read(Table::open(text, self.options.format.or(detect::declared(text)))?, self)
+                edge_table::read(Table::open(text, self.options.format)?, self)
             }
             Format::Matrix => matrix::read(Table::open(text, None)?, self),
             Format::Gml => gml::read(text, self),
@@ -180,8 +182,10 @@ impl<'a> Reader<'a> {
 
     /// Settles a file that has two readings. The choice draws a warning unless the extension confirms the likely one.
     fn tie(&mut self, likely: Format, other: Format, doubt: &str) -> Format {
-        let (chosen, other) = if self.extension == Some(other) { (other, likely) } else { (likely, other) };
-        if self.extension != Some(likely) {
+        // A `.csv` or `.tsv` file may hold either edges or a matrix.
+        let extension = self.extension.filter(|format| !matches!(format, Format::Csv | Format::Tsv));
+        let (chosen, other) = if extension == Some(other) { (other, likely) } else { (likely, other) };
+        if extension != Some(likely) {
             self.warn(format!("{doubt}; the file was read as {chosen}, and --format {other} gives the other reading"));
         }
         chosen

@@ -40,6 +40,11 @@ impl Names {
         &self.names[index]
     }
 
+    /// Whether this word, as opposed to a number, is a name already.
+    pub(super) fn contains(&self, word: &str) -> bool {
+        self.others.contains_key(word)
+    }
+
     pub(super) fn index(&mut self, name: &str) -> Result<u32> {
         let canonical = name == "0" || !name.starts_with(['0', '+']);
         if let Some(number) = name.parse().ok().filter(|&number: &usize| canonical && number < SMALL) {
@@ -104,15 +109,20 @@ fn integer(name: &str) -> Option<i128> {
     })
 }
 
-/// A warning about a word among numbers, or two names that differ only in case.
+/// A warning about a word among numbers, or two names that look like one.
 fn likely_slip(names: &[String], numbers: usize) -> Option<String> {
     if 2 * numbers > names.len() {
         let word = quoted(names.iter().find(|name| integer(name).is_none())?);
         return Some(format!("most vertices are integers, but {word} is not; all were read as labels"));
     }
+    let folded = |name: &str| name.trim_end_matches('.').nfkc().flat_map(char::to_lowercase).collect::<String>();
     let mut seen = FxHashMap::default();
-    let (first, second) = names.iter().find_map(|name| Some((seen.insert(name.to_lowercase(), name)?, name)))?;
-    Some(format!("{} and {} differ only in letter case; they were read as two vertices", quoted(first), quoted(second)))
+    let (first, second) = names.iter().find_map(|name| Some((seen.insert(folded(name), name)?, name)))?;
+    Some(format!(
+        "{} and {} differ only in letter case, letter form or a full stop; they were read as two vertices",
+        quoted(first),
+        quoted(second)
+    ))
 }
 
 /// A graph whose vertices are declared, before or after their edges, as in GML and GraphML.

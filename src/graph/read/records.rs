@@ -8,6 +8,9 @@ use std::borrow::Cow;
 use super::lines::is_comment;
 use crate::base::error::{Error, Result};
 
+/// Cells beyond this are dropped, which bounds a row's memory. A matrix so wide would fill more than 100 GB.
+const WIDEST: usize = 1 << 18;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
     /// Any run of spaces and tabs.
@@ -58,7 +61,7 @@ impl<'a> Records<'a> {
             record.cells.clear();
             record.line = self.line;
             self.skip_blanks();
-            if !is_comment(self.rest) {
+            if !is_comment(self.rest) || is_spreadsheet_error(self.rest) {
                 self.read_cells(&mut record.cells).map_err(|error| error.at_line(record.line))?;
             } else if let Separator::Mark(mark) = self.separator
                 && self.rest[1..].starts_with(char::is_alphabetic)
@@ -110,6 +113,7 @@ impl<'a> Records<'a> {
                 }
                 cells.push(cell.trim().into());
             }
+            cells.truncate(WIDEST);
             match self.rest.bytes().next() {
                 None | Some(b'\n' | b'#') => return Ok(()),
                 Some(byte) if byte == mark => self.rest = &self.rest[1..],
@@ -123,7 +127,9 @@ impl<'a> Records<'a> {
         loop {
             match self.rest.as_bytes() {
                 [] | [b'\n', ..] | [b'#', b' ', ..] => return Ok(()),
-                [b'#' | b'%', ..] | [b'/', b'/', ..] if cells.len() >= 2 => return Ok(()),
+                [b'#' | b'%', ..] | [b'/', b'/', ..] if cells.len() >= 2 && !is_spreadsheet_error(self.rest) => {
+                    return Ok(());
+                }
                 [b'"', ..] => cells.push(self.quoted()?),
                 // NetworkX ends a line with the edge's attributes.
                 [b'{', ..] if cells.len() >= 2 => cells.push(self.take_until(|byte| byte == b'\n').trim_end().into()),
@@ -131,10 +137,11 @@ impl<'a> Records<'a> {
                 _ => {
                     let word = self.take_until(|byte| matches!(byte, b' ' | b'\t' | b'\x0c' | b'\n'));
                     if cells.len() != 1 || !matches!(word, "--" | "->" | "<->") {
-                        cells.push(word.into());
+                        cells.push(word.trim().into());
                     }
                 }
             }
+            cells.truncate(WIDEST);
             self.skip_blanks();
         }
     }
@@ -163,6 +170,14 @@ impl<'a> Records<'a> {
         }
         closed
     }
+}
+
+/// Whether the text starts with what a failed formula leaves in its cell.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    text.starts_with('#')
+        && ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"]
+            .iter()
+            .any(|error| text.starts_with(error))
 }
 
 fn bad_quote(message: &str) -> Error {

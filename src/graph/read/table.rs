@@ -1,6 +1,7 @@
 //! A table's separator and where it starts, judged from its first rows.
 
 use super::columns::Columns;
+use super::detect::declared;
 use super::lines::{TITLE_LINES, is_comment};
 use super::number::{is_number, whole};
 use super::records::{Record, Records, Separator};
@@ -15,6 +16,8 @@ pub(super) struct Table<'a> {
     pub(super) head: Vec<Record<'a>>,
     /// Whether the caller or the file named the format, so that nothing needs a second guess.
     pub(super) is_named: bool,
+    /// Whether the file says that it has neither a title nor a header.
+    pub(super) only_edges: bool,
     /// Empty columns on the left.
     margin: usize,
     title_warning: Option<String>,
@@ -32,22 +35,18 @@ impl<'a> Table<'a> {
         while head.len() < Table::SAMPLE && rest.read(&mut record)? {
             head.push(std::mem::take(&mut record));
         }
-        let mut title_warning = None;
-        let header = head.iter().take(TITLE_LINES).position(|record| Columns::named(record).is_some());
-        if let Some(header) = header.filter(|&header| !are_edges(&head[..header], &head[header..])) {
-            head.drain(..header);
-        } else if let length @ 1.. = title_length(&head) {
-            let (line, title) = (head[0].line, quoted(&head[0].filled().join(" ")));
-            title_warning =
-                Some(format!("line {line}: {title} was skipped as a title, up to line {}", head[length - 1].line));
-            head.drain(..length);
-        } else if is_matrix_size(&head) {
-            head.remove(0);
-        }
+        // What `write` marks as an edge list holds nothing else, whatever its labels.
+        let only_edges = declared(text) == Some(Format::Edgelist);
+        let (length, certain) = if only_edges { (0, true) } else { title(&head) };
+        let title_warning = head.first().filter(|_| length > 0 && !certain).map(|first| {
+            let (words, last) = (quoted(&first.filled().join(" ")), head[length - 1].line);
+            format!("line {}: {words} was skipped as a title, up to line {last}", first.line)
+        });
+        head.drain(..length);
         let empty_cells = |record: &Record<'_>| record.cells.iter().take_while(|cell| cell.is_empty()).count();
         let margin = head.iter().map(empty_cells).min().unwrap_or(0);
         head.iter_mut().for_each(|record| drop(record.cells.drain(..margin)));
-        Ok(Self { separator, head, is_named: named.is_some(), margin, title_warning, rest })
+        Ok(Self { separator, head, is_named: only_edges || named.is_some(), only_edges, margin, title_warning, rest })
     }
 
     pub(super) fn has_semicolons(&self) -> bool {
@@ -104,6 +103,7 @@ fn outlines(text: &str) -> Vec<String> {
                 }
                 _ if in_quotes => {}
                 '{' | '#' | '%' if outline.ends_with([' ', '\t']) && outline.trim().contains([' ', '\t']) => break,
+                ' ' if outline.ends_with(" #") => break,
                 _ => outline.push(c),
             }
         }
@@ -122,7 +122,7 @@ fn sniff(text: &str, named: Option<Format>) -> Separator {
     let decimal_commas = |line: &str| {
         let words = || line.split_ascii_whitespace();
         (words().count() > 2 || words().count() == 2 && line.contains('\t'))
-            && words().all(|word| !word.contains(',') || is_number(word))
+            && words().all(|word| !word.contains(',') || is_number(word) && word.trim_matches(',') == word)
     };
     let separates = |line: &str, mark: char| match mark {
         ',' => line.contains(',') && !decimal_commas(line),
@@ -142,9 +142,16 @@ fn sniff(text: &str, named: Option<Format>) -> Separator {
     if chosen { Separator::Mark(mark as u8) } else { Separator::Blanks }
 }
 
-/// Whether the rows above what looks like a header are edges between the same vertices as the rows below.
-fn are_edges(above: &[Record<'_>], below: &[Record<'_>]) -> bool {
-    !above.is_empty() && above.iter().all(|row| row.width() == below[0].width() && recurs(row, below))
+/// How many rows stand above the table, and whether that is certain.
+fn title(head: &[Record<'_>]) -> (usize, bool) {
+    let Some(header) = head.iter().take(TITLE_LINES).position(|record| Columns::named(record).is_some()) else {
+        return if is_matrix_size(head) { (1, true) } else { (title_length(head), false) };
+    };
+    let (above, below) = head.split_at(header);
+    let adjoining = above.last().is_some_and(|row| row.line + 1 == below[0].line);
+    let like_edges = adjoining && above.iter().all(|row| row.width() == below[0].width());
+    // A flow network may well have an edge from `source` to `target`.
+    if like_edges && above.iter().any(|row| recurs(row, below)) { (0, true) } else { (header, !like_edges) }
 }
 
 /// Whether one of the row's first two cells is also among those of the others.
