@@ -4,7 +4,9 @@
 mod base;
 mod graph;
 mod netlist;
+mod network;
 mod plot;
+mod problem;
 mod sim;
 mod spice;
 mod waveform;

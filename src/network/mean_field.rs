@@ -1,0 +1,153 @@
+//! Bisection by the mean-field network of Peterson and Anderson (1988), equations 2.12 to 2.14 and 3.3.
+//!
+//! U_i = Σ (w_ij - α) V_j / T, and dV/dt = -V + tanh U. The state is V alone.
+
+use std::sync::Arc;
+
+use super::dynamics::{Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, have_settled, uniform};
+use super::parameters::{Parameters, Range, Update};
+use crate::base::error::{Error, Result};
+use crate::base::random::{self, Random, Stream};
+use crate::base::units::significant;
+use crate::problem::Problem;
+use crate::problem::adjacency::Adjacency;
+
+#[derive(Clone, Debug)]
+pub(crate) struct MeanField {
+    pub(crate) edges: Arc<Adjacency>,
+    pub(crate) alpha: f64,
+    pub(crate) temperature: f64,
+    update: Update,
+    /// Δt of equation 2.14. At 1 it is equation 2.12.
+    step: f64,
+    spread: f64,
+    max_steps: u32,
+}
+
+impl MeanField {
+    pub(super) fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
+        given.only("mean-field", &["alpha", "temperature", "update", "step", "spread", "max_steps"])?;
+        let edges = problem.links.clone();
+        let (n, unit) = (edges.len() as f64, edges.rms_weight());
+        let strength = ((0..edges.len()).map(|vertex| edges.strength(vertex)).sum::<f64>() / n).max(unit / n);
+        // V = 0 turns unstable below T = λ. The paper's T is 0.3 λ on random graphs and 0.5 λ on clustered ones,
+        // where λ nears the mean degree.
+        let lambda = transition(&edges).max(0.5 * unit);
+        let temperature = lambda * (0.5 * lambda / strength).clamp(0.25, 0.5);
+        let temperature = Range::Positive.take(&mut given.temperature, "temperature", significant(temperature, 3))?;
+        // The balance loop has the gain α n / T. The paper's α = 1 would put it in the thousands on a large graph.
+        let alpha = (6.0 * strength / n).min(unit.max(1.5 * strength / n));
+        let update = *given.update.get_or_insert(Update::Asynchronous);
+        let alpha = Range::NotNegative.take(&mut given.alpha, "alpha", significant(alpha, 3))?;
+        // A synchronous step is stable only if it is short beside that loop.
+        let stable = if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
+        let step = Range::Positive.take(&mut given.step, "step", significant(stable, 2))?;
+        if step > 1.0 {
+            return Err(Error::input(format!("`network.step` is {step}, and it must be at most 1")).remedy("use 1 for equation 2.12"));
+        }
+        let spread = Range::Positive.take(&mut given.spread, "spread", 1e-5)?.min(1.0);
+        Ok(Self { edges, alpha, temperature, update, step, spread, max_steps: given.step_limit((100.0 / step).min(1e6) as u32)? })
+    }
+
+    fn field(&self, vertex: usize, outputs: &[f64], total: f64) -> [f64; 2] {
+        [self.edges.dot(vertex, outputs) / self.temperature, -self.alpha * total / self.temperature]
+    }
+}
+
+/// The largest eigenvalue of the weights among balanced vectors, by power iteration.
+fn transition(edges: &Adjacency) -> f64 {
+    let n = edges.len();
+    let mut vector = uniform(&mut random::seeded(0, Stream::Probe), n, -1.0, 1.0);
+    // The first pass finds the spectral radius; shifted by it, the second finds the top of the spectrum.
+    let mut shift = 0.0;
+    let mut growth = 0.0;
+    for _ in 0..2 {
+        shift = growth;
+        for _ in 0..60 {
+            let mean = vector.iter().sum::<f64>() / n as f64;
+            let norm = vector.iter().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt();
+            if norm == 0.0 {
+                return 0.0;
+            }
+            vector.iter_mut().for_each(|value| *value = (*value - mean) / norm);
+            vector = (0..n).map(|vertex| edges.dot(vertex, &vector) + shift * vector[vertex]).collect();
+            growth = norm;
+        }
+        vector = uniform(&mut random::seeded(1, Stream::Probe), n, -1.0, 1.0);
+    }
+    growth - shift
+}
+
+impl Dynamics for MeanField {
+    fn shape(&self) -> Shape {
+        Shape { vertices: self.edges.len(), groups: None }
+    }
+
+    fn outputs(&self) -> Outputs {
+        Outputs { bipolar: true, binary: false }
+    }
+
+    fn step_limit(&self) -> u32 {
+        self.max_steps
+    }
+
+    fn random_inputs(&self, random: &mut Random) -> Vec<f64> {
+        uniform(random, self.edges.len(), -self.spread, self.spread)
+    }
+
+    /// V starts at tanh of the inputs.
+    fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
+        State { v: inputs.iter().map(|input| input.tanh()).collect(), u: inputs, y: Vec::new() }
+    }
+
+    fn iterate(&self, state: &mut State, _: u32) {
+        let mut total: f64 = state.v.iter().sum();
+        let change = |input: f64, output: f64| self.step * (input.tanh() - output);
+        for vertex in 0..state.v.len() {
+            state.u[vertex] = self.field(vertex, &state.v, total).iter().sum();
+            if self.update == Update::Asynchronous {
+                let change = change(state.u[vertex], state.v[vertex]);
+                state.v[vertex] += change;
+                total += change;
+            }
+        }
+        if self.update == Update::Synchronous {
+            state.v.iter_mut().zip(&state.u).for_each(|(v, &u)| *v += change(u, *v));
+        }
+    }
+
+    fn is_finished(&self, outputs: &[f64], before: &[f64], _: Rule) -> bool {
+        have_settled(outputs, before, 0.0, 1e-4 * self.step)
+    }
+
+    /// Equation 3.2.
+    fn energy(&self, outputs: &[f64]) -> f64 {
+        -self.edges.pair_sum(outputs) + self.alpha / 2.0 * outputs.iter().sum::<f64>().powi(2)
+    }
+
+    fn laws(&self) -> &'static [Law] {
+        &[
+            Law { variable: Variable::U, order: Order::Value, terms: &["edge weights", "balance"] },
+            Law { variable: Variable::V, order: Order::Rate, terms: &["decay", "tanh"] },
+        ]
+    }
+
+    fn terms(&self, variable: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
+        if variable == Variable::V {
+            return terms.extend(state.v.iter().zip(&state.u).flat_map(|(v, u)| [-v, u.tanh()]));
+        }
+        let total = state.v.iter().sum();
+        terms.extend((0..state.v.len()).flat_map(|vertex| self.field(vertex, &state.v, total)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_transition_of_a_cycle_is_its_second_eigenvalue() {
+        let cycle = Adjacency::from_edges(6, [(0, 1), (0, 5), (1, 2), (2, 3), (3, 4), (4, 5)].into_iter().map(|(a, b)| (a, b, 1.0)));
+        assert!((transition(&cycle) - 1.0).abs() < 1e-3, "2 cos(60°) is 1, not {}", transition(&cycle));
+    }
+}

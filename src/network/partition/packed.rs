@@ -1,0 +1,142 @@
+//! The partition algorithm on 16-bit integers, a group at a time, with vector instructions chosen at run time.
+//! Integer arithmetic gives the same result on every processor.
+
+use super::Partition;
+use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::network::dynamics::{Ending, State};
+
+const LANES: usize = 32;
+type Block = [i16; LANES];
+
+/// Each array holds one column of blocks for each group. Lanes past the last vertex never move.
+pub(super) struct Packed<'a> {
+    network: &'a Partition,
+    blocks: usize,
+    inputs: Vec<Block>,
+    outputs: Vec<Block>,
+    conflicts: Vec<Block>,
+    /// One column: the neurons of each vertex that are on.
+    rows: Vec<Block>,
+    /// One column for each vertex: 1 where it conflicts. Empty where lists are quicker.
+    matrix: Vec<Block>,
+    /// The blocks in which an output is about to change.
+    stale: Vec<usize>,
+}
+
+impl<'a> Packed<'a> {
+    /// None if a value is not whole or could overflow.
+    pub(super) fn new(network: &'a Partition, start: &State) -> Option<Self> {
+        let (vertices, groups) = (network.conflicts.len(), network.groups);
+        let reach = (network.a + 1.0) * groups as f64 + (network.b + 1.0) * network.conflicts.max_degree() as f64 + network.c + network.d;
+        if !network.is_whole() || reach + network.b + network.u_max - network.u_min > 32_000.0 {
+            return None;
+        }
+        let blocks = vertices.div_ceil(LANES);
+        let zeros = vec![[0; LANES]; blocks * groups];
+        let mut inputs = zeros.clone();
+        for (vertex, row) in start.u.chunks(groups).enumerate() {
+            for (group, &u) in row.iter().enumerate() {
+                let truncated = u as i16;
+                inputs[group * blocks + vertex / LANES][vertex % LANES] = truncated + i16::from(f64::from(truncated) < u);
+            }
+        }
+        // A spare lane sees a row with one neuron on and no conflict, so its drive is zero.
+        let mut rows = vec![[0; LANES]; blocks];
+        rows.as_flattened_mut()[vertices..].fill(1);
+        let mut matrix = Vec::new();
+        if network.conflicts.weights().len() >= vertices * blocks {
+            matrix.resize(vertices * blocks, [0; LANES]);
+            for (vertex, column) in matrix.chunks_mut(blocks).enumerate() {
+                network.conflicts.others(vertex).iter().for_each(|&other| column.as_flattened_mut()[other as usize] = 1);
+            }
+        }
+        let stale = (0..inputs.len()).collect();
+        Some(Self { network, blocks, inputs, outputs: zeros.clone(), conflicts: zeros, rows, matrix, stale })
+    }
+
+    pub(super) fn run(mut self, steps: Option<u32>) -> Result<Ending> {
+        let limit = steps.unwrap_or(self.network.max_steps);
+        let mut step = 0;
+        update_outputs(&mut self);
+        while step < limit {
+            interrupt::check()?;
+            update_inputs(&mut self, step);
+            update_outputs(&mut self);
+            step += 1;
+            if steps.is_none() && is_solved(&self) {
+                break;
+            }
+        }
+        let (outputs, stride, groups) = (self.outputs.as_flattened(), self.blocks * LANES, self.network.groups);
+        let row = |vertex| (0..groups).map(move |group| f64::from(outputs[group * stride + vertex]));
+        Ok(Ending { outputs: (0..self.network.conflicts.len()).flat_map(row).collect(), time: step.into() })
+    }
+}
+
+/// Steps 2 to 4.
+#[multiversion::multiversion(targets = "simd")]
+fn update_inputs(packed: &mut Packed<'_>, step: u32) {
+    let network = packed.network;
+    let [a, b, c, d, low, high] = [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
+    let inhibits_all = i16::from(network.inhibits_all(step));
+    for (index, rows) in (0..packed.inputs.len()).zip(packed.rows.iter().cycle()) {
+        let (mut inputs, outputs, conflicts) = (packed.inputs[index], packed.outputs[index], packed.conflicts[index]);
+        let mut changes = 0;
+        for lane in 0..LANES {
+            let (row, conflict) = (rows[lane], conflicts[lane]);
+            let inhibition = a.wrapping_mul(row.wrapping_sub(1)).wrapping_add(b.wrapping_mul(conflict).wrapping_mul(outputs[lane] | inhibits_all));
+            let climb = (if row == 0 { c } else { 0 }).wrapping_add(if row | conflict == 0 { d } else { 0 });
+            inputs[lane] = inputs[lane].wrapping_add(climb).wrapping_sub(inhibition).max(low).min(high);
+            changes |= i16::from(inputs[lane] > 0) ^ outputs[lane];
+        }
+        packed.inputs[index] = inputs;
+        if changes != 0 {
+            packed.stale.push(index);
+        }
+    }
+}
+
+/// Step 5, carrying each change into the counts.
+#[multiversion::multiversion(targets = "simd")]
+fn update_outputs(packed: &mut Packed<'_>) {
+    let blocks = packed.blocks;
+    for index in packed.stale.drain(..) {
+        let (first, block) = (index - index % blocks, index % blocks);
+        let mut changed = 0u32;
+        for lane in 0..LANES {
+            changed |= u32::from(i16::from(packed.inputs[index][lane] > 0) != packed.outputs[index][lane]) << lane;
+        }
+        while changed != 0 {
+            let lane = changed.trailing_zeros() as usize;
+            changed &= changed - 1;
+            let (vertex, change) = (block * LANES + lane, 1 - 2 * packed.outputs[index][lane]);
+            packed.outputs[index][lane] += change;
+            packed.rows[block][lane] += change;
+            let column = &mut packed.conflicts[first..first + blocks];
+            if packed.matrix.is_empty() {
+                let column = column.as_flattened_mut();
+                packed.network.conflicts.others(vertex).iter().for_each(|&other| column[other as usize] += change);
+                continue;
+            }
+            for (counts, &others) in column.iter_mut().zip(&packed.matrix[vertex * blocks..]) {
+                *counts = std::array::from_fn(|lane| counts[lane].wrapping_add(change.wrapping_mul(others[lane])));
+            }
+        }
+    }
+}
+
+/// Step 6.
+#[multiversion::multiversion(targets = "simd")]
+fn is_solved(packed: &Packed<'_>) -> bool {
+    !packed.rows.as_flattened().contains(&0)
+        && (0..packed.blocks).all(|block| {
+            let mut placed = [0; LANES];
+            for index in (block..packed.outputs.len()).step_by(packed.blocks) {
+                for (lane, placed) in placed.iter_mut().enumerate() {
+                    *placed |= packed.outputs[index][lane] & i16::from(packed.conflicts[index][lane] == 0);
+                }
+            }
+            !placed[..LANES.min(packed.network.conflicts.len() - block * LANES)].contains(&0)
+        })
+}

@@ -1,0 +1,123 @@
+//! From the neurons that are on to an answer, judged on the graph alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Problem, ProblemKind, balance};
+use crate::base::units::whole_if_possible;
+
+/// An assignment of the vertices, with its validity and objective.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    valid: bool,
+    #[serde(serialize_with = "whole_if_possible")]
+    objective: Option<f64>,
+    assignment: Vec<u32>,
+    cleanup: Option<Cleanup>,
+}
+
+/// What was done to the network's outputs to get the answer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "name", rename_all = "kebab-case")]
+pub(crate) enum Cleanup {
+    /// Vertices that were on in several groups took the first one free of conflict.
+    FirstFreeGroup { vertices: usize },
+    GreedyBalancing { moved: usize, raw_objective: f64, raw_assignment: Vec<u32> },
+}
+
+impl std::fmt::Display for Cleanup {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::FirstFreeGroup { vertices } => {
+                write!(f, "{vertices} of the vertices were on in several groups, and took the first one free of conflict")
+            }
+            Self::GreedyBalancing { moved, raw_objective, raw_assignment } => {
+                let ones = raw_assignment.iter().filter(|&&side| side == 1).count();
+                let zeros = raw_assignment.len() - ones;
+                write!(f, "greedy balancing moved {moved} of the vertices; the network's own split was {zeros} to {ones}, with cut weight {raw_objective}")
+            }
+        }
+    }
+}
+
+impl Answer {
+    /// Whether the assignment meets the problem's constraints.
+    pub fn is_valid(&self) -> bool {
+        self.valid
+    }
+
+    /// Groups used, set size, cut weight or QUBO value. An invalid answer has none.
+    pub fn objective(&self) -> Option<f64> {
+        self.objective
+    }
+
+    /// One entry a vertex: its group from 1 (0 if it found none), or else its side, 0 or 1.
+    pub fn assignment(&self) -> &[u32] {
+        &self.assignment
+    }
+
+    pub(crate) fn cleanup(&self) -> Option<&Cleanup> {
+        self.cleanup.as_ref()
+    }
+}
+
+impl Problem {
+    /// `on` holds each vertex's neurons in turn.
+    pub(crate) fn answer(&self, on: &[bool]) -> Answer {
+        let sides = || on.iter().map(|&on| u32::from(on)).collect::<Vec<_>>();
+        let (assignment, cleanup) = match self.kind {
+            ProblemKind::CliquePartition | ProblemKind::Coloring => self.first_free_groups(on),
+            ProblemKind::MaxClique | ProblemKind::IndependentSet | ProblemKind::MaxCut | ProblemKind::Qubo => (sides(), None),
+            ProblemKind::Bisection => {
+                let (raw_assignment, mut balanced) = (sides(), sides());
+                let moved = balance::greedy(&self.links, &mut balanced);
+                let cleanup = || Cleanup::GreedyBalancing { moved, raw_objective: self.cut(&raw_assignment), raw_assignment };
+                (balanced, (moved > 0).then(cleanup))
+            }
+        };
+        let objective = self.objective(&assignment);
+        Answer { valid: objective.is_some(), objective, assignment, cleanup }
+    }
+
+    fn first_free_groups(&self, on: &[bool]) -> (Vec<u32>, Option<Cleanup>) {
+        let groups = on.len() / self.vertices();
+        let is_free = |vertex: usize, group: usize| {
+            on[vertex * groups + group] && !self.links.others(vertex).iter().any(|&other| on[other as usize * groups + group])
+        };
+        let group_of = |vertex| (0..groups).find(|&group| is_free(vertex, group)).map_or(0, |group| group as u32 + 1);
+        let vertices = on.chunks(groups).filter(|row| row.iter().filter(|&&on| on).count() > 1).count();
+        ((0..self.vertices()).map(group_of).collect(), (vertices > 0).then_some(Cleanup::FirstFreeGroup { vertices }))
+    }
+
+    /// The objective of an assignment, if it is valid.
+    pub(crate) fn objective(&self, assignment: &[u32]) -> Option<f64> {
+        let is_alone = |vertex: usize| self.links.others(vertex).iter().all(|&other| assignment[other as usize] != assignment[vertex]);
+        let chosen = || (0..assignment.len()).filter(|&vertex| assignment[vertex] > 0);
+        match self.kind {
+            ProblemKind::CliquePartition | ProblemKind::Coloring => {
+                let used: std::collections::BTreeSet<_> = assignment.iter().collect();
+                (!used.contains(&0) && chosen().all(is_alone)).then_some(used.len() as f64)
+            }
+            ProblemKind::MaxClique | ProblemKind::IndependentSet => {
+                Some(chosen().count() as f64).filter(|&size| size > 0.0 && chosen().all(is_alone))
+            }
+            ProblemKind::MaxCut => Some(self.cut(assignment)),
+            ProblemKind::Bisection => ((2 * chosen().count()).abs_diff(assignment.len()) <= 1).then(|| self.cut(assignment)),
+            ProblemKind::Qubo => {
+                let off = if self.quadratic.ising { -1.0 } else { 0.0 };
+                let x = |vertex: u32| if assignment[vertex as usize] == 1 { 1.0 } else { off };
+                let pairs = self.graph.edges().iter().map(|edge| edge.weight * x(edge.a) * x(edge.b));
+                Some(tidy_sum(pairs.chain(self.graph.diagonal().iter().map(|&(vertex, weight)| weight * x(vertex)))))
+            }
+        }
+    }
+
+    fn cut(&self, sides: &[u32]) -> f64 {
+        tidy_sum(self.graph.edges().iter().filter(|edge| sides[edge.a as usize] != sides[edge.b as usize]).map(|edge| edge.weight))
+    }
+}
+
+/// A sum without the rounding noise of decimal weights, so that equal cuts compare equal.
+fn tidy_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let sum: f64 = terms.sum();
+    if sum.fract() == 0.0 { sum + 0.0 } else { crate::base::units::significant(sum, 13) }
+}
