@@ -15,6 +15,7 @@ use std::fmt::{Display, Write};
 use rustc_hash::FxHashMap;
 
 use crate::base::units::{Seconds, Volts};
+use device::Model;
 use part::Part;
 pub(crate) use validate::validate;
 
@@ -182,6 +183,21 @@ impl Netlist {
 
     pub(crate) fn part_mut(&mut self, id: PartId) -> &mut Part {
         &mut self.parts[id.index()]
+    }
+
+    /// Sets the voltage at which each capacitor, latch, comparator or op-amp starts.
+    pub(crate) fn preset(&mut self, presets: &[(PartId, Volts)]) {
+        for &(id, volts) in presets {
+            match self.part_mut(id) {
+                Part::Capacitor { initial, .. } => *initial = Some(volts),
+                Part::Device(device) => {
+                    if let Model::OpAmp { vstart, .. } | Model::Schmitt { vstart, .. } | Model::Latch { vstart, .. } = &mut device.model {
+                        *vstart = volts;
+                    }
+                }
+                _ => {}
+            }
+        }
     }
 
     pub(crate) fn part_name(&self, id: PartId) -> &str {

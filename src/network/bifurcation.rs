@@ -99,6 +99,10 @@ impl Dynamics for Bifurcation {
     }
 
     /// A trial lasts the whole ramp.
+    fn can_finish_early(&self) -> bool {
+        false
+    }
+
     fn is_finished(&self, _: &[f64], _: &[f64], _: Rule) -> bool {
         false
     }

@@ -145,6 +145,11 @@ pub(crate) trait Dynamics: Sync {
     /// The discrete algorithm, from step `step` to the next.
     fn iterate(&self, state: &mut State, step: u32);
 
+    /// Whether [`Self::is_finished`] can ever be true.
+    fn can_finish_early(&self) -> bool {
+        true
+    }
+
     /// Whether a trial ends with `outputs`, which were `before` one step earlier.
     fn is_finished(&self, outputs: &[f64], before: &[f64], rule: Rule) -> bool;
 

@@ -1,0 +1,223 @@
+//! The `ode` engine: x' = f(t, x), piece by piece between clock edges and comparator crossings.
+//!
+//! Smooth circuits take Dormand-Prince steps with error control. Circuits with comparators, clamps or brakes take
+//! Runge-Kutta steps of the deck's longest step, each cut short at the first crossing.
+
+pub(super) mod oscillators;
+pub(super) mod system;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use nalgebra::DVector;
+use ode_solvers::dop_shared::OutputType;
+use ode_solvers::{Dopri5, Rk4};
+
+use super::logic::{Logic, Wiring};
+use super::reduced::{Signal, SignalId};
+use super::transient::Transient;
+use super::{Chatter, TIE};
+use crate::base::error::{Error, Result};
+use crate::base::interrupt;
+use crate::base::units::Seconds;
+use crate::netlist::NodeId;
+use system::{Rows, System};
+
+const RELATIVE_ERROR: f64 = 1e-5;
+
+pub(super) struct Ode {
+    rows: Arc<Rows>,
+    logic: Logic,
+    time: f64,
+    states: DVector<f64>,
+    /// The smooth signals at `time`.
+    values: Vec<f64>,
+    /// Points that the solver has reached and the caller has not.
+    ahead: VecDeque<(f64, DVector<f64>)>,
+    /// The last step, in units of the deck's step.
+    stride: f64,
+    is_smooth: bool,
+    /// The comparator that stands on its threshold.
+    tripped: Option<SignalId>,
+    chatter: Chatter,
+}
+
+impl Ode {
+    pub(super) fn new(wiring: Arc<Wiring>, rows: Arc<Rows>, starts: &[f64]) -> Result<Self> {
+        let reduced = &wiring.reduced;
+        let mut ode = Self {
+            time: 0.0,
+            states: DVector::from_iterator(reduced.states.len(), reduced.states.iter().map(|state| starts[state.signal as usize])),
+            values: vec![0.0; starts.len()],
+            ahead: VecDeque::new(),
+            stride: 0.01,
+            is_smooth: rows.watchers.is_empty() && !reduced.states.is_empty() && reduced.states.iter().all(|state| state.brake.is_none()),
+            tripped: None,
+            chatter: Chatter::new(reduced),
+            logic: Logic::new(wiring.clone(), starts),
+            rows,
+        };
+        ode.refresh();
+        while let Some(watcher) = ode.rows.watchers.iter().copied().find(|&watcher| ode.excess(watcher) > 0.0) {
+            ode.flip(watcher)?;
+        }
+        Ok(ode)
+    }
+
+    fn refresh(&mut self) {
+        self.rows.evaluate(&self.logic, self.time, self.states.as_slice(), &mut self.values);
+    }
+
+    /// How far a comparator's input is past the level at which it switches, less rounding noise.
+    fn excess(&self, watcher: SignalId) -> f64 {
+        let (level, direction) = self.logic.cell(watcher).trip();
+        (self.rows.input(&self.logic, &self.values, watcher, 0) - level) * direction - 1e-12
+    }
+
+    fn flip(&mut self, watcher: SignalId) -> Result<()> {
+        self.chatter.count(self.time)?;
+        self.logic.set(watcher, self.logic.cell(watcher).flipped());
+        self.settle();
+        Ok(())
+    }
+
+    fn settle(&mut self) {
+        self.logic.settle(&mut Vec::new());
+        self.refresh();
+    }
+
+    fn system(&mut self, scale: f64) -> System<'_> {
+        System { rows: &self.rows, logic: &self.logic, values: self.values.as_mut_slice().into(), origin: self.time, scale, steps_left: 16 }
+    }
+
+    fn move_to(&mut self, time: f64, mut states: DVector<f64>) -> Result<()> {
+        if !states.iter().all(|state| state.is_finite()) {
+            return Err(Error::simulator(format!("the circuit's voltages grow without bound at {}", Seconds(time))));
+        }
+        let wiring = self.logic.wiring.clone();
+        for (state, value) in wiring.reduced.states.iter().zip(states.iter_mut()) {
+            *value = value.clamp(state.low, state.high);
+        }
+        (self.time, self.states) = (time, states);
+        self.refresh();
+        let mut has_braked = false;
+        for (state, value) in wiring.reduced.states.iter().zip(self.states.iter_mut()) {
+            let Some(brake) = state.brake else { continue };
+            let sensed = wiring.reduced.form(brake.sense).evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value);
+            if sensed.abs() >= brake.rail && sensed * brake.sign * *value > 0.0 {
+                (*value, has_braked) = (0.0, true);
+            }
+        }
+        if has_braked {
+            self.refresh();
+        }
+        Ok(())
+    }
+
+    /// The end of the piece in which every source is smooth.
+    fn piece_end(&self, until: f64, tie: f64) -> f64 {
+        let reduced = &self.logic.wiring.reduced;
+        let corners = reduced.signals.iter().zip(&reduced.is_digital).filter_map(|(signal, is_digital)| match signal {
+            Signal::Source(stimulus) if !is_digital => stimulus.next_corner(Seconds(self.time + tie)),
+            _ => None,
+        });
+        corners.fold(until.min(self.logic.next_edge()), |end, corner| end.min(corner.0))
+    }
+
+    fn solve_ahead(&mut self, end: f64) -> Result<()> {
+        let (scale, origin, stride, states) = (self.logic.wiring.reduced.step.0, self.time, self.stride, self.states.clone());
+        let span = (end - origin) / scale;
+        // The error is judged against the states' own size, since a network may start within microvolts of zero.
+        let absolute_error = (RELATIVE_ERROR * states.norm() / (states.len() as f64).sqrt()).max(1e-14);
+        let system = self.system(scale);
+        let (safety, beta, shrink, grow, longest) = (0.9, 0.04, 0.2, 10.0, 4.0);
+        let mut solver = Dopri5::from_param(
+            system, 0.0, span, span, states, RELATIVE_ERROR, absolute_error, safety, beta, shrink, grow, longest, stride, 100_000, u32::MAX, OutputType::Sparse,
+        );
+        solver.integrate().map_err(|error| Error::simulator(format!("the ode engine failed after {}: {error}", Seconds(origin))).remedy("try --engine mna"))?;
+        let (times, points) = solver.results().get();
+        let stride = times.windows(2).rev().take(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+        let seconds = |time: &f64| if *time >= span * (1.0 - 1e-12) { end } else { origin + time * scale };
+        let ahead = times.iter().map(seconds).zip(points.iter().cloned()).skip(1).collect();
+        (self.ahead, self.stride) = (ahead, if stride < span { stride } else { stride.max(self.stride) });
+        Ok(())
+    }
+
+    fn runge_kutta(&mut self, end: f64) -> Result<DVector<f64>> {
+        let (states, span) = (self.states.clone(), end - self.time);
+        let mut solver = Rk4::new(self.system(span), 0.0, states.clone(), 1.0, 1.0);
+        solver.integrate().map_err(|error| Error::simulator(format!("the ode engine failed: {error}")))?;
+        Ok(solver.y_out().last().cloned().unwrap_or(states))
+    }
+
+    /// One step, or as much of it as comes before the first crossing.
+    fn step_to_crossing(&mut self, end: f64, tie: f64) -> Result<()> {
+        let rows = self.rows.clone();
+        let before: Vec<f64> = rows.watchers.iter().map(|&watcher| self.excess(watcher)).collect();
+        let (start, states) = (self.time, self.runge_kutta(end)?);
+        rows.evaluate(&self.logic, end, states.as_slice(), &mut self.values);
+        let mut first: Option<(f64, SignalId)> = None;
+        for (&watcher, before) in rows.watchers.iter().zip(before) {
+            let after = self.excess(watcher);
+            let time = start + (end - start) * if before >= 0.0 { 0.0 } else { before / (before - after) };
+            if (after > 0.0 || before > 1e-9) && first.is_none_or(|first| time < first.0 - tie) {
+                first = Some((time, watcher));
+            }
+        }
+        let Some((time, watcher)) = first else { return self.move_to(end, states) };
+        let states = if time > start + tie { self.runge_kutta(time)? } else { self.states.clone() };
+        self.move_to(if time > start + tie { time } else { start }, states)?;
+        self.tripped = Some(watcher);
+        Ok(())
+    }
+
+    fn take_step(&mut self, until: f64, skips: bool) -> Result<()> {
+        interrupt::check()?;
+        let longest = self.logic.wiring.reduced.longest_step.0;
+        let (start, tie) = (self.time, TIE * longest);
+        // After a jump, a very short step draws it as an edge.
+        let mut span = longest;
+        while self.time == start {
+            if let Some(watcher) = self.tripped.take() {
+                self.flip(watcher)?;
+                span = 1e3 * tie;
+            } else if self.logic.next_edge() <= self.time + tie {
+                self.logic.take_edges(self.time + tie);
+                self.settle();
+                span = 1e3 * tie;
+            } else if !self.is_smooth {
+                self.step_to_crossing(self.piece_end(until.min(self.time + span), tie), tie)?;
+            } else {
+                if self.ahead.is_empty() {
+                    self.solve_ahead(self.piece_end(until, tie))?;
+                }
+                let point = if skips { self.ahead.drain(..).next_back() } else { self.ahead.pop_front() };
+                let (time, states) = point.ok_or_else(|| Error::simulator("the ode engine made no step"))?;
+                self.move_to(time, states)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Transient for Ode {
+    fn time(&self) -> Seconds {
+        Seconds(self.time)
+    }
+
+    fn step(&mut self, until: Seconds) -> Result<()> {
+        self.take_step(until.0, false)
+    }
+
+    fn advance(&mut self, until: Seconds) -> Result<()> {
+        while self.time < until.0 {
+            self.take_step(until.0, true)?;
+        }
+        Ok(())
+    }
+
+    /// A signal is smooth or digital, and its value of the other kind is zero.
+    fn voltage(&self, node: NodeId) -> f64 {
+        self.logic.wiring.reduced.node(node).evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value)
+    }
+}

@@ -1,0 +1,255 @@
+//! The `ode` engine's path for a bank of two-integrator loops that meet only through their comparators.
+//!
+//! Each loop is x' = a p + a0 and p' = (k + k1 s) x + s1 s + f, where s(t) is one shared source and f comes from the
+//! logic. Velocity Verlet steps keep an oscillator's energy; a comparator that switches inside a step acts for its
+//! share of the step. Only +, - and × are used, so every set of vector instructions gives the same result.
+
+use std::sync::Arc;
+
+use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::base::units::Seconds;
+use crate::netlist::NodeId;
+use crate::netlist::stimulus::Stimulus;
+use crate::sim::logic::{Logic, Wiring};
+use crate::sim::reduced::{FormId, Reduced, Signal, SignalId};
+use crate::sim::transient::Transient;
+
+const LANES: usize = 8;
+type Lanes = [f64; LANES];
+
+/// The constants of eight loops.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Constants {
+    a: Lanes,
+    a0: Lanes,
+    k: Lanes,
+    k1: Lanes,
+    s1: Lanes,
+    low: Lanes,
+    high: Lanes,
+    /// Beyond these values of x, the brake holds.
+    brake_low: Lanes,
+    brake_high: Lanes,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Block {
+    x: Lanes,
+    p: Lanes,
+    force: Lanes,
+    /// The comparator switches once x times `direction` is above `trip`.
+    direction: Lanes,
+    trip: Lanes,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Loop {
+    x: SignalId,
+    p: SignalId,
+    comparator: SignalId,
+    comparator_gain: f64,
+    /// The part of f that the multiplier's offsets give.
+    rest: f64,
+}
+
+#[derive(Debug)]
+pub(in crate::sim) struct Program {
+    pub(in crate::sim) wiring: Arc<Wiring>,
+    loops: Vec<Loop>,
+    /// One for each block, or a single one where all loops are alike.
+    constants: Vec<Constants>,
+    /// For each signal of a loop, the loop's index.
+    loop_of: Vec<u32>,
+    source: Stimulus,
+    /// In seconds.
+    step: f64,
+}
+
+/// A form as gain × signal + constant, if that is all it is.
+fn line(reduced: &Reduced, form: FormId) -> Option<(SignalId, f64, f64)> {
+    let form = reduced.form(form);
+    matches!(form.signals, [_]).then(|| (form.signals[0], form.weights[0], form.constant))
+}
+
+impl Program {
+    /// None unless the whole netlist has this shape.
+    pub(in crate::sim) fn new(wiring: Arc<Wiring>) -> Option<Self> {
+        let reduced = &wiring.reduced;
+        let (mut loops, mut constants, mut shared) = (Vec::new(), Vec::new(), None);
+        let (mut loop_of, mut fastest) = (vec![u32::MAX; reduced.signals.len()], 0.0f64);
+        for (index, (comparator, input)) in reduced.watchers().enumerate() {
+            let (x, comparator_gain) = reduced.only_analog_term(input)?;
+            let position = &reduced.states[reduced.state_of(x)?];
+            let (p, a, a0) = line(reduced, position.rate)?;
+            let momentum = &reduced.states[reduced.state_of(p)?];
+            let (product, weight) = reduced.only_analog_term(momentum.rate)?;
+            let Signal::Product { a: first, b: second, scale } = reduced.signals[product as usize] else { return None };
+            let ((from, x_gain, x_offset), (source, s_gain, s_offset)) = (line(reduced, first)?, line(reduced, second)?);
+            let brake = momentum.brake?;
+            let (sensed, sense_gain, sense_offset) = line(reduced, brake.sense)?;
+            let is_inelastic = sensed == x && sense_gain > 0.0 && a * brake.sign > 0.0 && position.brake.is_none();
+            let is_new = loop_of[x as usize] == u32::MAX && loop_of[p as usize] == u32::MAX;
+            if from != x || *shared.get_or_insert(source) != source || !is_inelastic || !is_new {
+                return None;
+            }
+            if index % LANES == 0 {
+                constants.push(Constants::default());
+            }
+            let (block, lane, weight) = (constants.last_mut()?, index % LANES, weight * scale);
+            // Spare lanes repeat the last loop's constants.
+            for (lanes, value) in [
+                (&mut block.a, a),
+                (&mut block.a0, a0),
+                (&mut block.k, weight * x_gain * s_offset),
+                (&mut block.k1, weight * x_gain * s_gain),
+                (&mut block.s1, weight * x_offset * s_gain),
+                (&mut block.low, position.low),
+                (&mut block.high, position.high),
+                (&mut block.brake_low, (-brake.rail - sense_offset) / sense_gain),
+                (&mut block.brake_high, (brake.rail - sense_offset) / sense_gain),
+            ] {
+                lanes[lane..].fill(value);
+            }
+            let Signal::Source(stimulus) = &reduced.signals[source as usize] else { return None };
+            fastest = fastest.max((a * (block.k[lane] + block.k1[lane] * stimulus.at(Seconds(0.0)))).abs().sqrt());
+            [x, p, comparator].into_iter().for_each(|signal| loop_of[signal as usize] = index as u32);
+            loops.push(Loop { x, p, comparator, comparator_gain, rest: weight * x_offset * s_offset });
+        }
+        let Signal::Source(source) = &reduced.signals[shared? as usize] else { return None };
+        if 2 * loops.len() != reduced.states.len() || !matches!(&**source, Stimulus::Pwl(points) if points.len() <= 2) {
+            return None;
+        }
+        if constants.iter().all(|block| *block == constants[0]) {
+            constants.truncate(1);
+        }
+        let (source, step) = ((**source).clone(), reduced.step.0.min(0.25 / fastest));
+        Some(Self { wiring, loops, constants, loop_of, source, step })
+    }
+}
+
+pub(in crate::sim) struct Oscillators {
+    program: Arc<Program>,
+    logic: Logic,
+    blocks: Vec<Block>,
+    time: f64,
+    /// The blocks in which a comparator has tripped, each with one bit a lane.
+    tripped: Vec<(u32, u8)>,
+    flips: Vec<(SignalId, f64)>,
+    moved: Vec<SignalId>,
+}
+
+impl Oscillators {
+    pub(in crate::sim) fn new(program: Arc<Program>, starts: &[f64]) -> Self {
+        let mut blocks = vec![Block::default(); program.loops.len().div_ceil(LANES)];
+        for (index, each) in program.loops.iter().enumerate() {
+            blocks[index / LANES].x[index % LANES] = starts[each.x as usize];
+            blocks[index / LANES].p[index % LANES] = starts[each.p as usize];
+        }
+        let moved = program.loops.iter().flat_map(|each| [each.p, each.comparator]).collect();
+        let logic = Logic::new(program.wiring.clone(), starts);
+        let mut bank = Self { program, logic, blocks, time: 0.0, tripped: Vec::new(), flips: Vec::new(), moved };
+        bank.follow(0.0);
+        bank.take_step(0.0);
+        bank
+    }
+
+    /// Lets the logic settle. Each change of force acts for `span` seconds at once.
+    fn follow(&mut self, span: f64) {
+        self.logic.settle(&mut self.moved);
+        let program = &*self.program;
+        for signal in self.moved.drain(..) {
+            let index = program.loop_of[signal as usize] as usize;
+            let Some(each) = program.loops.get(index) else { continue };
+            let (block, lane, cell) = (&mut self.blocks[index / LANES], index % LANES, self.logic.cell(signal));
+            if signal == each.comparator {
+                let (level, direction) = cell.trip();
+                block.direction[lane] = direction * each.comparator_gain.signum();
+                block.trip[lane] = block.direction[lane] * (level - cell.input[0]) / each.comparator_gain;
+            } else if signal == each.p {
+                let change = cell.input[0] + each.rest - std::mem::replace(&mut block.force[lane], cell.input[0] + each.rest);
+                // A braked loop has no momentum, and stays braked for the rest of the step.
+                block.p[lane] += if block.p[lane] == 0.0 { 0.0 } else { change * span };
+            }
+        }
+    }
+
+    fn take_step(&mut self, end: f64) {
+        let program = &*self.program;
+        let span = end - self.time;
+        let levels = [self.time, end].map(|time| program.source.at(Seconds(time)));
+        verlet(&mut self.blocks, &program.constants, span, levels, &mut self.tripped);
+        self.time = end;
+        for (block_index, mut lanes) in self.tripped.drain(..) {
+            let (block, constants) = (&self.blocks[block_index as usize], &program.constants[block_index as usize % program.constants.len()]);
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                lanes &= lanes - 1;
+                let comparator = program.loops[block_index as usize * LANES + lane].comparator;
+                let travel = (constants.a[lane] * block.p[lane] + constants.a0[lane]).abs() * span;
+                let share = ((block.x[lane] * block.direction[lane] - block.trip[lane]) / travel).min(1.0);
+                let cell = self.logic.cell(comparator);
+                self.flips.push((comparator, cell.flipped()));
+                self.logic.set(comparator, cell.value + share * (cell.flipped() - cell.value));
+            }
+        }
+        // The outputs' means over the step give the impulses; their new levels give the forces from now on.
+        if !self.flips.is_empty() {
+            self.follow(span);
+        }
+        for (comparator, level) in self.flips.drain(..) {
+            self.logic.set(comparator, level);
+            self.moved.push(comparator);
+        }
+        self.logic.take_edges(end);
+        self.follow(0.0);
+    }
+}
+
+#[multiversion::multiversion(targets = "simd")]
+fn verlet(blocks: &mut [Block], constants: &[Constants], span: f64, [before, after]: [f64; 2], tripped: &mut Vec<(u32, u8)>) {
+    let half = span / 2.0;
+    for ((block, c), index) in blocks.iter_mut().zip(constants.iter().cycle()).zip(0..) {
+        let (mut xs, mut ps) = (block.x, block.p);
+        for lane in 0..LANES {
+            let force = |x: f64, s: f64| (c.k[lane] + c.k1[lane] * s) * x + c.s1[lane] * s + block.force[lane];
+            let p = ps[lane] + half * force(xs[lane], before);
+            let x = xs[lane] + span * (c.a[lane] * p + c.a0[lane]);
+            let x = if x > c.high[lane] { c.high[lane] } else { x };
+            let x = if x < c.low[lane] { c.low[lane] } else { x };
+            let p = p + half * force(x, after);
+            let speed = c.a[lane] * p;
+            let is_braked = ((x >= c.brake_high[lane]) & (speed > 0.0)) | ((x <= c.brake_low[lane]) & (speed < 0.0));
+            (xs[lane], ps[lane]) = (x, if is_braked { 0.0 } else { p });
+        }
+        (block.x, block.p) = (xs, ps);
+        let lanes = (0..LANES).fold(0, |lanes, lane| lanes | u8::from(xs[lane] * block.direction[lane] > block.trip[lane]) << lane);
+        if lanes != 0 {
+            tripped.push((index, lanes));
+        }
+    }
+}
+
+impl Transient for Oscillators {
+    fn time(&self) -> Seconds {
+        Seconds(self.time)
+    }
+
+    fn step(&mut self, Seconds(until): Seconds) -> Result<()> {
+        interrupt::check()?;
+        let steps = ((until - self.time) / self.program.step - 1e-6).ceil();
+        self.take_step(if steps <= 1.0 { until } else { self.time + (until - self.time) / steps });
+        Ok(())
+    }
+
+    fn voltage(&self, node: NodeId) -> f64 {
+        let (program, reduced) = (&self.program, &self.program.wiring.reduced);
+        let state = |state: usize| {
+            let signal = reduced.states[state].signal;
+            let index = program.loop_of[signal as usize] as usize;
+            let block = &self.blocks[index / LANES];
+            if signal == program.loops[index].x { block.x[index % LANES] } else { block.p[index % LANES] }
+        };
+        reduced.node(node).evaluate(|signal| self.logic.value(signal, self.time, &state))
+    }
+}

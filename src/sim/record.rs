@@ -1,0 +1,109 @@
+//! Takes the saved signals from a running simulation.
+
+use super::transient::Transient;
+use crate::base::error::Result;
+use crate::base::units::Seconds;
+use crate::netlist::{Netlist, NodeId, Saved};
+use crate::waveform::{Trace, Waveforms};
+
+/// Reads the signals that a netlist's analysis saves.
+pub(crate) struct Meter {
+    signals: Vec<Saved>,
+    pub(crate) names: Vec<String>,
+    row: Vec<f64>,
+}
+
+impl Meter {
+    pub(crate) fn new(netlist: &Netlist) -> Self {
+        let mut signals = netlist.analysis.saved.clone();
+        if signals.is_empty() {
+            signals.extend((1..netlist.node_count() as u32).map(|node| Saved::Voltage(NodeId(node))));
+        }
+        Self { names: signals.iter().map(|&signal| netlist.signal_name(signal)).collect(), row: vec![0.0; signals.len()], signals }
+    }
+
+    pub(crate) fn read(&mut self, circuit: &dyn Transient) -> &[f64] {
+        for (value, signal) in self.row.iter_mut().zip(&self.signals) {
+            *value = match *signal {
+                Saved::Voltage(node) => circuit.voltage(node),
+                Saved::Difference(a, b) => circuit.voltage(a) - circuit.voltage(b),
+                Saved::Current(part) => circuit.current(part).unwrap_or(0.0),
+            };
+        }
+        &self.row
+    }
+}
+
+/// Keeps waveforms within a set number of values, however long the simulation.
+pub(crate) struct Recorder {
+    meter: Meter,
+    waves: Waveforms,
+    most_points: usize,
+    /// Zero until the budget has been met; from then on, the least time between points.
+    spacing: f64,
+}
+
+impl Recorder {
+    pub(crate) fn new(netlist: &Netlist, most_values: usize) -> Self {
+        let meter = Meter::new(netlist);
+        let traces = meter.names.iter().map(|name| Trace { name: name.clone(), values: Vec::new() }).collect();
+        let most_points = (most_values / meter.names.len().max(1)).max(64);
+        Self { meter, waves: Waveforms { time: Vec::new(), traces }, most_points, spacing: 0.0 }
+    }
+
+    /// Runs the circuit up to `until`.
+    pub(crate) fn follow(&mut self, circuit: &mut dyn Transient, until: Seconds) -> Result<()> {
+        if self.waves.time.is_empty() {
+            self.keep(circuit);
+        }
+        while circuit.time() < until {
+            let next = Seconds(self.waves.time.last().map_or(0.0, |last| last + self.spacing));
+            if self.spacing > 0.0 && next > until {
+                return circuit.advance(until);
+            }
+            circuit.step(until)?;
+            if circuit.time() >= next {
+                self.keep(circuit);
+            }
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, circuit: &dyn Transient) {
+        if self.waves.time.len() >= self.most_points {
+            self.thin();
+        }
+        self.waves.time.push(circuit.time().0);
+        for (trace, &value) in self.waves.traces.iter_mut().zip(self.meter.read(circuit)) {
+            trace.values.push(value);
+        }
+    }
+
+    /// Drops about half of the points, evenly in time.
+    fn thin(&mut self) {
+        self.spacing = (2.0 * self.waves.time[self.waves.time.len() - 1] / self.most_points as f64).max(1.5 * self.spacing);
+        let mut next = f64::NEG_INFINITY;
+        let is_due = |&time: &f64| {
+            let is_due = time >= next;
+            next = if is_due { time + self.spacing } else { next };
+            is_due
+        };
+        let kept: Vec<bool> = self.waves.time.iter().map(is_due).collect();
+        for values in self.waves.traces.iter_mut().map(|trace| &mut trace.values).chain([&mut self.waves.time]) {
+            let mut kept = kept.iter();
+            values.retain(|_| kept.next() == Some(&true));
+        }
+    }
+
+    pub(crate) fn is_thinned(&self) -> bool {
+        self.spacing > 0.0
+    }
+
+    /// The waveforms, ending at the circuit's present state.
+    pub(crate) fn finish(mut self, circuit: &dyn Transient) -> Waveforms {
+        if self.waves.time.last() != Some(&circuit.time().0) {
+            self.keep(circuit);
+        }
+        self.waves
+    }
+}

@@ -1,0 +1,348 @@
+//! Works out every node's voltage as a form, following each one back through the part that drives it.
+
+use super::stage::Stage;
+use super::timing::Speed;
+use super::{Fidelity, FormId, Reduced, Signal, SignalId};
+use crate::netlist::device::{Device, Model};
+use crate::netlist::part::{Output, Part};
+use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{Analysis, Netlist, NodeId, PartId, Saved};
+
+/// Why a netlist needs nodal analysis.
+pub(crate) type Obstacle = String;
+
+/// The longest chain of stages without an integrator or a latch.
+const DEEPEST: usize = 100;
+
+/// A form under construction.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Affine {
+    pub(super) constant: f64,
+    pub(super) terms: Vec<(SignalId, f64)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Waiting,
+    Started,
+    Done(FormId),
+}
+
+/// The part of a state or a latch that may read its own output, and so is worked out last.
+pub(super) enum Deferred {
+    Rate(usize, Stage),
+    Latch(SignalId, NodeId, NodeId),
+}
+
+pub(super) struct Builder<'a> {
+    pub(super) netlist: &'a Netlist,
+    pub(super) speed: Speed,
+    pub(super) reduced: Reduced,
+    pub(super) deferred: Vec<Deferred>,
+    /// The lowest and highest value of each signal.
+    ranges: Vec<(f64, f64)>,
+    drivers: Vec<Option<PartId>>,
+    /// The two-ended parts at each node that nothing drives, one run a node.
+    attached: Vec<PartId>,
+    attached_starts: Vec<usize>,
+    /// The conductance that leaves each node.
+    loads: Vec<f64>,
+    readers: Vec<u32>,
+    progress: Vec<Progress>,
+    /// The op-amp whose inverting input a node is.
+    summing: Vec<Option<NodeId>>,
+    depth: usize,
+}
+
+pub(crate) fn reduce(netlist: &Netlist, fidelity: Fidelity) -> Result<Reduced, Obstacle> {
+    let Analysis { use_initial, initial, saved, step, .. } = &netlist.analysis;
+    if !use_initial || !initial.is_empty() {
+        return Err("it starts from an operating point or from .ic".into());
+    }
+    if saved.iter().any(|signal| matches!(signal, Saved::Current(_))) {
+        return Err("it saves a current".into());
+    }
+    let mut builder = Builder::new(netlist, Speed::of(netlist, fidelity))?;
+    (builder.reduced.step, builder.reduced.longest_step) = (*step, netlist.analysis.longest_step());
+    let nodes: Result<Vec<FormId>, _> = (0..netlist.node_count() as u32).map(|node| builder.node(NodeId(node))).collect();
+    builder.reduced.nodes = nodes?;
+    for deferred in std::mem::take(&mut builder.deferred) {
+        match deferred {
+            Deferred::Rate(state, stage) => builder.finish_integrator(state, &stage)?,
+            Deferred::Latch(signal, data, clock) => builder.finish_latch(signal, data, clock)?,
+        }
+    }
+    let reduced = builder.reduced;
+    if !reduced.signals.iter().any(|signal| matches!(signal, Signal::Compare { .. } | Signal::Sigmoid { .. })) {
+        return Err("it has no comparator or sigmoid amplifier of ours".into());
+    }
+    if !reduced.term_weights.iter().chain(&reduced.constants).all(|value| value.is_finite()) {
+        return Err("a gain in it is not finite".into());
+    }
+    Ok(reduced)
+}
+
+/// The two ends of a part that only conducts.
+pub(super) fn ends(part: &Part) -> Option<(NodeId, NodeId)> {
+    match part {
+        Part::Resistor { a, b, .. } | Part::Capacitor { a, b, .. } => Some((*a, *b)),
+        Part::Device(device) if matches!(device.model, Model::Clamp { .. } | Model::Brake { .. }) => Some((device.pins[0], device.pins[1])),
+        _ => None,
+    }
+}
+
+impl<'a> Builder<'a> {
+    fn new(netlist: &'a Netlist, speed: Speed) -> Result<Self, Obstacle> {
+        let nodes = netlist.node_count();
+        let (mut drivers, mut readers, mut summing) = (vec![None; nodes], vec![0; nodes], vec![None; nodes]);
+        for (id, part) in netlist.parts().filter(|(_, part)| ends(part).is_none()) {
+            let output = match part {
+                Part::Source { a, output: Output::Voltage, .. } => *a,
+                Part::Device(device) => {
+                    let [first, second, output] = device.pins;
+                    readers[first.index()] += 1;
+                    readers[second.index()] += 1;
+                    let is_amplifier = matches!(device.model, Model::IdealOpAmp { .. } | Model::OpAmp { .. });
+                    if is_amplifier && second != output && summing[second.index()].replace(output).is_some() {
+                        return Err(format!("two op-amps share the summing node {}", netlist.node_name(second)));
+                    }
+                    output
+                }
+                _ => return Err(format!("{} is not a resistor, a capacitor, a voltage source or an unedited subcircuit of ours", netlist.part_name(id))),
+            };
+            if output == NodeId::GROUND || drivers[output.index()].replace(id).is_some() {
+                return Err(format!("{} drives node {}, which is driven already", netlist.part_name(id), netlist.node_name(output)));
+            }
+        }
+        let is_free = |node: NodeId| node != NodeId::GROUND && drivers[node.index()].is_none();
+        let (mut attached_starts, mut loads) = (vec![0; nodes + 1], vec![0.0; nodes]);
+        for (id, part) in netlist.parts() {
+            let Some((a, b)) = ends(part) else { continue };
+            let is_resistor = matches!(part, Part::Resistor { .. });
+            if (is_free(a) && is_free(b)) || !(is_resistor || is_free(a) || is_free(b)) {
+                return Err(format!("{} is not an input or the feedback of an op-amp stage", netlist.part_name(id)));
+            }
+            for (near, far) in [(a, b), (b, a)] {
+                if let Part::Resistor { value, .. } = part {
+                    loads[near.index()] += 1.0 / value.0;
+                }
+                if is_free(near) {
+                    attached_starts[near.index() + 1] += 1;
+                    readers[far.index()] += u32::from(summing[near.index()] != Some(far));
+                }
+            }
+        }
+        (0..nodes).for_each(|node| attached_starts[node + 1] += attached_starts[node]);
+        let (mut attached, mut next) = (vec![PartId(0); attached_starts[nodes]], attached_starts.clone());
+        for (id, (a, b)) in netlist.parts().filter_map(|(id, part)| Some((id, ends(part)?))) {
+            for node in [a, b].into_iter().filter(|&node| is_free(node)) {
+                attached[next[node.index()]] = id;
+                next[node.index()] += 1;
+            }
+        }
+        let (reduced, deferred, ranges, progress) = (Reduced::default(), Vec::new(), Vec::new(), vec![Progress::Waiting; nodes]);
+        Ok(Self { netlist, speed, reduced, deferred, ranges, drivers, attached, attached_starts, loads, readers, progress, summing, depth: 0 })
+    }
+
+    /// The parts at a node that nothing drives, each with the node at its far end.
+    pub(super) fn branches(&self, node: NodeId) -> Vec<(PartId, NodeId)> {
+        let parts = &self.attached[self.attached_starts[node.index()]..self.attached_starts[node.index() + 1]];
+        parts.iter().filter_map(|&id| ends(self.netlist.part(id)).map(|(a, b)| (id, if a == node { b } else { a }))).collect()
+    }
+
+    /// The conductance that leaves a node.
+    pub(super) fn load(&self, node: NodeId) -> f64 {
+        self.loads[node.index()]
+    }
+
+    /// Adds `weight` times a node's voltage to `sum`.
+    pub(super) fn add_node(&mut self, sum: &mut Affine, node: NodeId, weight: f64) -> Result<(), Obstacle> {
+        let form = self.node(node)?;
+        let form = self.reduced.form(form);
+        sum.constant += weight * form.constant;
+        sum.terms.extend(form.terms().map(|(signal, share)| (signal, weight * share)));
+        Ok(())
+    }
+
+    pub(super) fn store(&mut self, mut sum: Affine) -> FormId {
+        sum.terms.sort_by_key(|term| term.0);
+        sum.terms.dedup_by(|later, kept| {
+            if later.0 == kept.0 {
+                kept.1 += later.1;
+            }
+            later.0 == kept.0
+        });
+        sum.terms.retain(|term| term.1 != 0.0);
+        self.reduced.add_form(sum.constant, &sum.terms)
+    }
+
+    /// A new signal that lies within `range`, as a form.
+    pub(super) fn signal(&mut self, signal: Signal, range: (f64, f64)) -> Affine {
+        let reads_digital = |form| self.reduced.analog_terms(form).next().is_none();
+        let is_digital = match &signal {
+            Signal::Source(stimulus) => self.speed.is_stepped(stimulus),
+            Signal::State(_) | Signal::Sigmoid { .. } => false,
+            Signal::Compare { .. } | Signal::Latch { .. } => true,
+            Signal::Sum { .. } | Signal::Or { .. } | Signal::Product { .. } => self.reduced.inputs(&signal).into_iter().flatten().all(reads_digital),
+        };
+        self.reduced.signals.push(signal);
+        self.reduced.is_digital.push(is_digital);
+        self.reduced.starts.push(0.0);
+        self.ranges.push(range);
+        Affine { constant: 0.0, terms: vec![(self.ranges.len() as SignalId - 1, 1.0)] }
+    }
+
+    /// Starts the newest signal at `sign` times the initial voltage of `part`.
+    pub(super) fn remember(&mut self, part: PartId, sign: f64, initial: f64) {
+        let signal = self.ranges.len() - 1;
+        self.reduced.starts[signal] = sign * initial;
+        self.reduced.memories.insert(part, (signal as SignalId, sign));
+    }
+
+    fn range(&self, sum: &Affine) -> (f64, f64) {
+        sum.terms.iter().fold((sum.constant, sum.constant), |(low, high), &(signal, weight)| {
+            let (a, b) = self.ranges[signal as usize];
+            (low + (weight * a).min(weight * b), high + (weight * a).max(weight * b))
+        })
+    }
+
+    /// An amplifier's output. It becomes a signal of its own if it can reach a rail, or if sharing it saves work.
+    pub(super) fn output(&mut self, node: NodeId, sum: Affine, (low, high): (f64, f64)) -> Affine {
+        let reach = self.range(&sum);
+        let is_shared = sum.terms.len() > 2 && self.readers[node.index()] > 1;
+        if !is_shared && reach.0 >= low && reach.1 <= high {
+            return sum;
+        }
+        let input = self.store(sum);
+        self.signal(Signal::Sum { input, low, high }, (reach.0.max(low), reach.1.min(high)))
+    }
+
+    pub(super) fn node(&mut self, node: NodeId) -> Result<FormId, Obstacle> {
+        match self.progress[node.index()] {
+            Progress::Done(form) => return Ok(form),
+            Progress::Waiting if self.depth < DEEPEST => self.progress[node.index()] = Progress::Started,
+            Progress::Waiting | Progress::Started => {
+                return Err(format!("node {} lies on a loop or a long chain without an integrator or a latch", self.netlist.node_name(node)));
+            }
+        }
+        self.depth += 1;
+        let sum = match (self.drivers[node.index()], self.summing[node.index()]) {
+            _ if node == NodeId::GROUND => Affine::default(),
+            (Some(driver), _) => self.driven(driver)?,
+            (None, Some(output)) => self.summing_node(output)?,
+            (None, None) => self.divider(node)?,
+        };
+        self.depth -= 1;
+        let form = self.store(sum);
+        self.progress[node.index()] = Progress::Done(form);
+        Ok(form)
+    }
+
+    /// Negative feedback holds the inverting input at the other one.
+    fn summing_node(&mut self, output: NodeId) -> Result<Affine, Obstacle> {
+        let Some(Part::Device(device)) = self.drivers[output.index()].map(|id| self.netlist.part(id)) else { return Ok(Affine::default()) };
+        let offset = if let Model::OpAmp { vos, .. } = device.model { vos.0 } else { 0.0 };
+        let mut sum = Affine { constant: offset, terms: Vec::new() };
+        self.add_node(&mut sum, device.pins[0], 1.0)?;
+        Ok(sum)
+    }
+
+    fn divider(&mut self, node: NodeId) -> Result<Affine, Obstacle> {
+        let (mut sum, total) = (Affine::default(), self.loads[node.index()]);
+        if total == 0.0 {
+            return Err(format!("no resistor reaches node {}", self.netlist.node_name(node)));
+        }
+        for (id, far) in self.branches(node) {
+            let Part::Resistor { value, .. } = self.netlist.part(id) else {
+                return Err(format!("{} is not the feedback of an op-amp stage", self.netlist.part_name(id)));
+            };
+            self.add_node(&mut sum, far, 1.0 / (value.0 * total))?;
+        }
+        Ok(sum)
+    }
+
+    fn driven(&mut self, id: PartId) -> Result<Affine, Obstacle> {
+        match self.netlist.part(id) {
+            Part::Device(device) => {
+                self.speed.check(&device.model).map_err(|reason| format!("{} {reason}", self.netlist.part_name(id)))?;
+                self.device(id, device)
+            }
+            Part::Source { b, stimulus, .. } => {
+                let mut sum = match **stimulus {
+                    Stimulus::Dc(constant) => Affine { constant, terms: Vec::new() },
+                    _ => self.signal(Signal::Source(stimulus.clone()), super::timing::range(stimulus)),
+                };
+                self.add_node(&mut sum, *b, 1.0)?;
+                Ok(sum)
+            }
+            _ => Err(format!("{} cannot drive a node", self.netlist.part_name(id))),
+        }
+    }
+
+    fn difference(&mut self, plus: NodeId, minus: NodeId, offset: f64) -> Result<FormId, Obstacle> {
+        let mut sum = Affine { constant: offset, terms: Vec::new() };
+        self.add_node(&mut sum, plus, 1.0)?;
+        self.add_node(&mut sum, minus, -1.0)?;
+        Ok(self.store(sum))
+    }
+
+    fn product(&mut self, a: NodeId, b: NodeId, scale: f64) -> Result<Affine, Obstacle> {
+        let (a, b) = (self.node(a)?, self.node(b)?);
+        let reach = |form| {
+            let form = self.reduced.form(form);
+            let (low, high) = self.range(&Affine { constant: form.constant, terms: form.terms().collect() });
+            low.abs().max(high.abs())
+        };
+        let reach = reach(a) * reach(b) * scale.abs();
+        Ok(self.signal(Signal::Product { a, b, scale }, (-reach, reach)))
+    }
+
+    fn device(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
+        let [first, second, output] = device.pins;
+        match device.model {
+            Model::IdealOpAmp { .. } | Model::OpAmp { .. } => self.amplifier(id, device),
+            Model::Comparator { vlo, vhi, .. } => {
+                let input = self.difference(first, second, 0.0)?;
+                Ok(self.signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: 0.0 }, (vlo.0, vhi.0)))
+            }
+            Model::Schmitt { vlo, vhi, vhyst, vos, vstart, .. } => {
+                let input = self.difference(first, second, vos.0)?;
+                let sum = self.signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: vhyst.0 }, (vlo.0, vhi.0));
+                self.remember(id, 1.0, vstart.0);
+                Ok(sum)
+            }
+            Model::Sigmoid { vlo, vhi, vwidth } => {
+                let input = self.difference(first, second, 0.0)?;
+                Ok(self.signal(Signal::Sigmoid { input, low: vlo.0, high: vhi.0, width: vwidth.0 }, (vlo.0, vhi.0)))
+            }
+            Model::Or { vhi } | Model::SlowOr { vhi, .. } => {
+                let (a, b) = (self.node(first)?, self.node(second)?);
+                Ok(self.signal(Signal::Or { a, b, high: vhi.0 }, (0.0, vhi.0)))
+            }
+            Model::Gate { vhi: scale } | Model::Multiplier { vscale: scale } => self.product(first, second, 1.0 / scale.0),
+            // The switch's load ends at summing nodes, which stay at ground.
+            Model::SlowGate { vhi, ron, .. } => self.product(first, second, 1.0 / (vhi.0 * (1.0 + ron.0 * self.loads[output.index()]))),
+            Model::Latch { vlo, vhi, vstart, .. } => {
+                let unset = FormId(0);
+                let sum = self.signal(Signal::Latch { data: unset, clock: unset, low: vlo.0, high: vhi.0 }, (vlo.0, vhi.0));
+                self.remember(id, 1.0, vstart.0);
+                self.deferred.push(Deferred::Latch(sum.terms[0].0, first, second));
+                Ok(sum)
+            }
+            Model::Clamp { .. } | Model::Brake { .. } => Err(format!("{} cannot drive a node", self.netlist.part_name(id))),
+        }
+    }
+
+    fn finish_latch(&mut self, signal: SignalId, data_node: NodeId, clock_node: NodeId) -> Result<(), Obstacle> {
+        let forms = (self.node(data_node)?, self.node(clock_node)?);
+        let reduced = &mut self.reduced;
+        let is_clock = |&signal: &SignalId| matches!(reduced.signals[signal as usize], Signal::Source(_)) && reduced.is_digital[signal as usize];
+        if reduced.analog_terms(forms.0).next().is_some() || !reduced.form(forms.1).signals.iter().all(is_clock) {
+            return Err(format!("the latch on node {} needs logic for its data and a square wave for its clock", self.netlist.node_name(data_node)));
+        }
+        if let Signal::Latch { data, clock, .. } = &mut reduced.signals[signal as usize] {
+            (*data, *clock) = forms;
+        }
+        Ok(())
+    }
+}

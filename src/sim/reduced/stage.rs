@@ -1,0 +1,109 @@
+//! One op-amp with the parts at its inverting input: a follower, a summing amplifier or an integrator.
+
+use super::build::{Affine, Builder, Deferred, Obstacle};
+use super::{Brake, FormId, Signal, State};
+use crate::netlist::device::{Device, Model};
+use crate::netlist::part::Part;
+use crate::netlist::{NodeId, PartId};
+
+#[derive(Debug)]
+pub(super) struct Stage {
+    summing_node: NodeId,
+    /// Each input's node and conductance.
+    inputs: Vec<(NodeId, f64)>,
+    /// The conductance and the capacitance from the output.
+    feedback: f64,
+    capacitance: f64,
+    bias_current: f64,
+    /// The sensed node, the rail and the sign.
+    brake: Option<(NodeId, f64, f64)>,
+}
+
+impl Stage {
+    fn input_conductance(&self) -> f64 {
+        self.inputs.iter().map(|input| input.1).sum()
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn amplifier(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
+        let [plus, minus, output] = device.pins;
+        let (gain, offset, bias_current, rails) = match device.model {
+            Model::OpAmp { gain, vos, ibias, vlo, vhi, .. } => (gain.0, vos.0, ibias.0, (vlo.0, vhi.0)),
+            _ => (f64::INFINITY, 0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY)),
+        };
+        let mut sum = Affine::default();
+        if minus == output {
+            sum.constant = offset;
+            self.add_node(&mut sum, plus, 1.0)?;
+            return Ok(self.output(output, sum, rails));
+        }
+        let mut stage = Stage { summing_node: minus, inputs: Vec::new(), feedback: 0.0, capacitance: 0.0, bias_current, brake: None };
+        let (mut capacitor, mut bounds, mut is_clamped) = (None, rails, false);
+        for (branch, far) in self.branches(minus) {
+            // +1 where the part's own voltage is that from the output to the summing node.
+            let sign = |a: NodeId| if a == output { 1.0 } else { -1.0 };
+            match self.netlist.part(branch) {
+                Part::Resistor { value, .. } if far == output => stage.feedback += 1.0 / value.0,
+                Part::Resistor { value, .. } => stage.inputs.push((far, 1.0 / value.0)),
+                Part::Capacitor { a, value, initial, .. } if far == output && capacitor.is_none() => {
+                    stage.capacitance = value.0;
+                    capacitor = Some((branch, sign(*a), initial.map_or(0.0, |volts| volts.0)));
+                }
+                Part::Device(limiter) if far == output => {
+                    is_clamped = true;
+                    let sign = sign(limiter.pins[0]);
+                    match limiter.model {
+                        Model::Clamp { vlo, vhi, .. } => {
+                            bounds = (bounds.0.max((sign * vlo.0).min(sign * vhi.0)), bounds.1.min((sign * vlo.0).max(sign * vhi.0)));
+                        }
+                        Model::Brake { vrail, .. } => stage.brake = Some((limiter.pins[2], vrail.0, sign)),
+                        _ => {}
+                    }
+                    self.speed.check_limiter(&limiter.model, self.load(minus)).map_err(|reason| format!("{} {reason}", self.netlist.part_name(branch)))?;
+                }
+                _ => return Err(format!("{} is not the feedback of an op-amp stage", self.netlist.part_name(branch))),
+            }
+        }
+        let name = self.netlist.part_name(id);
+        if let Some((capacitor, sign, initial)) = capacitor {
+            if !(bounds.0 < bounds.1 && self.speed.is_slow(stage.capacitance / self.load(minus))) {
+                return Err(format!("the integrator {name} has no room between its clamps, or is too fast for the time step"));
+            }
+            let index = self.reduced.states.len();
+            sum = self.signal(Signal::State(index), bounds);
+            self.remember(capacitor, sign, initial);
+            self.reduced.states.push(State { signal: sum.terms[0].0, rate: FormId(0), low: bounds.0, high: bounds.1, brake: None, capacitor });
+            self.deferred.push(Deferred::Rate(index, stage));
+            self.add_node(&mut sum, minus, 1.0)?;
+            return Ok(sum);
+        }
+        let noise_gain = 1.0 + stage.input_conductance() / stage.feedback;
+        if is_clamped || stage.feedback == 0.0 || !self.speed.has_gain_for(&device.model, noise_gain) {
+            return Err(format!("the op-amp {name} lacks the negative feedback of a plain summing amplifier"));
+        }
+        // The currents into the summing node add to zero; finite gain shrinks the output by 1 + noise gain / gain.
+        let shrink = 1.0 / (1.0 + noise_gain / gain);
+        sum.constant = shrink * bias_current / stage.feedback;
+        self.add_node(&mut sum, minus, shrink * noise_gain)?;
+        for &(node, conductance) in &stage.inputs {
+            self.add_node(&mut sum, node, -shrink * conductance / stage.feedback)?;
+        }
+        Ok(self.output(output, sum, rails))
+    }
+
+    /// C dx/dt = bias - Σ G (v - v_summing) - G_feedback x.
+    pub(super) fn finish_integrator(&mut self, index: usize, stage: &Stage) -> Result<(), Obstacle> {
+        let leak = (self.reduced.states[index].signal, -stage.feedback / stage.capacitance);
+        let mut rate = Affine { constant: stage.bias_current / stage.capacitance, terms: vec![leak] };
+        self.add_node(&mut rate, stage.summing_node, stage.input_conductance() / stage.capacitance)?;
+        for &(node, conductance) in &stage.inputs {
+            self.add_node(&mut rate, node, -conductance / stage.capacitance)?;
+        }
+        self.reduced.states[index].rate = self.store(rate);
+        if let Some((sense, rail, sign)) = stage.brake {
+            self.reduced.states[index].brake = Some(Brake { sense: self.node(sense)?, rail, sign });
+        }
+        Ok(())
+    }
+}
