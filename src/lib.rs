@@ -2,6 +2,8 @@
 #![allow(dead_code)]
 
 mod base;
+mod compile;
+mod design;
 mod graph;
 mod netlist;
 mod network;

@@ -11,8 +11,8 @@ use crate::base::units::significant;
 use crate::problem::Problem;
 use crate::problem::adjacency::Adjacency;
 
-/// An output below this teaches nothing: its resistor would be a thousand times the others.
-const FAINTEST: f64 = 1e-3;
+/// An output below this teaches nothing: its resistor would be a hundred times the others.
+const FAINTEST: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Ascent {

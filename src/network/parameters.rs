@@ -24,6 +24,7 @@ pub(crate) struct Parameters {
     pub(crate) b: Option<Number>,
     pub(crate) c: Option<Number>,
     pub(crate) d: Option<Number>,
+    #[serde(alias = "t")]
     pub(crate) period: Option<u32>,
     pub(crate) omega: Option<u32>,
     pub(crate) u_min: Option<Number>,
@@ -38,6 +39,7 @@ pub(crate) struct Parameters {
     pub(crate) coupling: Option<Number>,
     pub(crate) ramp: Option<Number>,
     pub(crate) step: Option<Number>,
+    #[serde(alias = "t_max")]
     pub(crate) max_steps: Option<u32>,
     pub(crate) spread: Option<Number>,
     pub(crate) initial_u: Option<Vec<Number>>,

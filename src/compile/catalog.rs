@@ -1,0 +1,189 @@
+//! Real parts by their typical datasheet figures, and the design file's tables that change those figures.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::Result;
+use crate::base::quantity::{Number, VoltsPerMicrosecond};
+use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts};
+use crate::network::parameters::Range;
+
+/// Declares a part's figures, and the table that may replace any of them.
+macro_rules! figures {
+    ($part:ident, $table:ident, $key:literal { $($(#[$doc:meta])* $field:ident: $unit:ty = $range:ident),* $(,)? }) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub(crate) struct $part {
+            pub(crate) name: &'static str,
+            /// How many share a package.
+            pub(crate) per_package: u32,
+            $($(#[$doc])* pub(crate) $field: $unit),*
+        }
+
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(crate) struct $table {
+            $(pub(crate) $field: Option<$unit>),*
+        }
+
+        impl $table {
+            pub(crate) fn is_empty(&self) -> bool {
+                *self == Self::default()
+            }
+
+            /// None for an ideal part. Figures that are given replace those of `preset`, or else of `fallback`.
+            pub(super) fn over(&self, preset: Option<$part>, fallback: $part) -> Result<Option<$part>> {
+                if self.is_empty() {
+                    return Ok(preset);
+                }
+                let mut part = $part { name: concat!("custom ", $key), ..preset.unwrap_or(fallback) };
+                $(if let Some(value) = self.$field {
+                    Range::$range.check(concat!($key, ".", stringify!($field)), value.0)?;
+                    part.$field = value;
+                })*
+                Ok(Some(part))
+            }
+        }
+    };
+}
+
+figures!(OpAmp, OpAmpTable, "opamp" {
+    gain: Number = Positive,
+    gbw: Hertz = Positive,
+    slew: VoltsPerMicrosecond = Positive,
+    offset: Volts = Any,
+    bias: Amperes = Any,
+    /// How far below the positive supply the output stops.
+    headroom_high: Volts = NotNegative,
+    headroom_low: Volts = NotNegative,
+    source_current: Amperes = Positive,
+    sink_current: Amperes = Positive,
+    output_resistance: Ohms = Positive,
+    /// Of one amplifier.
+    supply_current: Amperes = NotNegative,
+    /// The largest ± supply.
+    max_supply: Volts = Positive,
+});
+
+figures!(Comparator, ComparatorTable, "comparator" {
+    delay: Seconds = Positive,
+    offset: Volts = Any,
+    output_current: Amperes = Positive,
+    supply_current: Amperes = NotNegative,
+    max_supply: Volts = Positive,
+});
+
+figures!(Gate, GateTable, "gate" {
+    /// Of gates, latches and switches alike.
+    delay: Seconds = Positive,
+    switch_resistance: Ohms = Positive,
+    output_current: Amperes = Positive,
+});
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum OpAmpName {
+    #[default]
+    Ideal,
+    Tl072,
+    Lm324,
+    Opa4197,
+}
+crate::base::choice::named!(OpAmpName);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum ComparatorName {
+    Ideal,
+    Lm393,
+    Tlv3501,
+}
+crate::base::choice::named!(ComparatorName);
+
+pub(crate) const TL072: OpAmp = OpAmp {
+    name: "TL072",
+    per_package: 2,
+    gain: Number(2e5),
+    gbw: Hertz(4e6),
+    slew: VoltsPerMicrosecond(16.0),
+    offset: Volts(3e-3),
+    bias: Amperes(20e-12),
+    headroom_high: Volts(1.5),
+    headroom_low: Volts(1.5),
+    source_current: Amperes(40e-3),
+    sink_current: Amperes(40e-3),
+    output_resistance: Ohms(10.0),
+    supply_current: Amperes(1.4e-3),
+    max_supply: Volts(18.0),
+};
+
+const LM324: OpAmp = OpAmp {
+    name: "LM324",
+    per_package: 4,
+    gain: Number(1e5),
+    gbw: Hertz(1.3e6),
+    slew: VoltsPerMicrosecond(0.4),
+    bias: Amperes(-20e-9),
+    headroom_low: Volts(0.0),
+    source_current: Amperes(30e-3),
+    sink_current: Amperes(20e-3),
+    supply_current: Amperes(0.25e-3),
+    max_supply: Volts(16.0),
+    ..TL072
+};
+
+const OPA4197: OpAmp = OpAmp {
+    name: "OPA4197",
+    per_package: 4,
+    gain: Number(5e6),
+    gbw: Hertz(10e6),
+    slew: VoltsPerMicrosecond(20.0),
+    offset: Volts(25e-6),
+    bias: Amperes(5e-12),
+    headroom_high: Volts(0.0),
+    headroom_low: Volts(0.0),
+    source_current: Amperes(65e-3),
+    sink_current: Amperes(65e-3),
+    supply_current: Amperes(1e-3),
+    ..TL072
+};
+
+pub(crate) const LM393: Comparator = Comparator {
+    name: "LM393",
+    per_package: 2,
+    delay: Seconds(1.3e-6),
+    offset: Volts(1e-3),
+    output_current: Amperes(16e-3),
+    supply_current: Amperes(0.4e-3),
+    max_supply: Volts(18.0),
+};
+
+const TLV3501: Comparator = Comparator {
+    name: "TLV3501",
+    per_package: 1,
+    delay: Seconds(4.5e-9),
+    supply_current: Amperes(3.2e-3),
+    max_supply: Volts(2.75),
+    ..LM393
+};
+
+/// The 74HC32's delay and drive, and the 74HC4066's resistance.
+pub(crate) const HC_LOGIC: Gate =
+    Gate { name: "74HC", per_package: 4, delay: Seconds(10e-9), switch_resistance: Ohms(50.0), output_current: Amperes(4e-3) };
+
+impl OpAmpName {
+    pub(crate) fn figures(self) -> Option<OpAmp> {
+        match self {
+            Self::Ideal => None,
+            Self::Tl072 => Some(TL072),
+            Self::Lm324 => Some(LM324),
+            Self::Opa4197 => Some(OPA4197),
+        }
+    }
+}
+
+impl ComparatorName {
+    pub(super) fn figures(self) -> Option<Comparator> {
+        match self {
+            Self::Ideal => None,
+            Self::Lm393 => Some(LM393),
+            Self::Tlv3501 => Some(TLV3501),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The `[circuit]` table of a design, and the supply, levels and parts that follow from it.
+
+use serde::{Deserialize, Serialize};
+
+use super::catalog::{self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable};
+use super::series::{self, Series};
+use crate::base::error::{Error, Result};
+use crate::base::quantity::{Number, Percent};
+use crate::base::units::{Farads, Ohms, Seconds, Volts};
+use crate::netlist::device::{Gain, Model, VoltsPerSecond};
+use crate::network::parameters::Range;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CircuitTable {
+    #[serde(alias = "time_constant")]
+    pub(crate) tau: Option<Seconds>,
+    #[serde(alias = "scale")]
+    pub(crate) volts_per_unit: Option<Volts>,
+    /// In units of U, on each side of the threshold.
+    pub(crate) hysteresis: Option<Number>,
+    pub(crate) logic_high: Option<Volts>,
+    pub(crate) supply: Option<Volts>,
+    /// The resistor that gives a logic output a weight of one.
+    pub(crate) resistance: Option<Ohms>,
+    pub(crate) capacitance: Option<Farads>,
+    pub(crate) series: Option<Series>,
+    pub(crate) tolerance: Option<Percent>,
+    pub(crate) opamp: Option<OpAmpName>,
+    pub(crate) comparator: Option<ComparatorName>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Electrical {
+    /// What the user fixed. The rest is chosen for each network.
+    pub(crate) given: CircuitTable,
+    /// The supplies are at plus and minus this.
+    pub(crate) supply: Volts,
+    /// The largest signal that the scaling allows.
+    pub(crate) swing: Volts,
+    pub(crate) logic_high: Volts,
+    pub(crate) opamp: Option<OpAmp>,
+    pub(crate) comparator: Option<Comparator>,
+    pub(crate) gate: Option<Gate>,
+}
+
+impl Electrical {
+    pub(crate) fn new(given: &CircuitTable, opamp: &OpAmpTable, comparator: &ComparatorTable, gate: &GateTable) -> Result<Self> {
+        for (key, value) in [
+            ("circuit.tau", given.tau.map(|value| value.0)),
+            ("circuit.volts_per_unit", given.volts_per_unit.map(|value| value.0)),
+            ("circuit.logic_high", given.logic_high.map(|value| value.0)),
+            ("circuit.supply", given.supply.map(|value| value.0)),
+            ("circuit.resistance", given.resistance.map(|value| value.0)),
+            ("circuit.capacitance", given.capacitance.map(|value| value.0)),
+        ] {
+            value.map(|value| Range::Positive.check(key, value)).transpose()?;
+        }
+        given.hysteresis.map(|value| Range::NotNegative.check("circuit.hysteresis", value.0)).transpose()?;
+        if let Some(Percent(tolerance)) = given.tolerance.filter(|tolerance| !(0.0..100.0).contains(&tolerance.0)) {
+            return Err(Error::input(format!("`circuit.tolerance` is {tolerance}%, and it must be from 0 to under 100")).remedy("give a percentage such as 1"));
+        }
+        // A real op-amp brings real comparators and gates with it.
+        let opamp = opamp.over(given.opamp.unwrap_or_default().figures(), catalog::TL072)?;
+        let comparator = comparator.over(given.comparator.map_or(opamp.map(|_| catalog::LM393), ComparatorName::figures), catalog::LM393)?;
+        let gate = gate.over(opamp.map(|_| catalog::HC_LOGIC), catalog::HC_LOGIC)?;
+        let supply = given.supply.unwrap_or(Volts(15.0));
+        let headroom = opamp.map_or(0.0, |opamp| opamp.headroom_high.0.max(opamp.headroom_low.0));
+        let swing = Volts((0.8 * supply.0).min(0.9 * (supply.0 - headroom)));
+        if swing.0 <= 0.0 {
+            return Err(Error::input(format!("`circuit.supply` is ±{supply}, and the op-amp needs {} of headroom", Volts(headroom)))
+                .remedy("raise the supply, or choose a rail-to-rail op-amp such as opa4197"));
+        }
+        let logic_high = given.logic_high.unwrap_or(Volts(series::round_down(swing.0).min(5.0)));
+        Ok(Self { given: given.clone(), supply, swing, logic_high, opamp, comparator, gate })
+    }
+
+    /// About how long a change takes to pass from a comparator through the amplifiers.
+    pub(crate) fn lag(&self) -> Seconds {
+        // Three stages slew through a logic swing, and settle at a noise gain of about five.
+        let stage = |opamp: OpAmp| self.logic_high.0 / (opamp.slew.0 * 1e6) + 5.0 / (std::f64::consts::TAU * opamp.gbw.0);
+        let (comparator, gate) = (self.comparator.map_or(0.0, |part| part.delay.0), self.gate.map_or(0.0, |part| part.delay.0));
+        Seconds(3.0 * self.opamp.map_or(0.0, stage) + comparator + 2.0 * gate)
+    }
+
+    /// The given time constant, or else the shortest round one from 1 ms that holds so many lags.
+    pub(super) fn tau(&self, lags: f64) -> Seconds {
+        self.given.tau.unwrap_or_else(|| Seconds(series::round_up((lags * self.lag().0).max(1e-3))))
+    }
+
+    /// The given scale, or else the largest round one at which `reach` units of U fit the swing.
+    pub(super) fn volts_per_unit(&self, reach: f64) -> Volts {
+        self.given.volts_per_unit.unwrap_or_else(|| Volts(series::round_down(self.swing.0 / if reach > 0.0 { reach } else { 1.0 })))
+    }
+
+    /// The series from which free values are picked.
+    pub(super) fn series(&self) -> Series {
+        self.given.series.unwrap_or(Series::E24)
+    }
+
+    /// The resistor of unit weight. 300 kΩ has its half and its quarter in E24; a wide fan-out takes ten times that.
+    pub(super) fn resistance(&self, fan_out: usize) -> Ohms {
+        self.given.resistance.unwrap_or_else(|| Ohms(self.series().nearest(if fan_out > 500 { 3e6 } else { 3e5 })))
+    }
+
+    pub(crate) fn opamp_model(&self) -> Model {
+        self.opamp.map_or(Model::IdealOpAmp { gain: Gain(1e8) }, |part| Model::OpAmp {
+            gain: Gain(part.gain.0),
+            gbw: part.gbw,
+            slew: VoltsPerSecond(part.slew.0 * 1e6),
+            vos: part.offset,
+            ibias: part.bias,
+            vlo: Volts(part.headroom_low.0 - self.supply.0),
+            vhi: Volts(self.supply.0 - part.headroom_high.0),
+            isource: part.source_current,
+            isink: part.sink_current,
+            rout: part.output_resistance,
+            vstart: Volts(0.0),
+        })
+    }
+}

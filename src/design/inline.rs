@@ -1,0 +1,121 @@
+//! The `graph` entry of a design file: a path, or the vertices and edges themselves.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde::{Deserialize, de};
+use toml::{Spanned, Value};
+
+use super::text;
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::text::quoted;
+use crate::graph::{Format, Graph};
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct GraphTable {
+    #[serde(alias = "file")]
+    pub(super) path: Option<PathBuf>,
+    pub(super) format: Option<Format>,
+    pub(super) instance: Option<usize>,
+    vertices: Option<usize>,
+    labels: Vec<String>,
+    edges: Vec<Spanned<Vec<Value>>>,
+}
+
+/// `graph = "file"`, or a `[graph]` table.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct GraphEntry(pub(super) GraphTable);
+
+impl<'de> Deserialize<'de> for GraphEntry {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        struct PathOrTable;
+
+        impl<'de> de::Visitor<'de> for PathOrTable {
+            type Value = GraphTable;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str("a path, or a table with `path` or `edges`")
+            }
+
+            fn visit_str<E: de::Error>(self, path: &str) -> std::result::Result<GraphTable, E> {
+                Ok(GraphTable { path: Some(path.into()), ..GraphTable::default() })
+            }
+
+            fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> std::result::Result<GraphTable, M::Error> {
+                GraphTable::deserialize(de::value::MapAccessDeserializer::new(map))
+            }
+        }
+
+        deserializer.deserialize_any(PathOrTable).map(Self)
+    }
+}
+
+impl GraphTable {
+    pub(super) fn is_inline(&self) -> bool {
+        self.vertices.is_some() || !self.labels.is_empty() || !self.edges.is_empty()
+    }
+
+    /// An edge's ends are numbers from 1, or labels. For a QUBO (`sums`), repeated entries add up.
+    pub(super) fn build(&self, source: &str, sums: bool, limits: &Limits, warnings: &mut Vec<String>) -> Result<Graph> {
+        let mut labels = self.labels.clone();
+        let mut numbers: BTreeMap<String, usize> = labels.iter().cloned().zip(0..).collect();
+        let declared = self.vertices.or((!labels.is_empty()).then_some(labels.len()));
+        let (mut edges, mut highest, mut repeats) = (BTreeMap::new(), 0, 0);
+        for edge in &self.edges {
+            let refuse = |problem: String| {
+                Error::input(problem).at_line(text::line_at(source, edge.span().start)).remedy("write an edge as [1, 2], [1, 2, 0.5] or [\"a\", \"b\"]")
+            };
+            let mut end = |value: &Value| match value {
+                Value::Integer(number) if *number >= 1 && declared.is_none_or(|count| *number as u64 <= count as u64) => Ok(*number as usize - 1),
+                Value::String(label) if numbers.contains_key(label) || self.labels.is_empty() => Ok(*numbers.entry(label.clone()).or_insert_with(|| {
+                    labels.push(label.clone());
+                    labels.len() - 1
+                })),
+                _ => Err(refuse(format!("{} is not one of the graph's vertices, which are numbered from 1", quoted(&value.to_string())))),
+            };
+            let (a, b, weight) = match &edge.get_ref()[..] {
+                [a, b] => (a, b, 1.0),
+                [a, b, Value::Integer(weight)] => (a, b, *weight as f64),
+                [a, b, Value::Float(weight)] if weight.is_finite() => (a, b, *weight),
+                other => return Err(refuse(format!("{} is not an edge", quoted(&Value::from(other.to_vec()).to_string())))),
+            };
+            let (a, b) = (end(a)?, end(b)?);
+            highest = highest.max(a.max(b) + 1);
+            let merge = |kept: &mut f64| if sums { *kept += weight } else { repeats += 1 };
+            edges.entry((a.min(b), a.max(b))).and_modify(merge).or_insert(weight);
+        }
+        if repeats > 0 {
+            warnings.push(format!("{repeats} of the edges repeat earlier ones, and were left out"));
+        }
+        let vertices = declared.unwrap_or(highest);
+        limits.check(Limit::Vertices, vertices as u64, "`graph.vertices` claims")?;
+        let graph = Graph::from_edges(vertices, edges.into_iter().map(|((a, b), weight)| (a, b, weight)))?;
+        if labels.is_empty() { Ok(graph) } else { graph.with_labels(labels) }
+    }
+}
+
+/// The `[graph]` table that holds all of `graph`.
+pub(super) fn write(graph: &Graph) -> String {
+    let list = |key: &str, entries: &mut dyn Iterator<Item = String>| {
+        let mut list = format!("{key} = [");
+        let mut line_start = None;
+        for entry in entries {
+            if line_start.is_none_or(|start| list.len() + entry.len() > start + 100) {
+                line_start = Some(list.len());
+                list.push_str("\n   ");
+            }
+            let _ = write!(list, " {entry},");
+        }
+        list + "\n]\n"
+    };
+    let loops = graph.diagonal().iter().map(|&(vertex, weight)| (vertex, vertex, weight));
+    let entry = |(a, b, weight): (u32, u32, f64)| if weight == 1.0 { format!("[{}, {}]", a + 1, b + 1) } else { format!("[{}, {}, {weight:?}]", a + 1, b + 1) };
+    let mut table = format!("[graph]\nvertices = {}\n", graph.vertex_count());
+    if !graph.labels().is_empty() {
+        table += &list("labels", &mut graph.labels().iter().map(|label| text::string(label)));
+    }
+    table + &list("edges", &mut graph.edges().iter().map(|edge| (edge.a, edge.b, edge.weight)).chain(loops).map(entry))
+}

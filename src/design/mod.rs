@@ -1,0 +1,189 @@
+//! A design: a graph with every option, from a design file, from flags or from code.
+
+mod inline;
+pub(crate) mod settings;
+mod text;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::limits::Limits;
+use crate::base::quantity::Number;
+use crate::graph::{Graph, GraphFile, ReadOptions};
+use crate::network::{Method, Model, Timing};
+use crate::problem::ProblemKind;
+use settings::{Seed, Settings, VERSION};
+
+/// A graph, the problem on it, and how the circuit is to be built and run.
+///
+/// Options that are left alone take the defaults of the command line. They are checked when the design is used.
+#[derive(Clone, Debug)]
+pub struct Design {
+    pub(crate) graph: Arc<Graph>,
+    pub(crate) settings: Settings,
+    /// The files that it was read from, which no output may replace.
+    pub(crate) inputs: Vec<PathBuf>,
+    warnings: Vec<String>,
+    /// For each key that stands in the design file as it is now, its line.
+    lines: BTreeMap<String, usize>,
+}
+
+pub(crate) fn is_design_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+impl Design {
+    /// A design with default options.
+    pub fn new(graph: Graph, problem: ProblemKind) -> Self {
+        let settings = Settings { problem, ..Settings::default() };
+        Self { graph: graph.into(), settings, inputs: Vec::new(), warnings: Vec::new(), lines: BTreeMap::new() }
+    }
+
+    /// Reads a design file (`.toml`), or else a graph file with default options.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_with(path.as_ref(), ReadOptions::default(), |_| Ok(()))
+    }
+
+    /// `adjust` changes the file's settings before the graph is read. What `options` has set overrides the file.
+    pub(crate) fn read_with(path: &Path, options: ReadOptions, adjust: impl FnOnce(&mut Settings) -> Result<()>) -> Result<Self> {
+        if is_design_file(path) {
+            let bytes = files::read(path, &options.limits)?;
+            return Self::parse(&bytes, Some(path), options, adjust);
+        }
+        let mut design = Self::new(Graph::default(), ProblemKind::default());
+        adjust(&mut design.settings)?;
+        design.read_graph(path, options)?;
+        Ok(design)
+    }
+
+    /// Without a `path`, the graph must be inline.
+    pub(crate) fn parse(bytes: &[u8], path: Option<&Path>, mut options: ReadOptions, adjust: impl FnOnce(&mut Settings) -> Result<()>) -> Result<Self> {
+        let locate = |error: Error| path.into_iter().fold(error, Error::in_file);
+        let text::Parsed { mut settings, mut lines, warnings, text } = text::parse(&crate::base::text::decode(bytes)).map_err(locate)?;
+        let table = settings.graph.take().map(|entry| entry.0).unwrap_or_default();
+        let folder = path.and_then(Path::parent);
+        if let (Some(vendor), Some(folder)) = (&mut settings.vendor, folder) {
+            vendor.file = folder.join(&vendor.file);
+        }
+        let from_file = toml::Table::try_from(&settings).unwrap_or_default();
+        adjust(&mut settings)?;
+        let adjusted = toml::Table::try_from(&settings).unwrap_or_default();
+        lines.retain(|key, _| look_up(&from_file, key) == look_up(&adjusted, key));
+        let mut design = Self { graph: Arc::default(), settings, inputs: path.into_iter().map(Path::to_owned).collect(), warnings, lines };
+        match (&table.path, folder) {
+            (Some(graph), Some(folder)) if !table.is_inline() => {
+                (options.format, options.instance) = (options.format.or(table.format), options.instance.or(table.instance));
+                design.read_graph(&folder.join(graph), options)?;
+            }
+            (None, _) if table.is_inline() => {
+                let (sums, limits) = (design.settings.problem == ProblemKind::Qubo, design.settings.limits);
+                design.graph = table.build(&text, sums, &limits, &mut design.warnings).map_err(|error| locate(design.blame(error)))?.into();
+            }
+            (Some(_) | None, _) => {
+                return Err(locate(Error::input("a design needs one graph").remedy("write graph = \"file\", or a [graph] table with `vertices` and `edges`")));
+            }
+        }
+        Ok(design)
+    }
+
+    fn read_graph(&mut self, path: &Path, mut options: ReadOptions) -> Result<()> {
+        (options.limits, options.quadratic) = (self.settings.limits, self.settings.problem == ProblemKind::Qubo);
+        let file = GraphFile::read(path, &options)?;
+        self.graph = file.graph.into();
+        self.warnings.extend(file.warnings);
+        self.inputs.push(path.to_owned());
+        Ok(())
+    }
+
+    /// Adds the design file's line to an error that starts with one of its keys.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        let key = error.message().strip_prefix('`').and_then(|rest| rest.split('`').next());
+        match (key.and_then(|key| self.lines.get(key)), self.inputs.first()) {
+            (Some(&line), Some(file)) => error.at_line(line).in_file(file),
+            (_, _) => error,
+        }
+    }
+
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.settings.limits
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// What reading changed or passed over.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Chooses the method.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.choose_method(method);
+        self
+    }
+
+    /// Fixes the number of cliques or colours, which is otherwise searched for.
+    #[must_use]
+    pub fn groups(mut self, groups: usize) -> Self {
+        self.settings.groups = Some(groups);
+        self
+    }
+
+    /// Chooses free or clocked timing.
+    #[must_use]
+    pub fn timing(mut self, timing: Timing) -> Self {
+        self.settings.timing = Some(timing);
+        self
+    }
+
+    /// Chooses between the circuit and the discrete algorithm.
+    #[must_use]
+    pub fn model(mut self, model: Model) -> Self {
+        self.settings.model = Some(model);
+        self
+    }
+
+    /// Runs each trial for exactly so many time constants.
+    #[must_use]
+    pub fn duration(mut self, time_constants: f64) -> Self {
+        self.settings.duration = Some(Number(time_constants));
+        self
+    }
+
+    /// Sets the first trial's seed. Each later trial takes the next one.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = Seed(seed);
+        self
+    }
+
+    /// Sets any key of a design file, as in `set("circuit.tau", "2 ms")`.
+    pub fn set(mut self, key: &str, value: &str) -> Result<Self> {
+        self.settings.set(key, value)?;
+        self.lines.remove(key);
+        Ok(self)
+    }
+
+    /// A design file that holds the graph and every option that is set.
+    pub fn to_toml(&self) -> Result<String> {
+        let mut settings = Settings { version: Some(VERSION), ..self.settings.clone() };
+        if let Some(vendor) = &mut settings.vendor {
+            vendor.file = std::path::absolute(&vendor.file).unwrap_or_else(|_| vendor.file.clone());
+        }
+        let options = toml::to_string(&settings).map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;
+        Ok(format!("{options}\n{}", inline::write(&self.graph)))
+    }
+}
+
+fn look_up<'a>(table: &'a toml::Table, key: &str) -> Option<&'a toml::Value> {
+    match key.split_once('.') {
+        Some((name, rest)) => look_up(table.get(name)?.as_table()?, rest),
+        None => table.get(key),
+    }
+}

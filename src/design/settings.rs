@@ -1,0 +1,166 @@
+//! Every option of a design, as its file spells them.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::quantity::Number;
+use crate::base::units::{Seconds, Volts};
+use crate::compile::catalog::{ComparatorTable, GateTable, OpAmpTable};
+use crate::compile::electrical::CircuitTable;
+use crate::network::parameters::Parameters;
+use crate::network::{Method, Model, Timing};
+use crate::problem::ProblemKind;
+use crate::sim::Engine;
+use crate::spice::{Dialect, Pin};
+
+/// The version of the design file's format.
+pub(crate) const VERSION: u32 = 1;
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Settings {
+    pub(crate) version: Option<u32>,
+    pub(crate) problem: ProblemKind,
+    pub(crate) method: Option<Method>,
+    pub(crate) groups: Option<usize>,
+    pub(crate) timing: Option<Timing>,
+    pub(crate) model: Option<Model>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) maximize: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) ising: bool,
+    pub(crate) duration: Option<Number>,
+    pub(crate) seed: Seed,
+    /// The seeds that `run` tries.
+    pub(crate) attempts: Option<u32>,
+    pub(crate) trials: Option<u64>,
+    /// The relaxation of `ascent` that a deck holds.
+    pub(crate) phase: Option<u32>,
+    pub(crate) engine: Option<Engine>,
+    pub(crate) dialect: Option<Dialect>,
+    #[serde(skip_serializing)]
+    pub(super) graph: Option<super::inline::GraphEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) network: Parameters,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) circuit: CircuitTable,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) opamp: OpAmpTable,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) comparator: ComparatorTable,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) gate: GateTable,
+    pub(crate) vendor: Option<VendorTable>,
+    pub(crate) bench: Option<BenchTable>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) ngspice: NgspiceTable,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) limits: Limits,
+}
+
+/// TOML's integers are signed, so the largest seeds are written as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "toml::Value", into = "toml::Value")]
+pub(crate) struct Seed(pub(crate) u64);
+
+impl Default for Seed {
+    fn default() -> Self {
+        Self(1)
+    }
+}
+
+impl From<Seed> for toml::Value {
+    fn from(Seed(seed): Seed) -> Self {
+        i64::try_from(seed).map_or_else(|_| Self::String(seed.to_string()), Self::Integer)
+    }
+}
+
+impl TryFrom<toml::Value> for Seed {
+    type Error = String;
+
+    fn try_from(value: toml::Value) -> std::result::Result<Self, String> {
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        text.parse().map(Self).map_err(|_| format!("the seed `{value}` is not a whole number from 0"))
+    }
+}
+
+/// A maker's op-amp subcircuit for the exported deck.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct VendorTable {
+    pub(crate) file: PathBuf,
+    pub(crate) name: String,
+    pub(crate) pins: Vec<Pin>,
+}
+
+/// How a capture's channels map to the circuit's nodes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct BenchTable {
+    /// Added to the capture's times to get the circuit's.
+    pub(crate) time_offset: Seconds,
+    pub(crate) channels: Vec<Channel>,
+}
+
+/// The node's voltage is the channel's times `gain`, plus `offset`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Channel {
+    pub(crate) name: String,
+    pub(crate) node: String,
+    pub(crate) gain: Option<Number>,
+    pub(crate) offset: Option<Volts>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NgspiceTable {
+    pub(crate) time_limit: Option<Seconds>,
+}
+
+impl Settings {
+    /// Sets one key, such as `circuit.tau`, from text as a design file would hold it.
+    pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let key = key.trim().to_lowercase().replace('-', "_");
+        let blame = |message: &str| super::text::explain(message, Some(&key));
+        if key == "version" || key.split('.').next() == Some("graph") {
+            return Err(Error::input(format!("`{key}` can only be set in a design file")));
+        }
+        let mut root = toml::Table::try_from(&*self).map_err(|error| blame(&error.to_string()))?;
+        let (tables, last) = key.rsplit_once('.').unwrap_or(("", &key));
+        let mut table = &mut root;
+        for name in tables.split_terminator('.') {
+            let entry = table.entry(name).or_insert_with(|| toml::Table::new().into());
+            table = entry.as_table_mut().ok_or_else(|| blame(&format!("`{name}` is not a table")))?;
+        }
+        table.insert(last.to_owned(), value.trim().parse().unwrap_or_else(|_| toml::Value::from(value)));
+        let changed: Self = root.try_into().map_err(|error: toml::de::Error| blame(error.message()))?;
+        *self = Self { graph: self.graph.take(), ..changed };
+        Ok(())
+    }
+
+    /// Changes the problem, and drops the settings that belonged to the old one.
+    pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
+        if problem == self.problem {
+            return;
+        }
+        if !(problem.has_groups() && self.problem.has_groups()) {
+            (self.method, self.timing, self.phase, self.network) = (None, None, None, Parameters::default());
+        }
+        (self.problem, self.groups, self.maximize, self.ising) = (problem, None, false, false);
+    }
+
+    /// Changes the method, and drops the settings that belonged to the old one.
+    pub(crate) fn choose_method(&mut self, method: Method) {
+        if self.method.replace(method).is_some_and(|old| old != method) {
+            (self.timing, self.phase, self.network) = (None, None, Parameters::default());
+        }
+    }
+}

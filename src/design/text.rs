@@ -1,0 +1,112 @@
+//! The text of a design file: TOML, forgiving of how people type it.
+
+use std::collections::BTreeMap;
+
+use super::settings::{Settings, VERSION};
+use crate::base::error::{Error, Result};
+use crate::base::text::{nearest, one_line, quoted};
+
+/// A design file's settings, and the line on which each key stands.
+pub(super) struct Parsed {
+    pub(super) settings: Settings,
+    pub(super) lines: BTreeMap<String, usize>,
+    pub(super) warnings: Vec<String>,
+    pub(super) text: String,
+}
+
+pub(super) fn line_at(text: &str, offset: usize) -> usize {
+    text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count() + 1
+}
+
+pub(super) fn parse(original: &str) -> Result<Parsed> {
+    let (mut lines, mut warnings) = (BTreeMap::new(), Vec::new());
+    let text = normalise(original, &mut lines, &mut warnings);
+    let version = lines.get("version").and_then(|&line| text.lines().nth(line - 1)?.parse::<toml::Table>().ok()?.get("version")?.as_integer());
+    match version {
+        Some(version) if version != i64::from(VERSION) => {
+            return Err(Error::input(format!("the design has version {version}, and this hopamp reads version {VERSION}"))
+                .at_line(lines["version"])
+                .remedy("update hopamp, or correct the version"));
+        }
+        Some(_) => {}
+        None => warnings.push(format!("the design has no `version`, and is read as version {VERSION}")),
+    }
+    let settings = toml::from_str(&text).map_err(|error| {
+        let line = error.span().map(|span| line_at(&text, span.start));
+        let key = lines.iter().find(|entry| Some(*entry.1) == line).map(|entry| entry.0.as_str());
+        let error = explain(error.message(), key);
+        line.into_iter().fold(error, Error::at_line)
+    })?;
+    Ok(Parsed { settings, lines, warnings, text })
+}
+
+/// Turns a message of the TOML reader into ours.
+pub(super) fn explain(message: &str, key: Option<&str>) -> Error {
+    let Some(rest) = message.strip_prefix("unknown field ") else {
+        let message = one_line(message.trim());
+        return Error::input(key.map_or_else(|| message.clone(), |key| format!("`{key}`: {message}"))).remedy("see docs/design-files.md for the keys and their values");
+    };
+    let mut names = rest.split('`').skip(1).step_by(2);
+    let (unknown, known): (&str, Vec<&str>) = (names.next().unwrap_or_default(), names.collect());
+    let elsewhere = ["", "network.", "circuit."].into_iter().find(|table| is_key(&format!("{table}{unknown}")));
+    let remedy = match (elsewhere, nearest(unknown, known.iter().copied())) {
+        (Some(""), _) => format!("`{unknown}` belongs at the top, before the first table"),
+        (Some(table), _) => format!("did you mean `{table}{unknown}`, in the [{}] table?", table.trim_end_matches('.')),
+        (None, Some(near)) => format!("did you mean `{near}`?"),
+        (None, None) => format!("the keys here are {}", known.join(", ")),
+    };
+    Error::input(format!("unknown key {}", quoted(unknown))).remedy(remedy)
+}
+
+fn is_key(key: &str) -> bool {
+    toml::from_str::<Settings>(&format!("{key} = []")).err().is_none_or(|error| error.message().starts_with("invalid type"))
+}
+
+/// Makes strict TOML with the same lines: keys in lower case, and bare values such as `4k7` in quotes.
+fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec<String>) -> String {
+    let is_name = |name: &str| name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
+    let canonical = |name: &str| name.to_lowercase().replace('-', "_");
+    let (mut strict, mut table, mut in_long_string) = (String::with_capacity(text.len()), String::new(), false);
+    for (line, number) in text.lines().zip(1..) {
+        let was_in_long_string = in_long_string;
+        in_long_string ^= (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1 && !line.contains("\\\"");
+        let trimmed = line.trim();
+        let code = trimmed.split('#').next().unwrap_or_default().trim();
+        let heading = code.trim_matches(['[', ']', ' ']);
+        match trimmed.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+            _ if was_in_long_string => strict.push_str(line),
+            Some((key, value)) if is_name(key) => {
+                lines.insert(format!("{table}{}", canonical(key)), number);
+                strict.push_str(&format!("{} = {}", canonical(key), strict_value(value)));
+            }
+            _ if code.starts_with('[') && is_name(heading) => {
+                table = format!("{}.", canonical(heading));
+                strict.push_str(&canonical(code));
+            }
+            None if lines.is_empty() && table.is_empty() && !code.is_empty() && !code.starts_with('[') && text.contains('=') => {
+                warnings.push(format!("line {number}, {}, is taken for a title", quoted(code)));
+            }
+            Some(_) | None => strict.push_str(trimmed),
+        }
+        strict.push('\n');
+    }
+    strict
+}
+
+fn strict_value(value: &str) -> String {
+    let bare = value.split('#').next().unwrap_or_default().trim();
+    let lower = bare.to_lowercase();
+    if value.starts_with(['"', '\'', '[', '{']) || bare.is_empty() {
+        value.to_owned()
+    } else if lower.parse::<toml::Value>().is_ok() {
+        lower
+    } else {
+        string(bare.trim_matches(['“', '”', '‘', '’']))
+    }
+}
+
+/// A TOML string on one line.
+pub(super) fn string(text: &str) -> String {
+    let escape = |c: char| if c.is_control() || "\"\\'".contains(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
