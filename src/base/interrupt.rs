@@ -6,9 +6,8 @@ use super::error::{Error, ErrorKind, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
-/// Asks all work to stop, and tells whether that had been asked already.
-pub(crate) fn request() -> bool {
-    REQUESTED.swap(true, Ordering::Relaxed)
+pub(crate) fn request() {
+    REQUESTED.store(true, Ordering::Relaxed);
 }
 
 pub(crate) fn requested() -> bool {

@@ -5,6 +5,7 @@ pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod interrupt;
 pub(crate) mod limits;
+pub(crate) mod progress;
 pub(crate) mod quantity;
 pub(crate) mod random;
 pub(crate) mod text;

@@ -103,6 +103,11 @@ impl Electrical {
         self.given.resistance.unwrap_or_else(|| Ohms(self.series().nearest(if fan_out > 500 { 3e6 } else { 3e5 })))
     }
 
+    /// The resistor of unit weight, if every stage of a circuit with so many vertices has the same.
+    pub(crate) fn common_resistance(&self, vertices: usize) -> Option<Ohms> {
+        Some(self.resistance(0)).filter(|&ohms| ohms == self.resistance(vertices))
+    }
+
     pub(crate) fn opamp_model(&self) -> Model {
         self.opamp.map_or(Model::IdealOpAmp { gain: Gain(1e8) }, |part| Model::OpAmp {
             gain: Gain(part.gain.0),

@@ -111,6 +111,14 @@ impl Design {
         &self.settings.limits
     }
 
+    /// A checksum of the graph and of every option that can change a result.
+    pub(crate) fn fingerprint(&self) -> Result<String> {
+        let settings = Settings { limits: Limits::default(), vendor: None, ..self.settings.clone() };
+        let mut checksum = flate2::Crc::new();
+        checksum.update(Self { settings, ..self.clone() }.to_toml()?.as_bytes());
+        Ok(format!("{:08x}", checksum.sum()))
+    }
+
     /// The graph.
     pub fn graph(&self) -> &Graph {
         &self.graph

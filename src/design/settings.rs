@@ -148,11 +148,14 @@ impl Settings {
 
     /// Changes the problem, and drops the settings that belonged to the old one.
     pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
-        if problem == self.problem {
+        // Without a method on record, the other settings were written for whichever problem is chosen.
+        if problem == self.problem || self.method.is_none() && self.problem == ProblemKind::default() && problem.has_groups() {
+            self.problem = problem;
             return;
         }
         if !(problem.has_groups() && self.problem.has_groups()) {
-            (self.method, self.timing, self.phase, self.network) = (None, None, None, Parameters::default());
+            self.method = None;
+            self.forget_network();
         }
         (self.problem, self.groups, self.maximize, self.ising) = (problem, None, false, false);
     }
@@ -160,7 +163,11 @@ impl Settings {
     /// Changes the method, and drops the settings that belonged to the old one.
     pub(crate) fn choose_method(&mut self, method: Method) {
         if self.method.replace(method).is_some_and(|old| old != method) {
-            (self.timing, self.phase, self.network) = (None, None, Parameters::default());
+            self.forget_network();
         }
+    }
+
+    fn forget_network(&mut self) {
+        (self.timing, self.phase, self.circuit.volts_per_unit, self.network) = (None, None, None, Parameters::default());
     }
 }

@@ -3,7 +3,7 @@
 //! Equation 9 is given a decay, dx/dt = -x + Σ w y + h. Without it x grows for ever, and the network has none of
 //! the stable states between 0 and 1 that the paper reports.
 
-use super::dynamics::{Dynamics, Ending, Law, Order, Outputs, Rule, Shape, State, Variable, have_settled, settle, uniform};
+use super::dynamics::{Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, have_settled, uniform};
 use super::parameters::{Parameters, Range};
 use crate::base::error::Result;
 use crate::base::random::Random;
@@ -31,6 +31,8 @@ pub(crate) struct Ascent {
 #[derive(Clone, Debug)]
 pub(crate) struct Phase {
     pub(crate) number: u32,
+    pub(crate) network: Ascent,
+    pub(crate) time: f64,
     pub(crate) start: State,
     pub(crate) end: State,
 }
@@ -38,7 +40,8 @@ pub(crate) struct Phase {
 /// What the nine steps found.
 #[derive(Clone, Debug)]
 pub(crate) struct Learning {
-    pub(crate) best: Phase,
+    /// The phase that ended in the best cut.
+    pub(crate) chosen: Phase,
     /// After each phase, the energy under the original weights.
     pub(crate) energies: Vec<f64>,
     pub(crate) time: f64,
@@ -85,37 +88,37 @@ impl Ascent {
         [self.weights.dot(vertex, outputs), self.thresholds[vertex], self.lessons.iter().zip(overlaps).map(learnt).sum()]
     }
 
-    /// Steps 1 to 9, for any way to `relax` a network (given its phase's number) that returns the time taken.
-    /// It ends early, before the phase `until`, and then also returns that phase's network and start.
-    pub(crate) fn host(
-        &self,
-        start: State,
-        until: Option<u32>,
-        mut relax: impl FnMut(&Self, u32, &mut State) -> Result<f64>,
-    ) -> Result<(Learning, Option<(Self, State)>)> {
+    pub(crate) fn last_phase(&self) -> u32 {
+        self.learnings.saturating_mul(2)
+    }
+
+    /// Steps 1 to 9, for any way to `relax` a network that returns the time taken.
+    /// With `last` given, it stops after that phase and chooses it.
+    pub(crate) fn host(&self, start: State, last: Option<u32>, mut relax: impl FnMut(&Self, &mut State) -> Result<f64>) -> Result<Learning> {
         let cut_energy = |state: &State| self.energy(&state.v.iter().map(|&output| output.round()).collect::<Vec<_>>());
-        let mut learning = Learning { best: Phase { number: 0, start: start.clone(), end: start.clone() }, energies: Vec::new(), time: 0.0 };
-        let (mut taught, mut latest) = (self.clone(), start);
-        for number in 0..=self.learnings.saturating_mul(2) {
+        let mut run = |number: u32, network: &Self, start: &State| -> Result<Phase> {
+            let mut end = start.clone();
+            Ok(Phase { number, time: relax(network, &mut end)?, network: network.clone(), start: start.clone(), end })
+        };
+        let first = run(0, self, &start)?;
+        let (mut taught, mut latest) = (self.clone(), first.end.clone());
+        let mut learning = Learning { energies: vec![self.energy(&latest.v)], time: first.time, chosen: first };
+        for number in 1..=last.unwrap_or(self.last_phase()) {
             let is_learnt = number % 2 == 1;
             if is_learnt {
                 taught.learn(&latest.v);
             }
-            let network = if is_learnt { &taught } else { self };
-            if until == Some(number) {
-                return Ok((learning, Some((network.clone(), latest))));
-            }
-            let mut phase = Phase { number, start: latest.clone(), end: latest.clone() };
-            learning.time += relax(network, number, &mut phase.end)?;
+            let phase = run(number, if is_learnt { &taught } else { self }, &latest)?;
+            learning.time += phase.time;
             learning.energies.push(self.energy(&phase.end.v));
-            if is_learnt || number == 0 {
+            if is_learnt {
                 latest.clone_from(&phase.end);
             }
-            if number == 0 || (!is_learnt && cut_energy(&phase.end) < cut_energy(&learning.best.end)) {
-                learning.best = phase;
+            if last.is_some() || (!is_learnt && cut_energy(&phase.end) < cut_energy(&learning.chosen.end)) {
+                learning.chosen = phase;
             }
         }
-        Ok((learning, None))
+        Ok(learning)
     }
 }
 
@@ -183,10 +186,5 @@ impl Dynamics for Ascent {
             terms.push(-state.u[vertex]);
             terms.extend(self.field(vertex, &state.v, &overlaps));
         }
-    }
-
-    fn run(&self, start: State, steps: Option<u32>) -> Result<Ending> {
-        let (learning, _) = self.host(start, None, |network, _, state| settle(network, state, steps))?;
-        Ok(Ending { outputs: learning.best.end.v, time: learning.time })
     }
 }

@@ -161,12 +161,13 @@ pub(crate) trait Dynamics: Sync {
     fn terms(&self, variable: Variable, state: &State, time: f64, terms: &mut Vec<f64>);
 
     /// Runs the discrete algorithm for exactly `steps`, or else until it is finished or at its limit.
-    fn run(&self, start: State, steps: Option<u32>) -> Result<Ending> {
+    fn run(&self, start: &State, steps: Option<u32>) -> Result<Ending> {
         run_plainly(self, start, steps)
     }
 }
 
-pub(crate) fn run_plainly(network: &(impl Dynamics + ?Sized), mut state: State, steps: Option<u32>) -> Result<Ending> {
+pub(crate) fn run_plainly(network: &(impl Dynamics + ?Sized), start: &State, steps: Option<u32>) -> Result<Ending> {
+    let mut state = start.clone();
     let time = settle(network, &mut state, steps)?;
     Ok(Ending { outputs: state.v, time })
 }

@@ -6,7 +6,7 @@ use super::{Problem, ProblemKind, balance};
 use crate::base::units::whole_if_possible;
 
 /// An assignment of the vertices, with its validity and objective.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     valid: bool,
     #[serde(serialize_with = "whole_if_possible")]

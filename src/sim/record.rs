@@ -1,10 +1,16 @@
 //! Takes the saved signals from a running simulation.
 
+use std::path::Path;
+
 use super::transient::Transient;
+use super::{Engine, EngineChoice, Simulator};
 use crate::base::error::Result;
+use crate::base::interrupt;
+use crate::base::limits::{Limit, Limits};
+use crate::base::progress::Progress;
 use crate::base::units::Seconds;
 use crate::netlist::{Netlist, NodeId, Saved};
-use crate::waveform::{Trace, Waveforms};
+use crate::waveform::{Trace, WaveWriter, Waveforms};
 
 /// Reads the signals that a netlist's analysis saves.
 pub(crate) struct Meter {
@@ -106,4 +112,43 @@ impl Recorder {
         }
         self.waves
     }
+}
+
+/// What [`stream`] wrote.
+pub(crate) struct Streamed {
+    pub(crate) engine: Engine,
+    pub(crate) signals: usize,
+    pub(crate) points: u64,
+}
+
+/// Runs a netlist's whole analysis into a waveform file, holding one point at a time.
+pub(crate) fn stream(netlist: &Netlist, choice: EngineChoice, path: &Path, limits: &Limits) -> Result<Streamed> {
+    let (analysis, mut meter) = (&netlist.analysis, Meter::new(netlist));
+    let width = meter.names.len() as u64 + 1;
+    let mut writer = WaveWriter::create(path, &netlist.title, &meter.names)?;
+    let simulator = Simulator::new(netlist, choice)?;
+    if simulator.engine() != Engine::Event {
+        limits.check(Limit::Samples, ((analysis.stop.0 / analysis.longest_step().0) as u64).saturating_mul(width) / 10, "the analysis would give over")?;
+    }
+    let mut running = simulator.start(&[])?;
+    running.advance(analysis.start)?;
+    let (progress, mut percent, mut points) = (Progress::new("% simulated", 100), 0.0, 0);
+    loop {
+        writer.push(running.time().0, meter.read(&*running))?;
+        points += 1;
+        if running.time() >= analysis.stop {
+            break;
+        }
+        if points * width > limits.samples {
+            limits.check(Limit::Samples, points * width, "the analysis gives over")?;
+        }
+        while percent + 1.0 < 100.0 * running.time().0 / analysis.stop.0 {
+            percent += 1.0;
+            progress.advance();
+        }
+        interrupt::check()?;
+        running.step(analysis.stop)?;
+    }
+    writer.finish()?.commit()?;
+    Ok(Streamed { engine: simulator.engine(), signals: meter.names.len(), points })
 }

@@ -21,6 +21,12 @@ pub(crate) trait Transient {
     /// In volts.
     fn voltage(&self, node: NodeId) -> f64;
 
+    /// Replaces `values` with the nodes' voltages times `factor`.
+    fn read(&self, nodes: &[NodeId], factor: f64, values: &mut Vec<f64>) {
+        values.clear();
+        values.extend(nodes.iter().map(|&node| self.voltage(node) * factor));
+    }
+
     /// In amperes, if the engine knows it.
     fn current(&self, _part: PartId) -> Option<f64> {
         None

@@ -149,8 +149,8 @@ impl Dynamics for Partition {
         terms.extend(self.drives(&state.v, time as u32).flatten());
     }
 
-    fn run(&self, start: State, steps: Option<u32>) -> Result<Ending> {
-        match packed::Packed::new(self, &start) {
+    fn run(&self, start: &State, steps: Option<u32>) -> Result<Ending> {
+        match packed::Packed::new(self, start) {
             Some(packed) => packed.run(steps),
             None => run_plainly(self, start, steps),
         }

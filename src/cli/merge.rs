@@ -1,0 +1,62 @@
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+
+use super::console::{self, Exit};
+use super::options::General;
+use crate::base::error::{Error, Result};
+use crate::base::{files, text};
+use crate::output::{result, summary};
+use crate::study::RESULT_VERSION;
+use crate::study::solve::Solution;
+
+/// Join the shards of a `solve` or a `yield` into the unsharded result
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  hopamp solve graph.col --groups 6 --trials 100 --shard 1/2 -o 1.json\n  \
+                        hopamp solve graph.col --groups 6 --trials 100 --shard 2/2 -o 2.json\n  hopamp merge 1.json 2.json")]
+pub(super) struct Args {
+    /// Each shard's JSON result
+    #[arg(required = true, value_name = "SHARD")]
+    shards: Vec<PathBuf>,
+    /// Also write the JSON result to this file
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Args {
+    pub(super) fn execute(&self, general: &General) -> Result<Exit> {
+        self.out.iter().try_for_each(|path| files::refuse_overwrite(path, &self.shards))?;
+        let values: Vec<_> = self.shards.iter().map(|path| read(path, general)).collect::<Result<_>>()?;
+        let solution = Solution::merge(self.typed(values)?)?;
+        self.deliver(general, &solution, summary::solution(&solution))?;
+        Ok(Exit::met_if(solution.answer().is_valid()))
+    }
+
+    /// Each result with its file's name.
+    fn typed<T: DeserializeOwned>(&self, values: Vec<serde_json::Value>) -> Result<Vec<(String, T)>> {
+        let typed = |(path, value): (&PathBuf, _)| Ok((path.display().to_string(), serde_json::from_value(value).map_err(|error| not_a_shard(path, &error))?));
+        self.shards.iter().zip(values).map(typed).collect()
+    }
+
+    fn deliver(&self, general: &General, merged: &impl serde::Serialize, words: summary::Summary) -> Result<()> {
+        if let Some(path) = &self.out {
+            files::write(path, result::json(merged)?.as_bytes())?;
+        }
+        console::report(general.json, merged, words)
+    }
+}
+
+fn not_a_shard(path: &Path, error: &serde_json::Error) -> Error {
+    Error::input(format!("this is not a shard like the others: {error}")).in_file(path).remedy("give the JSON that `solve` or `yield` writes with --shard")
+}
+
+fn read(path: &Path, general: &General) -> Result<serde_json::Value> {
+    let bytes = files::read(path, &general.limits())?;
+    let value: serde_json::Value = serde_json::from_str(&text::decode(&bytes)).map_err(|error| not_a_shard(path, &error))?;
+    match value["version"].as_u64() {
+        Some(version) if version > RESULT_VERSION.into() => {
+            Err(Error::input(format!("the result has version {version}, and this hopamp reads version {RESULT_VERSION}")).in_file(path).remedy("update hopamp"))
+        }
+        Some(_) | None => Ok(value),
+    }
+}

@@ -1,0 +1,99 @@
+//! The command line: arguments, printing and exit codes. One file for each command.
+
+mod console;
+mod generate;
+mod inspect;
+mod merge;
+mod netlist;
+mod options;
+mod plot;
+mod run;
+mod simulate;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::base::error::{Error, Result};
+use crate::base::{interrupt, progress};
+use console::Exit;
+use options::General;
+
+/// Compiles a graph problem into an op-amp circuit, simulates it, and checks hardware against the algorithm
+#[derive(Parser, Debug)]
+#[command(
+    name = "hopamp",
+    version,
+    max_term_width = 120,
+    after_help = "Example:\n  hopamp generate --vertices 12 --density 0.6 -o graph.col\n  hopamp run graph.col --out result\n\n\
+                  Exit codes: 0 done, 1 no valid answer or a failed verification, 2 bad input, 3 a simulator failed or is missing"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    general: General,
+}
+
+#[derive(Subcommand, Debug)]
+enum Command {
+    Run(run::Args),
+    Netlist(netlist::Args),
+    Simulate(simulate::Args),
+    Plot(plot::Args),
+    Solve(solve::Args),
+    Inspect(inspect::Args),
+    Generate(generate::Args),
+    Merge(merge::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  hopamp completions bash > ~/.local/share/bash-completion/completions/hopamp")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The whole of the `hopamp` command.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let exit = execute(&cli).unwrap_or_else(|error| {
+        console::say(format_args!("error: {error}"));
+        Exit::from(&error)
+    });
+    ExitCode::from(if interrupt::requested() { Exit::Interrupted } else { exit } as u8)
+}
+
+fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
+    progress::show();
+    watch_for_interrupts();
+    if let Some(threads) = general.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        pool.map_err(|error| Error::input(format!("cannot start {threads} threads: {error}")).remedy("ask for fewer"))?;
+    }
+    match command {
+        Command::Run(args) => args.execute(general),
+        Command::Netlist(args) => args.execute(general),
+        Command::Simulate(args) => args.execute(general),
+        Command::Plot(args) => args.execute(general),
+        Command::Solve(args) => args.execute(general),
+        Command::Inspect(args) => args.execute(general),
+        Command::Generate(args) => args.execute(general),
+        Command::Merge(args) => args.execute(general),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "hopamp", &mut script);
+            console::print(script).map(|()| Exit::Done)
+        }
+    }
+}
+
+/// Asks the work to stop and clean up. Work that cannot hear, such as a read from a terminal, is ended a little later.
+fn watch_for_interrupts() {
+    // Without the handler, a signal still ends the process, and no result is left half written.
+    let _ = ctrlc::set_handler(|| {
+        interrupt::request();
+        std::thread::sleep(std::time::Duration::from_secs(5));
+        std::process::exit(Exit::Interrupted as i32);
+    });
+}

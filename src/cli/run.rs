@@ -1,0 +1,32 @@
+use std::path::PathBuf;
+
+use super::console::{self, Exit};
+use super::options::{DesignArgs, General};
+use crate::base::error::Result;
+use crate::output::result::RunResult;
+use crate::output::summary;
+
+/// Compile, simulate and read the answer; write the deck, waveforms, plots and report
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  hopamp run graph.col --problem coloring --groups 5 --out result")]
+pub(super) struct Args {
+    /// The folder for the files
+    #[arg(long, short, value_name = "DIR", default_value = "hopamp-out")]
+    out: PathBuf,
+    #[command(flatten)]
+    design: DesignArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, general: &General) -> Result<Exit> {
+        let run = crate::study::run::run(&self.design.read(general)?)?;
+        let result = RunResult::of(&run);
+        console::warn(&result.circuit.heading.warnings);
+        let paths = run.save_described(&self.out, &result)?;
+        let mut summary = summary::run(&result);
+        let names: Vec<_> = paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
+        summary.add("Files", format!("in {}: {}", self.out.display(), names.join(", ")));
+        console::report(general.json, &result, summary)?;
+        Ok(Exit::met_if(run.answer().is_valid()))
+    }
+}

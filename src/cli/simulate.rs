@@ -1,0 +1,39 @@
+use std::path::PathBuf;
+
+use super::console::{self, Exit};
+use super::options::General;
+use crate::base::error::Result;
+use crate::base::files;
+use crate::sim::Engine;
+use crate::sim::record::stream;
+use crate::spice;
+
+/// Run a deck's transient analysis
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  hopamp simulate circuit.cir -o waves.raw")]
+pub(super) struct Args {
+    /// One of our decks, edited or not, or a hand-written one
+    deck: PathBuf,
+    /// The waveforms to write: .csv or .raw
+    #[arg(long, short, alias = "output", value_name = "FILE")]
+    out: PathBuf,
+    /// Force a simulation engine [default: the fastest that models every part]
+    #[arg(long, ignore_case = true)]
+    engine: Option<Engine>,
+}
+
+impl Args {
+    pub(super) fn execute(&self, general: &General) -> Result<Exit> {
+        let limits = general.limits();
+        let deck = spice::read(&self.deck, &limits)?;
+        files::refuse_overwrite(&self.out, &deck.files)?;
+        console::warn(&deck.warnings);
+        let done = stream(&deck.netlist, self.engine.into(), &self.out, &limits).map_err(|error| error.in_file(&self.deck))?;
+        let words = format!("{}: {} signals at {} points, by the {} engine\n", self.out.display(), done.signals, done.points, done.engine);
+        let result = serde_json::json!({
+            "version": crate::study::RESULT_VERSION, "engine": done.engine, "signals": done.signals, "points": done.points, "warnings": deck.warnings,
+        });
+        console::report(general.json, &result, words)?;
+        Ok(Exit::Done)
+    }
+}

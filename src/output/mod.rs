@@ -1,0 +1,47 @@
+//! What a user takes away from a run: its files, pictures and summary.
+
+pub(crate) mod pictures;
+pub(crate) mod result;
+pub(crate) mod summary;
+
+use std::path::{Path, PathBuf};
+
+use crate::base::error::Result;
+use crate::base::files::{self, Draft};
+use crate::spice::{self, DeckOptions, Dialect};
+use crate::study::run::Run;
+
+impl Run {
+    /// The circuit as a SPICE deck.
+    pub fn deck(&self, dialect: Dialect) -> Result<String> {
+        Ok(spice::write(self.netlist(), &DeckOptions { dialect, ..self.job.deck_options()? }))
+    }
+
+    /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        self.save_described(folder.as_ref(), &result::RunResult::of(self))
+    }
+
+    pub(crate) fn save_described(&self, folder: &Path, described: &result::RunResult) -> Result<Vec<PathBuf>> {
+        let mut paths = Vec::new();
+        let mut path = |name: &str| {
+            let path = folder.join(name);
+            paths.push(path.clone());
+            files::refuse_overwrite(&path, &self.job.design.inputs).map(|()| path)
+        };
+        let figure = pictures::waves(self, described.first_race)?;
+        let mut drafts = vec![
+            Draft::with_contents(&path("design.toml")?, self.job.repeatable(&self.circuit, self.seed()).to_toml()?.as_bytes())?,
+            Draft::with_contents(&path("circuit.cir")?, self.deck(self.job.deck_options()?.dialect)?.as_bytes())?,
+            Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
+            self.waveforms().draft(&path("waves.csv")?)?,
+            figure.draft(&path("waves.png")?)?,
+            figure.draft(&path("waves.svg")?)?,
+        ];
+        if let Some(learning) = pictures::learning(self) {
+            drafts.push(learning.draft(&path("learning.png")?)?);
+        }
+        files::commit_all(drafts)?;
+        Ok(paths)
+    }
+}

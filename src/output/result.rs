@@ -1,0 +1,99 @@
+//! The JSON forms of a run and of a deck.
+
+use serde::Serialize;
+
+use crate::base::error::{Error, Result};
+use crate::base::units::{Seconds, Volts};
+use crate::compile::Circuit;
+use crate::netlist::part::Part;
+use crate::network::Network;
+use crate::problem::Answer;
+use crate::sim::Engine;
+use crate::study::job::{Heading, Job};
+use crate::study::machine::Episode;
+use crate::study::run::Run;
+
+/// One object and a newline.
+pub(crate) fn json(value: &impl Serialize) -> Result<String> {
+    serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(|error| Error::input(format!("the result cannot be written: {error}")))
+}
+
+/// What a script needs to read a deck's waveforms.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct CircuitResult {
+    #[serde(flatten)]
+    pub(crate) heading: Heading,
+    pub(crate) seed: u64,
+    /// In time constants.
+    pub(crate) duration: f64,
+    pub(crate) phase: Option<u32>,
+    pub(crate) neurons: usize,
+    pub(crate) parts: usize,
+    pub(crate) resistors: usize,
+    pub(crate) tau_seconds: Seconds,
+    pub(crate) volts_per_unit: Volts,
+    pub(crate) logic_high_volts: Volts,
+    pub(crate) logic_low_volts: Volts,
+    /// In units of U, on each side of the threshold.
+    pub(crate) hysteresis: f64,
+    /// The floor that the circuit puts under a U that the paper leaves unbounded.
+    pub(crate) added_clamp: Option<f64>,
+    /// The largest share by which the resistor series moves an amplifier's weight.
+    pub(crate) weight_error: f64,
+    pub(crate) labels: Vec<String>,
+    pub(crate) initial_u: Vec<f64>,
+}
+
+impl CircuitResult {
+    pub(crate) fn of(job: &Job, circuit: &Circuit, episode: &Episode, seed: u64) -> Self {
+        Self {
+            heading: job.heading.clone(),
+            seed,
+            duration: episode.length,
+            phase: episode.phase.as_ref().map(|phase| phase.0),
+            neurons: circuit.shape.neurons(),
+            parts: circuit.netlist.part_count(),
+            resistors: circuit.netlist.parts().filter(|(_, part)| matches!(part, Part::Resistor { .. })).count(),
+            tau_seconds: circuit.tau,
+            volts_per_unit: Volts(circuit.u.scale),
+            logic_high_volts: Volts(circuit.v.scale),
+            logic_low_volts: Volts(circuit.v.scale * circuit.outputs.low()),
+            hysteresis: circuit.switching.hysteresis,
+            added_clamp: if let Network::Clique(network) = &job.network { Some(network.u_min) } else { None },
+            weight_error: circuit.weight_error,
+            labels: (0..job.problem.vertices()).map(|vertex| job.design.graph.label(vertex).into_owned()).collect(),
+            initial_u: episode.start.u.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RunResult {
+    #[serde(flatten)]
+    pub(crate) answer: Answer,
+    /// To the answer, in time constants.
+    pub(crate) time: f64,
+    pub(crate) attempts: u32,
+    pub(crate) attempt_limit: u32,
+    pub(crate) engine: Option<Engine>,
+    #[serde(rename = "first_race_seconds")]
+    pub(crate) first_race: Option<Seconds>,
+    pub(crate) waves_thinned: bool,
+    #[serde(flatten)]
+    pub(crate) circuit: CircuitResult,
+}
+
+impl RunResult {
+    pub(crate) fn of(run: &Run) -> Self {
+        Self {
+            answer: run.trial.answer.clone(),
+            time: run.trial.time,
+            attempts: run.attempts,
+            attempt_limit: run.job.attempts(),
+            engine: run.recording.engine,
+            first_race: None,
+            waves_thinned: run.recording.is_thinned,
+            circuit: CircuitResult::of(&run.job, &run.circuit, &run.trial.episode, run.seed()),
+        }
+    }
+}

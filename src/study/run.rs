@@ -1,0 +1,112 @@
+//! The main job: find a trial that works, and record it.
+
+use super::job::Job;
+use super::machine::{Episode, Machine, Stop, Trial};
+use crate::base::error::Result;
+use crate::base::units::Seconds;
+use crate::compile::Circuit;
+use crate::design::Design;
+use crate::netlist::{Netlist, Saved};
+use crate::network::Model;
+use crate::network::dynamics::Variable;
+use crate::problem::Answer;
+use crate::sim::record::Recorder;
+use crate::sim::{Engine, EngineChoice, Simulator};
+use crate::waveform::{Trace, Waveforms};
+
+/// The values that a run's waveforms hold at most.
+const RECORDED_VALUES: usize = 6_000_000;
+
+/// One trial of a design, with its circuit, waveforms and answer.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub(crate) job: Job,
+    pub(crate) trial: Trial,
+    /// With the trial's start and length loaded.
+    pub(crate) circuit: Circuit,
+    pub(crate) recording: Recording,
+    /// The seeds that were tried.
+    pub(crate) attempts: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Recording {
+    pub(crate) waves: Waveforms,
+    /// Points were dropped to keep within a budget.
+    pub(crate) is_thinned: bool,
+    /// None for the discrete algorithm.
+    pub(crate) engine: Option<Engine>,
+}
+
+/// Compiles the design, simulates it and reads the answer from the voltages.
+///
+/// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts` (64).
+/// If all fail, the first is returned, and its answer is not valid.
+pub fn run(design: &Design) -> Result<Run> {
+    let job = Job::with_circuit(design)?;
+    job.deck_options()?;
+    let choice = design.settings.engine.into();
+    let (trial, attempts) = Machine::new(&job, choice)?.first_valid(Stop::settled(&job, job.duration()))?;
+    let circuit = trial.episode.circuit(&job)?;
+    let recording = match job.heading.model {
+        Model::Circuit => record(&circuit, &circuit.netlist, trial.episode.length, choice, RECORDED_VALUES)?,
+        Model::Discrete => record_algorithm(&job, &circuit, &trial.episode),
+    };
+    Ok(Run { job, trial, circuit, recording, attempts })
+}
+
+/// Simulates `netlist`, which has the timing of `circuit`. It pauses where a trial does, and so gives the same numbers.
+pub(crate) fn record(circuit: &Circuit, netlist: &Netlist, length: f64, choice: EngineChoice, most_values: usize) -> Result<Recording> {
+    let simulator = Simulator::new(netlist, choice)?;
+    let (mut running, mut recorder) = (simulator.start(&[])?, Recorder::new(netlist, most_values));
+    for step in 1..=length.ceil() as u64 {
+        recorder.follow(&mut *running, circuit.read_time(length.min(step as f64)))?;
+    }
+    Ok(Recording { is_thinned: recorder.is_thinned(), waves: recorder.finish(&*running), engine: Some(simulator.engine()) })
+}
+
+/// The algorithm's steps in the circuit's volts and seconds, each held until the next.
+fn record_algorithm(job: &Job, circuit: &Circuit, episode: &Episode) -> Recording {
+    let variables = [Variable::U, Variable::V, Variable::Y];
+    let nodes = variables.iter().flat_map(|&variable| &circuit.nodes(variable).ids);
+    let traces = nodes.map(|&node| Trace { name: circuit.netlist.signal_name(Saved::Voltage(node)), values: Vec::new() }).collect();
+    let (mut waves, mut state, steps) = (Waveforms { time: Vec::new(), traces }, episode.start.clone(), episode.length as u32);
+    let stride = (2 * (steps as usize + 1) * waves.traces.len()).div_ceil(RECORDED_VALUES) as u32;
+    for step in 0..=steps {
+        if step % stride == 0 || step == steps {
+            let end = if step == steps { f64::from(step) + 0.005 } else { f64::from(steps.min(step + stride)) - 1e-6 };
+            waves.time.extend([f64::from(step), end].map(|time| time * circuit.tau.0));
+            let volts = variables.iter().flat_map(|&variable| state.of(variable).iter().map(move |value| value * circuit.nodes(variable).scale));
+            waves.traces.iter_mut().zip(volts).for_each(|(trace, volts)| trace.values.extend([volts; 2]));
+        }
+        episode.network(job).dynamics().iterate(&mut state, step);
+    }
+    Recording { waves, is_thinned: stride > 1, engine: None }
+}
+
+impl Run {
+    /// The answer at the end of the waveforms.
+    pub fn answer(&self) -> &Answer {
+        &self.trial.answer
+    }
+
+    /// The seed of this trial.
+    pub fn seed(&self) -> u64 {
+        self.trial.seed
+    }
+
+    /// Every neuron's U and V, as `v(u_3_2)` and `v(v_3_2)`. A large circuit's are thinned in time.
+    pub fn waveforms(&self) -> &Waveforms {
+        &self.recording.waves
+    }
+
+    /// The circuit, with this trial's start state.
+    pub fn netlist(&self) -> &Netlist {
+        &self.circuit.netlist
+    }
+
+    /// One time constant: a step of the algorithm.
+    pub fn tau(&self) -> Seconds {
+        self.circuit.tau
+    }
+}

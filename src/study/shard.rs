@@ -1,0 +1,123 @@
+//! Splitting numbered trials or boards between machines, and running one machine's share on all its threads.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::interrupt;
+use crate::base::progress::Progress;
+use crate::design::Design;
+
+/// Share `index` (from 1) of `count`: every `count`-th item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub(crate) index: u64,
+    pub(crate) count: u64,
+}
+
+impl std::str::FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let numbers = text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+        let shard = numbers.map(|(index, count)| Self { index, count });
+        shard.filter(|shard| (1..=shard.count).contains(&shard.index)).ok_or_else(|| "write I/N with I from 1 to N, as in 2/8".into())
+    }
+}
+
+impl std::fmt::Display for Shard {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 1, count: 1 };
+
+    /// How many of `total` items are this shard's.
+    pub(crate) fn len(self, total: u64) -> u64 {
+        total.saturating_sub(self.index - 1).div_ceil(self.count)
+    }
+
+    /// The number, from 0, of the shard's item at `position`.
+    pub(crate) fn item(self, position: u64) -> u64 {
+        self.index - 1 + position * self.count
+    }
+
+    /// Does `work` for each of the shard's items, and returns the results in order.
+    /// After an interrupt it returns those that are finished.
+    pub(crate) fn run<T: Send>(self, total: u64, what: &str, work: impl Fn(u64) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let len = self.len(total);
+        let (progress, next, results) = (Progress::new(what, len), AtomicU64::new(0), Mutex::new(Vec::new()));
+        rayon::broadcast(|_| {
+            while let position = next.fetch_add(1, Ordering::Relaxed)
+                && position < len
+                && !interrupt::requested()
+            {
+                let result = work(self.item(position));
+                if result.is_err() {
+                    next.fetch_max(len, Ordering::Relaxed);
+                }
+                results.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push((position, result));
+                progress.advance();
+            }
+        });
+        let mut results = results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        results.sort_by_key(|result| result.0);
+        let is_interrupted = |result: &Result<T>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
+        let finished: Vec<T> = results.into_iter().map(|result| result.1).filter(|result| !is_interrupted(result)).collect::<Result<_>>()?;
+        if finished.is_empty() {
+            interrupt::check()?;
+        }
+        Ok(finished)
+    }
+}
+
+/// What ties a result to the work that was asked for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Stamp {
+    /// A checksum of the graph and every option.
+    pub(crate) fingerprint: String,
+    /// The trials or boards of all shards together.
+    pub(crate) requested: u64,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) interrupted: bool,
+}
+
+impl Stamp {
+    pub(crate) fn new(design: &Design, requested: u64, shard: Option<Shard>, finished: usize) -> Result<Self> {
+        let interrupted = (finished as u64) < shard.unwrap_or(Shard::WHOLE).len(requested);
+        Ok(Self { fingerprint: design.fingerprint()?, requested, shard, interrupted })
+    }
+
+    /// Puts the items of a full set of shards back in order. Each part is a file's name, its stamp and its items.
+    pub(crate) fn merge<T>(mut parts: Vec<(String, Self, Vec<T>)>) -> Result<(Self, Vec<T>)> {
+        let refuse = |problem: String, remedy: &str| Err(Error::input(problem).remedy(remedy));
+        let shard = |stamp: &Self| stamp.shard.unwrap_or(Shard::WHOLE);
+        parts.sort_by_key(|part| shard(&part.1).index);
+        let Some((first_name, first)) = parts.first().map(|part| (part.0.clone(), part.1.clone())) else {
+            return refuse("there is nothing to merge".into(), "name the shards' files");
+        };
+        let count = shard(&first).count;
+        for (position, (name, stamp, items)) in parts.iter().enumerate() {
+            let own = shard(stamp);
+            if (&stamp.fingerprint, stamp.requested, own.count) != (&first.fingerprint, first.requested, count) {
+                return refuse(format!("{name} and {first_name} are shards of different work"), "give every shard the same input, options and N");
+            }
+            if !(1..=count).contains(&own.index) || stamp.interrupted || items.len() as u64 != own.len(stamp.requested) {
+                return refuse(format!("{name} (shard {own}) is incomplete"), "run that shard again");
+            }
+            if let Some(twin) = parts[..position].last().filter(|before| shard(&before.1) == own) {
+                return refuse(format!("shard {own} is repeated, in {} and {name}", twin.0), "name each shard once");
+            }
+        }
+        if let Some(index) = (1..=count).find(|&index| parts.get(index as usize - 1).is_none_or(|part| shard(&part.1).index != index)) {
+            return refuse(format!("shard {index}/{count} is missing"), "run it, and name its file too");
+        }
+        let mut shards: Vec<_> = parts.into_iter().map(|part| part.2.into_iter()).collect();
+        let items = (0..first.requested).filter_map(|item| shards[(item % count) as usize].next()).collect();
+        Ok((Self { shard: None, ..first }, items))
+    }
+}

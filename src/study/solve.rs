@@ -1,0 +1,148 @@
+//! Many trials of one design: the best answer, and statistics.
+
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::job::{Heading, Job};
+use super::machine::{Machine, Stop};
+use super::shard::{Shard, Stamp};
+use super::statistics::{Mean, rate_interval};
+use crate::base::error::Result;
+use crate::base::limits::Limit;
+use crate::base::units::whole_if_possible;
+use crate::design::Design;
+use crate::problem::Answer;
+use crate::sim::Engine;
+
+pub(crate) const DEFAULT_TRIALS: u64 = 32;
+
+/// One trial's outcome.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The seed that repeats the trial.
+    pub seed: u64,
+    /// Whether it ended in a valid answer.
+    pub valid: bool,
+    /// That answer's objective.
+    #[serde(serialize_with = "whole_if_possible")]
+    pub objective: Option<f64>,
+    /// In steps or time constants.
+    #[serde(serialize_with = "whole_time")]
+    pub time: f64,
+}
+
+fn whole_time<S: serde::Serializer>(time: &f64, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    whole_if_possible(&Some(*time), serializer)
+}
+
+/// The best answer of many trials, and each trial's outcome.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Solution {
+    #[serde(flatten)]
+    pub(crate) heading: Heading,
+    pub(crate) engine: Option<Engine>,
+    pub(crate) maximize: bool,
+    #[serde(flatten)]
+    pub(crate) best: Answer,
+    pub(crate) labels: Vec<String>,
+    /// Of the best trial.
+    pub(crate) seed: Option<u64>,
+    pub(crate) valid_trials: usize,
+    pub(crate) valid_interval: [f64; 2],
+    /// Over the valid trials.
+    pub(crate) mean_objective: Option<f64>,
+    pub(crate) mean_time: Option<f64>,
+    #[serde(flatten)]
+    pub(crate) stamp: Stamp,
+    trials: Vec<Outcome>,
+}
+
+/// Runs `trials` trials, each from the next seed, on all threads. The result does not depend on their number.
+pub fn solve(design: &Design, trials: u64) -> Result<Solution> {
+    let mut design = design.clone();
+    design.settings.trials = Some(trials);
+    solve_shard(&design, None)
+}
+
+/// Sorts the better answer first.
+fn rank(answer: &Answer, maximize: bool) -> (bool, f64) {
+    (!answer.is_valid(), answer.objective().unwrap_or(0.0) * if maximize { -1.0 } else { 1.0 })
+}
+
+pub(crate) fn solve_shard(design: &Design, shard: Option<Shard>) -> Result<Solution> {
+    let requested = design.settings.trials.unwrap_or(DEFAULT_TRIALS);
+    design.limits().check(Limit::Memory, shard.unwrap_or(Shard::WHOLE).len(requested).saturating_mul(300), "so many trials would need about")?;
+    let job = Job::new(design)?;
+    let (machine, maximize) = (Machine::new(&job, design.settings.engine.into())?, job.problem.sense() > 0.0);
+    let best: Mutex<Option<(u64, Answer)>> = Mutex::new(None);
+    let trials = shard.unwrap_or(Shard::WHOLE).run(requested, "trials", |number| {
+        let trial = machine.trial(job.seed(number), Stop::solved(&job))?;
+        let outcome = Outcome { seed: trial.seed, valid: trial.answer.is_valid(), objective: trial.answer.objective(), time: trial.time };
+        let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
+        if best.as_ref().is_none_or(|(other, answer)| (rank(&trial.answer, maximize), number) < (rank(answer, maximize), *other)) {
+            *best = Some((number, trial.answer));
+        }
+        Ok(outcome)
+    })?;
+    let best = best.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let solution = Solution {
+        engine: machine.engine(),
+        maximize,
+        seed: best.as_ref().map(|best| job.seed(best.0)),
+        best: best.map(|best| best.1).unwrap_or_default(),
+        labels: (0..job.problem.vertices()).map(|vertex| design.graph.label(vertex).into_owned()).collect(),
+        valid_trials: 0,
+        valid_interval: [0.0; 2],
+        mean_objective: None,
+        mean_time: None,
+        stamp: Stamp::new(&job.design, requested, shard, trials.len())?,
+        trials,
+        heading: job.heading.clone(),
+    };
+    Ok(solution.summed_up())
+}
+
+impl Solution {
+    /// The best valid answer, or an invalid one if no trial succeeded.
+    pub fn answer(&self) -> &Answer {
+        &self.best
+    }
+
+    /// Every trial, in the order of the seeds.
+    pub fn trials(&self) -> &[Outcome] {
+        &self.trials
+    }
+
+    pub(crate) fn objectives(&self) -> impl Iterator<Item = f64> + Clone {
+        self.trials.iter().filter_map(|trial| trial.objective)
+    }
+
+    /// Of the valid trials.
+    pub(crate) fn times(&self) -> impl Iterator<Item = f64> + Clone {
+        self.trials.iter().filter(|trial| trial.valid).map(|trial| trial.time)
+    }
+
+    fn summed_up(self) -> Self {
+        let valid_trials = self.objectives().count();
+        Self {
+            valid_trials,
+            valid_interval: rate_interval(valid_trials, self.trials.len()),
+            mean_objective: Mean::of(self.objectives()).map(|mean| mean.value),
+            mean_time: Mean::of(self.times()).map(|mean| mean.value),
+            ..self
+        }
+    }
+
+    /// The result that the shards' work would have given in one piece. Each comes with its file's name.
+    pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
+        let parts = shards.iter_mut().map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials))).collect();
+        let (stamp, trials) = Stamp::merge(parts)?;
+        let position = |shard: &Self| trials.iter().position(|trial: &Outcome| Some(trial.seed) == shard.seed).unwrap_or(usize::MAX);
+        let order = |shard: &Self| (rank(&shard.best, shard.maximize), position(shard));
+        let (_, first) = shards.swap_remove(0);
+        let best = shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+        Ok(Self { stamp, trials, ..best }.summed_up())
+    }
+}
