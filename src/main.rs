@@ -1,3 +1,5 @@
 //! The `hopamp` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    hopamp::command_line()
+}

@@ -96,6 +96,18 @@ pub(crate) struct WaveFile {
 }
 
 impl WaveFile {
+    /// The run of this number (from 1), or else the first; and the warnings.
+    pub(crate) fn into_run(mut self, number: Option<usize>) -> Result<(Waveforms, Vec<String>)> {
+        let runs = self.runs.len();
+        if number.is_none() && runs > 1 {
+            self.warnings.push(format!("the file holds {runs} runs; this is the first, and --run picks another"));
+        }
+        match number.unwrap_or(1) {
+            number if (1..=runs).contains(&number) => Ok((self.runs.swap_remove(number - 1), self.warnings)),
+            number => Err(Error::input(format!("there is no run {number}")).remedy(format!("choose from 1 to {runs}"))),
+        }
+    }
+
     pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Self> {
         Self::parse(&files::read(path, limits)?, limits).map_err(|error| error.in_file(path))
     }
