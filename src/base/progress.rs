@@ -34,8 +34,17 @@ impl Progress {
     pub(crate) fn advance(&self) {
         self.bar.inc(1);
         let periods = self.bar.elapsed().as_secs() / LOG_PERIOD;
-        if self.bar.is_hidden() && IS_SHOWN.load(Ordering::Relaxed) && self.logged.fetch_max(periods, Ordering::Relaxed) < periods {
-            let _ = writeln!(std::io::stderr(), "{}/{} {}", self.bar.position(), self.bar.length().unwrap_or(0), self.bar.message());
+        if self.bar.is_hidden()
+            && IS_SHOWN.load(Ordering::Relaxed)
+            && self.logged.fetch_max(periods, Ordering::Relaxed) < periods
+        {
+            let _ = writeln!(
+                std::io::stderr(),
+                "{}/{} {}",
+                self.bar.position(),
+                self.bar.length().unwrap_or(0),
+                self.bar.message()
+            );
         }
     }
 }

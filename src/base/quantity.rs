@@ -107,14 +107,20 @@ pub(crate) fn parse<T: Quantity>(text: &str) -> Result<T, String> {
         Some(_) | None => (rest.to_owned(), String::new()),
     };
     let symbol = T::SYMBOLS.iter().find(|symbol| letters.to_lowercase().ends_with(**symbol));
-    let prefix: String = letters.chars().take(letters.chars().count() - symbol.map_or(0, |symbol| symbol.chars().count())).collect();
+    let prefix: String =
+        letters.chars().take(letters.chars().count() - symbol.map_or(0, |symbol| symbol.chars().count())).collect();
     let is_large = matches!(symbol, Some(&("ohms" | "ohm" | "ω" | "hz")));
     let power = match prefix.as_str() {
         "M" if is_large || !decimals.is_empty() => 6,
         "M" if symbol.is_none() => {
-            return Err(format!("{} is ambiguous, since SPICE reads M as milli: write {mantissa}MEG for mega or {mantissa}m for milli", quoted(text)));
+            return Err(format!(
+                "{} is ambiguous, since SPICE reads M as milli: write {mantissa}MEG for mega or {mantissa}m for milli",
+                quoted(text)
+            ));
         }
-        "m" if symbol == Some(&"hz") => return Err(format!("{} is ambiguous: write {mantissa}MHz or {mantissa}e-3", quoted(text))),
+        "m" if symbol == Some(&"hz") => {
+            return Err(format!("{} is ambiguous: write {mantissa}MHz or {mantissa}e-3", quoted(text)));
+        }
         other => match other.to_lowercase().as_str() {
             "" => 0,
             "f" => -15,
@@ -129,14 +135,17 @@ pub(crate) fn parse<T: Quantity>(text: &str) -> Result<T, String> {
             _ => return Err(unreadable()),
         },
     };
-    let scientific = format!("{}{decimals}e{}", mantissa.replace(',', "."), exponent.unwrap_or(0).saturating_add(power));
+    let scientific =
+        format!("{}{decimals}e{}", mantissa.replace(',', "."), exponent.unwrap_or(0).saturating_add(power));
     scientific.parse().ok().filter(|value: &f64| value.is_finite()).map(T::new).ok_or_else(unreadable)
 }
 
 /// The digits, the exponent and what follows them.
 fn split_number(text: &str) -> (&str, Option<i32>, &str) {
     let digits_end = |text: &str, extra: &[char]| {
-        let is_part = |(index, c): &(usize, char)| c.is_ascii_digit() || extra.contains(c) || (*index == 0 && matches!(c, '+' | '-'));
+        let is_part = |(index, c): &(usize, char)| {
+            c.is_ascii_digit() || extra.contains(c) || (*index == 0 && matches!(c, '+' | '-'))
+        };
         text.char_indices().find(|entry| !is_part(entry)).map_or(text.len(), |entry| entry.0)
     };
     let (mantissa, rest) = text.split_at(digits_end(text, &['.', ',']));
@@ -153,10 +162,27 @@ mod tests {
 
     #[test]
     fn values_read_as_engineers_type_them() {
-        for (text, value) in [("100k", 1e5), ("4k7", 4700.0), ("4K7", 4700.0), ("1MEG", 1e6), ("1 MΩ", 1e6), ("2M2", 2.2e6), ("4R7", 4.7), ("47 kOhm", 47e3)] {
+        for (text, value) in [
+            ("100k", 1e5),
+            ("4k7", 4700.0),
+            ("4K7", 4700.0),
+            ("1MEG", 1e6),
+            ("1 MΩ", 1e6),
+            ("2M2", 2.2e6),
+            ("4R7", 4.7),
+            ("47 kOhm", 47e3),
+        ] {
             assert_eq!(parse(text), Ok(Ohms(value)), "{text}");
         }
-        for (text, value) in [("10nF", 1e-8), ("2.2 µF", 2.2e-6), ("2,2 μF", 2.2e-6), ("1e-3", 1e-3), ("4n7", 4.7e-9), ("1F", 1.0), ("100PF", 1e-10)] {
+        for (text, value) in [
+            ("10nF", 1e-8),
+            ("2.2 µF", 2.2e-6),
+            ("2,2 μF", 2.2e-6),
+            ("1e-3", 1e-3),
+            ("4n7", 4.7e-9),
+            ("1F", 1.0),
+            ("100PF", 1e-10),
+        ] {
             assert_eq!(parse(text), Ok(Farads(value)), "{text}");
         }
         assert_eq!(parse("1%"), Ok(Percent(1.0)));

@@ -40,7 +40,9 @@ impl From<&Error> for Exit {
 pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut output = io::stdout().lock();
     match output.write_all(bytes.as_ref()).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(files::write_error(Path::new("standard output"), &error)),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(files::write_error(Path::new("standard output"), &error))
+        }
         Ok(()) | Err(_) => Ok(()),
     }
 }

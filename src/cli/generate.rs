@@ -49,12 +49,20 @@ impl Args {
         let shape = self.edges.map(Shape::Edges).or(geometric).unwrap_or(Shape::Density(self.density.unwrap_or(0.5)));
         let graph = generate(self.vertices, shape, self.weights.clone(), self.seed, &general.limits())?;
         let file = self.out.as_deref().filter(|&path| path != Path::new("-"));
-        let format = self.format.or_else(|| Format::from_extension(file?)).unwrap_or(if self.weights.is_some() { Format::Rudy } else { Format::Dimacs });
+        let format = self.format.or_else(|| Format::from_extension(file?)).unwrap_or(if self.weights.is_some() {
+            Format::Rudy
+        } else {
+            Format::Dimacs
+        });
         console::deliver(file, &graph::write(&graph, format)?)?;
         if let Some(path) = file {
             let (vertices, edges) = (graph.vertex_count(), graph.edge_count());
             let result = serde_json::json!({ "version": crate::study::RESULT_VERSION, "format": format, "vertices": vertices, "edges": edges });
-            console::report(general.json, &result, format_args!("{}: {format}, {vertices} vertices, {edges} edges\n", path.display()))?;
+            console::report(
+                general.json,
+                &result,
+                format_args!("{}: {format}, {vertices} vertices, {edges} edges\n", path.display()),
+            )?;
         }
         Ok(Exit::Done)
     }

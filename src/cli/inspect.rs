@@ -38,7 +38,12 @@ struct Inspection {
 
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
-        let options = ReadOptions { format: self.format, instance: self.instance, limits: general.limits(), ..ReadOptions::default() };
+        let options = ReadOptions {
+            format: self.format,
+            instance: self.instance,
+            limits: general.limits(),
+            ..ReadOptions::default()
+        };
         if is_design_file(&self.graph) {
             let design = Design::read_with(&self.graph, options, |settings| {
                 settings.limits = general.limits_over(settings.limits);
@@ -52,15 +57,27 @@ impl Args {
 }
 
 fn show(general: &General, graph: &Graph, format: String, instances: usize, warnings: &[String]) -> Result<Exit> {
-    let (vertices, edges, weighted, self_loops) = (graph.vertex_count(), graph.edge_count(), graph.is_weighted(), graph.diagonal().len());
+    let (vertices, edges, weighted, self_loops) =
+        (graph.vertex_count(), graph.edge_count(), graph.is_weighted(), graph.diagonal().len());
     let mut summary = Summary::default();
     summary.add("Format", if instances > 1 { format!("{format}, {instances} instances") } else { format.clone() });
     let labels: Vec<_> = (0..vertices.min(6)).map(|vertex| graph.label(vertex)).collect();
-    summary.add("Vertices", format!("{vertices} ({}{})", labels.join(", "), if vertices > labels.len() { ", ..." } else { "" }));
+    summary.add(
+        "Vertices",
+        format!("{vertices} ({}{})", labels.join(", "), if vertices > labels.len() { ", ..." } else { "" }),
+    );
     summary.add("Edges", format!("{edges}, a mean degree of {}", significant(2.0 * edges as f64 / vertices as f64, 4)));
-    summary.add("Weights", if weighted { format!("{} in total", significant(graph.total_weight(), 12)) } else { "all 1".to_owned() });
+    summary.add(
+        "Weights",
+        if weighted { format!("{} in total", significant(graph.total_weight(), 12)) } else { "all 1".to_owned() },
+    );
     console::warn(warnings);
-    let (version, total_weight, warnings) = (crate::study::RESULT_VERSION, Some(graph.total_weight()), warnings.to_vec());
-    console::report(general.json, &Inspection { version, format, vertices, edges, total_weight, weighted, self_loops, instances, warnings }, summary)?;
+    let (version, total_weight, warnings) =
+        (crate::study::RESULT_VERSION, Some(graph.total_weight()), warnings.to_vec());
+    console::report(
+        general.json,
+        &Inspection { version, format, vertices, edges, total_weight, weighted, self_loops, instances, warnings },
+        summary,
+    )?;
     Ok(Exit::Done)
 }

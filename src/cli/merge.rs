@@ -34,7 +34,9 @@ impl Args {
 
     /// Each result with its file's name.
     fn typed<T: DeserializeOwned>(&self, values: Vec<serde_json::Value>) -> Result<Vec<(String, T)>> {
-        let typed = |(path, value): (&PathBuf, _)| Ok((path.display().to_string(), serde_json::from_value(value).map_err(|error| not_a_shard(path, &error))?));
+        let typed = |(path, value): (&PathBuf, _)| {
+            Ok((path.display().to_string(), serde_json::from_value(value).map_err(|error| not_a_shard(path, &error))?))
+        };
         self.shards.iter().zip(values).map(typed).collect()
     }
 
@@ -47,16 +49,21 @@ impl Args {
 }
 
 fn not_a_shard(path: &Path, error: &serde_json::Error) -> Error {
-    Error::input(format!("this is not a shard like the others: {error}")).in_file(path).remedy("give the JSON that `solve` or `yield` writes with --shard")
+    Error::input(format!("this is not a shard like the others: {error}"))
+        .in_file(path)
+        .remedy("give the JSON that `solve` or `yield` writes with --shard")
 }
 
 fn read(path: &Path, general: &General) -> Result<serde_json::Value> {
     let bytes = files::read(path, &general.limits())?;
-    let value: serde_json::Value = serde_json::from_str(&text::decode(&bytes)).map_err(|error| not_a_shard(path, &error))?;
+    let value: serde_json::Value =
+        serde_json::from_str(&text::decode(&bytes)).map_err(|error| not_a_shard(path, &error))?;
     match value["version"].as_u64() {
-        Some(version) if version > RESULT_VERSION.into() => {
-            Err(Error::input(format!("the result has version {version}, and this hopamp reads version {RESULT_VERSION}")).in_file(path).remedy("update hopamp"))
-        }
+        Some(version) if version > RESULT_VERSION.into() => Err(Error::input(format!(
+            "the result has version {version}, and this hopamp reads version {RESULT_VERSION}"
+        ))
+        .in_file(path)
+        .remedy("update hopamp")),
         Some(_) | None => Ok(value),
     }
 }

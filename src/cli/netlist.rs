@@ -12,7 +12,9 @@ use crate::study::machine::first_episode;
 
 /// Write the SPICE deck alone
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  hopamp netlist graph.col --groups 3 --duration 50 -o circuit.cir\n  ngspice -n -b -r circuit.raw circuit.cir")]
+#[command(
+    after_help = "Example:\n  hopamp netlist graph.col --groups 3 --duration 50 -o circuit.cir\n  ngspice -n -b -r circuit.raw circuit.cir"
+)]
 pub(super) struct Args {
     /// The deck to write [default: standard output]
     #[arg(long, short, alias = "output", value_name = "DECK")]
@@ -26,7 +28,11 @@ impl Args {
         let (design, file) = (self.design.read(general)?, self.out.as_deref().filter(|&path| path != Path::new("-")));
         match file {
             Some(path) => files::refuse_overwrite(path, &design.inputs)?,
-            None if general.json => return Err(Error::input("the deck and the JSON cannot share standard output").remedy("name a file with -o")),
+            None if general.json => {
+                return Err(
+                    Error::input("the deck and the JSON cannot share standard output").remedy("name a file with -o")
+                );
+            }
             None => {}
         }
         let job = Job::with_circuit(&design)?;
@@ -37,7 +43,8 @@ impl Args {
         console::deliver(file, spice::write(&circuit.netlist, &job.deck_options()?).as_bytes())?;
         if let Some(path) = file {
             let mut summary = summary::circuit(&result);
-            summary.add("Deck", format!("{}: seed {}, {} time constants", path.display(), result.seed, result.duration));
+            summary
+                .add("Deck", format!("{}: seed {}, {} time constants", path.display(), result.seed, result.duration));
             console::report(general.json, &result, summary)?;
         }
         Ok(Exit::Done)

@@ -35,7 +35,8 @@ pub(super) struct General {
 fn limit(text: &str) -> std::result::Result<(Limit, u64), String> {
     let (name, value) = assignment(text)?;
     let value = value.trim_end_matches(['B', 'b']);
-    let Number(value) = quantity::parse(&value.strip_suffix('M').map_or_else(|| value.to_owned(), |digits| format!("{digits}meg")))?;
+    let Number(value) =
+        quantity::parse(&value.strip_suffix('M').map_or_else(|| value.to_owned(), |digits| format!("{digits}meg")))?;
     if value < 1.0 { Err("a limit must be at least 1".into()) } else { Ok((choice::parse(&name)?, value as u64)) }
 }
 
@@ -134,7 +135,12 @@ struct CircuitArgs {
 
 impl DesignArgs {
     pub(super) fn read(&self, general: &General) -> Result<Design> {
-        let options = ReadOptions { format: self.problem.format, instance: self.problem.instance, limits: general.limits(), ..ReadOptions::default() };
+        let options = ReadOptions {
+            format: self.problem.format,
+            instance: self.problem.instance,
+            limits: general.limits(),
+            ..ReadOptions::default()
+        };
         Design::read_with(&self.input, options, |settings| {
             settings.limits = general.limits_over(settings.limits);
             self.problem.apply(settings);

@@ -10,7 +10,9 @@ use crate::waveform::WaveFile;
 
 /// Draw waveforms: ours, another simulator's or an oscilloscope's
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  hopamp plot circuit.raw --signals 'u_1_*,v_1_*' --from 0 --to 20ms -o first-row.png")]
+#[command(
+    after_help = "Example:\n  hopamp plot circuit.raw --signals 'u_1_*,v_1_*' --from 0 --to 20ms -o first-row.png"
+)]
 pub(super) struct Args {
     /// A raw file, or a table such as CSV
     waves: PathBuf,
@@ -34,14 +36,25 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         files::refuse_overwrite(&self.out, std::slice::from_ref(&self.waves))?;
-        let (waves, warnings) = WaveFile::read(&self.waves, &general.limits())?.into_run(self.run).map_err(|error| error.in_file(&self.waves))?;
+        let (waves, warnings) = WaveFile::read(&self.waves, &general.limits())?
+            .into_run(self.run)
+            .map_err(|error| error.in_file(&self.waves))?;
         console::warn(&warnings);
         let title = self.waves.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let view = View { title, signals: self.signals.iter().flat_map(|list| split_names(list)).collect(), window: (self.from, self.to), ..View::default() };
+        let view = View {
+            title,
+            signals: self.signals.iter().flat_map(|list| split_names(list)).collect(),
+            window: (self.from, self.to),
+            ..View::default()
+        };
         waves::figure(&waves, &view).map_err(|error| error.in_file(&self.waves))?.draft(&self.out)?.commit()?;
         let (signals, points) = (waves.names().collect::<Vec<_>>(), waves.time().len());
         let words = format!("{}: drawn from {} signals of {points} points\n", self.out.display(), signals.len());
-        console::report(general.json, &serde_json::json!({ "version": crate::study::RESULT_VERSION, "signals": signals, "points": points, "warnings": warnings }), words)?;
+        console::report(
+            general.json,
+            &serde_json::json!({ "version": crate::study::RESULT_VERSION, "signals": signals, "points": points, "warnings": warnings }),
+            words,
+        )?;
         Ok(Exit::Done)
     }
 }

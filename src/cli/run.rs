@@ -24,7 +24,8 @@ impl Args {
         console::warn(&result.circuit.heading.warnings);
         let paths = run.save_described(&self.out, &result)?;
         let mut summary = summary::run(&result);
-        let names: Vec<_> = paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
+        let names: Vec<_> =
+            paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
         summary.add("Files", format!("in {}: {}", self.out.display(), names.join(", ")));
         console::report(general.json, &result, summary)?;
         Ok(Exit::met_if(run.answer().is_valid()))

@@ -28,8 +28,15 @@ impl Args {
         let deck = spice::read(&self.deck, &limits)?;
         files::refuse_overwrite(&self.out, &deck.files)?;
         console::warn(&deck.warnings);
-        let done = stream(&deck.netlist, self.engine.into(), &self.out, &limits).map_err(|error| error.in_file(&self.deck))?;
-        let words = format!("{}: {} signals at {} points, by the {} engine\n", self.out.display(), done.signals, done.points, done.engine);
+        let done =
+            stream(&deck.netlist, self.engine.into(), &self.out, &limits).map_err(|error| error.in_file(&self.deck))?;
+        let words = format!(
+            "{}: {} signals at {} points, by the {} engine\n",
+            self.out.display(),
+            done.signals,
+            done.points,
+            done.engine
+        );
         let result = serde_json::json!({
             "version": crate::study::RESULT_VERSION, "engine": done.engine, "signals": done.signals, "points": done.points, "warnings": deck.warnings,
         });

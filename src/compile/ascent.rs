@@ -13,24 +13,39 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Ascent) {
     let vertices = thresholds.len();
     board.describe(
         &format!("sigmoid network, {vertices} vertices, after {} learnings", lessons.len()),
-        &["dU/dt = -U + sum of w V + h, and V = 1 / (1 + exp(-U / T))   (Wang et al. 2002)", &format!("T = {temperature}, p = {p}, q = {q}.")],
+        &[
+            "dU/dt = -U + sum of w V + h, and V = 1 / (1 + exp(-U / T))   (Wang et al. 2002)",
+            &format!("T = {temperature}, p = {p}, q = {q}."),
+        ],
     );
     // One scale serves every phase, so it leaves room for all the learnings and for the start.
     let field = (0..vertices).map(|vertex| weights.strength(vertex)).fold(0.0, f64::max);
-    board.scale((field + f64::from(learnings) * (p * vertices as f64 + q)).max(14.0 * temperature), 1.0 / 300.0, 0.02, 0.02);
+    board.scale(
+        (field + f64::from(learnings) * (p * vertices as f64 + q)).max(14.0 * temperature),
+        1.0 / 300.0,
+        0.02,
+        0.02,
+    );
     let (unit, logic) = (board.unit(), board.logic);
-    let (feedback, farads) = board.time_constant(board.circuit.electrical.resistance(weights.max_degree()).0 * unit * weights.rms_weight() / logic);
+    let (feedback, farads) = board.time_constant(
+        board.circuit.electrical.resistance(weights.max_degree()).0 * unit * weights.rms_weight() / logic,
+    );
     // The integrator inverts, so a weight of one on a logic level takes this, from the negative of the pair.
     let ohms = -feedback * logic / unit;
 
     let own_weight = |vertex: usize| p * lessons.iter().map(|lesson| lesson[vertex].powi(2)).sum::<f64>();
-    let drivers = board.drivers(|vertex| lessons.iter().any(|lesson| lesson[vertex] > 0.0) || weights.row(vertex).any(|(_, weight)| weight > 0.0));
+    let drivers = board.drivers(|vertex| {
+        lessons.iter().any(|lesson| lesson[vertex] > 0.0) || weights.row(vertex).any(|(_, weight)| weight > 0.0)
+    });
     board.section(Scope::All);
     let rails = board.rails();
     let overlap = |(number, lesson): (usize, &Vec<f64>)| {
         board.number(number + 1);
         board.term("learnt state", "the overlap of V with a state that was learnt");
-        board.total("z", &lesson.iter().enumerate().map(|(vertex, &z)| (drivers.pair(vertex).minus, z)).collect::<Vec<_>>())
+        board.total(
+            "z",
+            &lesson.iter().enumerate().map(|(vertex, &z)| (drivers.pair(vertex).minus, z)).collect::<Vec<_>>(),
+        )
     };
     let overlaps: Vec<_> = lessons.iter().enumerate().map(overlap).collect();
 
@@ -41,11 +56,23 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Ascent) {
         board.weights(&mut integrator, weights, vertex, &drivers, ohms);
         board.term("threshold", "h");
         let threshold = threshold - q * lessons.iter().map(|lesson| lesson[vertex]).sum::<f64>();
-        board.signed_input(&mut integrator, "h", None, rails, ohms / if threshold.abs() > 1e-9 * field { threshold } else { 0.0 });
+        board.signed_input(
+            &mut integrator,
+            "h",
+            None,
+            rails,
+            ohms / if threshold.abs() > 1e-9 * field { threshold } else { 0.0 },
+        );
         if !lessons.is_empty() {
             board.term("learnt weights", "-p z times each overlap, less the neuron's own share of it");
             for (number, (lesson, &(overlap, volts))) in lessons.iter().zip(&overlaps).enumerate() {
-                board.input(&mut integrator, "l", Some(number), overlap, feedback * volts / (unit * p * lesson[vertex]));
+                board.input(
+                    &mut integrator,
+                    "l",
+                    Some(number),
+                    overlap,
+                    feedback * volts / (unit * p * lesson[vertex]),
+                );
             }
             board.signed_input(&mut integrator, "own", None, drivers.pair(vertex), ohms / own_weight(vertex));
         }

@@ -29,16 +29,20 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Bifurcation) {
     board.scale(1.0, 1.0 / 300.0, if spins < 500 { 0.05 } else { 0.2 }, 0.02);
     let (unit, logic, tau) = (board.unit(), board.logic, board.tau());
     // Falling from rail to rail under the force F gives the speed 2 √F.
-    let force = |spin: usize| 1.0 + coupling * (couplings.strength(spin) + ising.fields[spin].abs() + alpha * spins as f64);
+    let force =
+        |spin: usize| 1.0 + coupling * (couplings.strength(spin) + ising.fields[spin].abs() + alpha * spins as f64);
     let force = (0..spins).map(force).fold(0.0, f64::max);
     let speed_unit = series::round_down(board.swing / (2.0 * force.sqrt()));
     board.circuit.y.scale = -speed_unit;
     board.circuit.y.ids = board.neuron_nodes("y", (0.0, 0.0));
 
     // One volt through R into C moves the output by τ / (R C) volts a time constant.
-    let (base, typical) = (board.circuit.electrical.resistance(couplings.max_degree()).0, coupling * couplings.rms_weight());
+    let (base, typical) =
+        (board.circuit.electrical.resistance(couplings.max_degree()).0, coupling * couplings.rms_weight());
     let push = |farads: f64| tau / (speed_unit * farads);
-    let speed_farads = board.pick_capacitor(push(1.0) * logic / (typical * base), |farads| vec![push(farads) * unit, push(farads) * logic / typical]);
+    let speed_farads = board.pick_capacitor(push(1.0) * logic / (typical * base), |farads| {
+        vec![push(farads) * unit, push(farads) * logic / typical]
+    });
     let (push, carry) = (push(speed_farads), |farads: f64| speed_unit * tau / (unit * farads));
     let place_farads = board.pick_capacitor(carry(1.0) / (base / 3.0), |farads| vec![carry(farads)]);
 

@@ -46,7 +46,8 @@ impl BinaryNeuron {
         board.scale(bounds.1.max(-bounds.0), 1.0 / 300.0, 0.02, 0.02);
         board.circuit.rounds_start = is_clocked && demands.is_whole;
         let margin = if board.circuit.rounds_start { 0.5 } else { 0.0 };
-        let hysteresis = if is_clocked { 0.0 } else { board.circuit.electrical.given.hysteresis.map_or(0.5, |given| given.0) };
+        let hysteresis =
+            if is_clocked { 0.0 } else { board.circuit.electrical.given.hysteresis.map_or(0.5, |given| given.0) };
         if !is_clocked && !(1e-3..bounds.1.min(-bounds.0)).contains(&hysteresis) {
             return Err(Error::input(format!("`circuit.hysteresis` is {hysteresis}, and a free-running circuit needs from 0.001 up to the bounds of U"))
                 .remedy("without hysteresis its comparators chatter for ever: use 0.5, or --timing clocked"));
@@ -55,11 +56,18 @@ impl BinaryNeuron {
 
         let (logic, swing, tau, unit) = (board.logic, board.swing, board.tau(), board.unit());
         let ohms = board.circuit.electrical.resistance(demands.largest_count).0;
-        let over = |ohms: f64, coefficients: &[f64]| coefficients.iter().map(|coefficient| ohms / coefficient).collect();
-        let count_input = board.pick(ohms * swing / (logic * demands.largest_count.max(3) as f64), |feedback| over(feedback, demands.on_counts));
+        let over =
+            |ohms: f64, coefficients: &[f64]| coefficients.iter().map(|coefficient| ohms / coefficient).collect();
+        let count_input = board.pick(ohms * swing / (logic * demands.largest_count.max(3) as f64), |feedback| {
+            over(feedback, demands.on_counts)
+        });
         // dU/dt of one unit puts logic × feedback / ohms across the integrator's resistor, and moves U by a unit in τ.
         let integrator_input = |feedback: f64, farads: f64| logic * feedback / ohms * tau / (unit * farads);
-        let capacitor = |feedback: f64| board.pick_capacitor(integrator_input(feedback, 1.0) / (ohms / 3.0), |farads| vec![integrator_input(feedback, farads)]);
+        let capacitor = |feedback: f64| {
+            board.pick_capacitor(integrator_input(feedback, 1.0) / (ohms / 3.0), |farads| {
+                vec![integrator_input(feedback, farads)]
+            })
+        };
         let most = ohms * swing / (logic * demands.largest_drive.max(3.0));
         let summer_feedback = board.pick(most, |feedback| vec![integrator_input(feedback, capacitor(feedback))]);
         let farads = capacitor(summer_feedback);
@@ -73,11 +81,27 @@ impl BinaryNeuron {
             threshold = board.reference("threshold", margin * unit);
         }
         let (count_unit, integrator_input) = (logic * count_input / ohms, integrator_input(summer_feedback, farads));
-        Ok(Self { drivers, level_input: ohms, count_input, count_unit, summer_feedback, integrator_input, farads, bounds, threshold, clock })
+        Ok(Self {
+            drivers,
+            level_input: ohms,
+            count_input,
+            count_unit,
+            summer_feedback,
+            integrator_input,
+            farads,
+            bounds,
+            threshold,
+            clock,
+        })
     }
 
     /// An amplifier that counts the neurons that are on. Each source is a neuron, and the number for its resistor.
-    pub(super) fn count(&self, board: &mut Board<'_>, name: &'static str, sources: impl Iterator<Item = (usize, usize)>) -> NodeId {
+    pub(super) fn count(
+        &self,
+        board: &mut Board<'_>,
+        name: &'static str,
+        sources: impl Iterator<Item = (usize, usize)>,
+    ) -> NodeId {
         let mut stage = board.stage(name);
         for (neuron, number) in sources {
             board.input(&mut stage, name, Some(number), self.drivers.pair(neuron).minus, self.level_input);
@@ -89,7 +113,11 @@ impl BinaryNeuron {
     /// h(): minus the logic level while `sum` is below `half`, and otherwise zero.
     pub(super) fn zero_detector(&self, board: &mut Board<'_>, name: &str, sum: NodeId, half: NodeId) -> NodeId {
         let output = board.node(name);
-        board.comparator(name, [sum, half, output], Comparison { levels: (-board.logic, 0.0), resolution: self.count_unit / 50.0, hysteresis: 0.0 });
+        board.comparator(
+            name,
+            [sum, half, output],
+            Comparison { levels: (-board.logic, 0.0), resolution: self.count_unit / 50.0, hysteresis: 0.0 },
+        );
         output
     }
 
@@ -107,7 +135,12 @@ impl BinaryNeuron {
         let inverter = board.inverter("u", integrator.output, board.circuit.u.ids[neuron]);
         board.preset(inverter, Variable::U, unit);
         let hysteresis = board.circuit.switching.hysteresis;
-        board.decide(neuron, self.threshold, self.clock, if hysteresis > 0.0 { hysteresis / 500.0 } else { 1e-4_f64.max(board.circuit.switching.margin / 50.0) });
+        board.decide(
+            neuron,
+            self.threshold,
+            self.clock,
+            if hysteresis > 0.0 { hysteresis / 500.0 } else { 1e-4_f64.max(board.circuit.switching.margin / 50.0) },
+        );
         board.invert_output(&self.drivers, neuron);
     }
 }

@@ -42,7 +42,12 @@ pub(super) struct Stage {
 }
 
 impl<'a> Board<'a> {
-    pub(super) fn new(network: &dyn Dynamics, timing: Timing, electrical: &Electrical, label: &'a dyn Fn(usize) -> String) -> Self {
+    pub(super) fn new(
+        network: &dyn Dynamics,
+        timing: Timing,
+        electrical: &Electrical,
+        label: &'a dyn Fn(usize) -> String,
+    ) -> Self {
         let (shape, outputs, logic) = (network.shape(), network.outputs(), electrical.logic_high.0);
         let circuit = Circuit {
             netlist: Netlist::new(""),
@@ -102,8 +107,16 @@ impl<'a> Board<'a> {
             Scope::All => (String::new(), "Shared by all neurons".to_owned()),
             Scope::Vertex(index) => (format!("_{}", index + 1), format!("Row {}: {}", index + 1, vertex(index))),
             Scope::Neuron(neuron) => {
-                let (name, group) = (shape.name(neuron), shape.groups.map(|groups| format!(", group {}", neuron % groups + 1)));
-                (format!("_{name}"), format!("Neuron {name} (nodes u_{name}, v_{name}): {}{}", vertex(neuron / shape.width()), group.unwrap_or_default()))
+                let (name, group) =
+                    (shape.name(neuron), shape.groups.map(|groups| format!(", group {}", neuron % groups + 1)));
+                (
+                    format!("_{name}"),
+                    format!(
+                        "Neuron {name} (nodes u_{name}, v_{name}): {}{}",
+                        vertex(neuron / shape.width()),
+                        group.unwrap_or_default()
+                    ),
+                )
             }
         };
         (self.scope, self.suffix) = (scope, suffix);
@@ -118,7 +131,11 @@ impl<'a> Board<'a> {
 
     /// Says what the next parts are for.
     pub(super) fn term(&mut self, term: &'static str, explanation: &str) {
-        self.circuit.roles.push(Role { first: PartId(self.circuit.netlist.part_count() as u32), scope: self.scope, term });
+        self.circuit.roles.push(Role {
+            first: PartId(self.circuit.netlist.part_count() as u32),
+            scope: self.scope,
+            term,
+        });
         self.circuit.netlist.note(format!("{term}: {explanation}"));
     }
 
@@ -159,7 +176,11 @@ impl<'a> Board<'a> {
     pub(super) fn source(&mut self, name: &str, stimulus: Stimulus, range: (f64, f64)) -> NodeId {
         let node = self.node(name);
         self.set_range(node, range);
-        self.add('v', name, Part::Source { a: node, b: NodeId::GROUND, output: Output::Voltage, stimulus: Box::new(stimulus) });
+        self.add(
+            'v',
+            name,
+            Part::Source { a: node, b: NodeId::GROUND, output: Output::Voltage, stimulus: Box::new(stimulus) },
+        );
         if name.starts_with("clk") {
             self.clocks.push(node);
         }
@@ -176,11 +197,21 @@ impl<'a> Board<'a> {
     /// The value that is fitted for `ohms`.
     fn fit(&mut self, ohms: f64) -> f64 {
         let series = self.circuit.electrical.given.series;
-        *self.fitted.entry(ohms.to_bits()).or_insert_with(|| series.map_or_else(|| significant(ohms, 12), |series| series.nearest(ohms)))
+        *self
+            .fitted
+            .entry(ohms.to_bits())
+            .or_insert_with(|| series.map_or_else(|| significant(ohms, 12), |series| series.nearest(ohms)))
     }
 
     /// Returns the value fitted. `index` numbers one of several like resistors from 0.
-    pub(super) fn resistor(&mut self, name: impl Display, index: Option<usize>, a: NodeId, b: NodeId, ohms: f64) -> f64 {
+    pub(super) fn resistor(
+        &mut self,
+        name: impl Display,
+        index: Option<usize>,
+        a: NodeId,
+        b: NodeId,
+        ohms: f64,
+    ) -> f64 {
         let value = self.fit(ohms);
         let part = Part::Resistor { a, b, value: Ohms(value) };
         match index {
@@ -192,19 +223,32 @@ impl<'a> Board<'a> {
 
     /// The series value from `most` down to a third of it whose `dependents` miss the series least.
     pub(super) fn pick(&self, most: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
-        self.best_of(self.circuit.electrical.series().between(most / 3.5, most).into_iter().rev(), dependents).unwrap_or(most)
+        self.best_of(self.circuit.electrical.series().between(most / 3.5, most).into_iter().rev(), dependents)
+            .unwrap_or(most)
     }
 
     /// The given capacitor, or else the standard one near `farads` whose `dependents` miss the series least.
     pub(super) fn pick_capacitor(&self, farads: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
         let mut candidates = series::capacitors_between(farads / 3.2, farads * 3.2);
         candidates.sort_by(|a, b| (a / farads).ln().abs().total_cmp(&(b / farads).ln().abs()));
-        self.circuit.electrical.given.capacitance.map(|given| given.0).or_else(|| self.best_of(candidates.into_iter(), dependents)).unwrap_or(farads)
+        self.circuit
+            .electrical
+            .given
+            .capacitance
+            .map(|given| given.0)
+            .or_else(|| self.best_of(candidates.into_iter(), dependents))
+            .unwrap_or(farads)
     }
 
     fn best_of(&self, candidates: impl Iterator<Item = f64>, dependents: impl Fn(f64) -> Vec<f64>) -> Option<f64> {
         let series = self.circuit.electrical.series();
-        let miss = |candidate| dependents(candidate).into_iter().filter(|ohms| ohms.is_finite()).map(|ohms| series.error(ohms)).sum::<f64>();
+        let miss = |candidate| {
+            dependents(candidate)
+                .into_iter()
+                .filter(|ohms| ohms.is_finite())
+                .map(|ohms| series.error(ohms))
+                .sum::<f64>()
+        };
         candidates.min_by_key(|&candidate| (miss(candidate) * 1e6) as u64)
     }
 
@@ -215,7 +259,13 @@ impl<'a> Board<'a> {
     }
 
     pub(super) fn stage_into(&mut self, name: &'static str, output: NodeId) -> Stage {
-        Stage { name, summing_node: self.node(&format!("n{name}")), output, current: (0.0, 0.0), fit: (f64::INFINITY, 0.0) }
+        Stage {
+            name,
+            summing_node: self.node(&format!("n{name}")),
+            output,
+            current: (0.0, 0.0),
+            fit: (f64::INFINITY, 0.0),
+        }
     }
 
     /// An infinite resistor, the weight zero, is left out.
@@ -238,19 +288,27 @@ impl<'a> Board<'a> {
             feedback_fit = value / ohms;
         }
         if fit.1 > 0.0 {
-            self.circuit.weight_error = [fit.0, fit.1].into_iter().map(|fit| (feedback_fit / fit - 1.0).abs()).fold(self.circuit.weight_error, f64::max);
+            self.circuit.weight_error = [fit.0, fit.1]
+                .into_iter()
+                .map(|fit| (feedback_fit / fit - 1.0).abs())
+                .fold(self.circuit.weight_error, f64::max);
         }
-        let capacitor = |farads| Part::Capacitor { a: output, b: summing_node, value: Farads(farads), initial: Some(Volts(0.0)) };
+        let capacitor =
+            |farads| Part::Capacitor { a: output, b: summing_node, value: Farads(farads), initial: Some(Volts(0.0)) };
         let capacitor = farads.map(|farads| self.add('c', name, capacitor(farads)));
         (self.device(name, self.circuit.electrical.opamp_model(), [NodeId::GROUND, summing_node, output]), capacitor)
     }
 
     pub(super) fn finish(self) -> Result<Circuit> {
-        if let Some(ohms) = self.fitted.values().copied().filter(|ohms| !(1e-30..1e30).contains(ohms)).min_by(f64::total_cmp) {
-            return Err(Error::input(format!("the design needs a resistor of {ohms:e} Ω")).remedy("bring the weights, coefficients and scales nearer to each other"));
+        if let Some(ohms) =
+            self.fitted.values().copied().filter(|ohms| !(1e-30..1e30).contains(ohms)).min_by(f64::total_cmp)
+        {
+            return Err(Error::input(format!("the design needs a resistor of {ohms:e} Ω"))
+                .remedy("bring the weights, coefficients and scales nearer to each other"));
         }
         let mut circuit = self.circuit;
-        let saved = [&circuit.u.ids, &circuit.v.ids, &circuit.y.ids].into_iter().flatten().chain(self.clocks.iter().take(4));
+        let saved =
+            [&circuit.u.ids, &circuit.v.ids, &circuit.y.ids].into_iter().flatten().chain(self.clocks.iter().take(4));
         circuit.netlist.analysis.saved = saved.map(|&node| Saved::Voltage(node)).collect();
         let (tau, unit, logic) = (circuit.tau.0, circuit.u.scale, self.logic);
         circuit.netlist.preamble.extend([
@@ -258,7 +316,10 @@ impl<'a> Board<'a> {
             "The start state is the capacitors' ic and the subcircuits' vstart. Each neuron's heading names its vertex.".to_owned(),
         ]);
         if let Some(opamp) = circuit.electrical.opamp {
-            circuit.netlist.preamble.push(format!("Op-amps: {}, on supplies of +/-{} V.", opamp.name, circuit.electrical.supply.0));
+            circuit
+                .netlist
+                .preamble
+                .push(format!("Op-amps: {}, on supplies of +/-{} V.", opamp.name, circuit.electrical.supply.0));
         }
         Ok(circuit)
     }

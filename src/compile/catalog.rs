@@ -164,8 +164,13 @@ const TLV3501: Comparator = Comparator {
 };
 
 /// The 74HC32's delay and drive, and the 74HC4066's resistance.
-pub(crate) const HC_LOGIC: Gate =
-    Gate { name: "74HC", per_package: 4, delay: Seconds(10e-9), switch_resistance: Ohms(50.0), output_current: Amperes(4e-3) };
+pub(crate) const HC_LOGIC: Gate = Gate {
+    name: "74HC",
+    per_package: 4,
+    delay: Seconds(10e-9),
+    switch_resistance: Ohms(50.0),
+    output_current: Amperes(4e-3),
+};
 
 impl OpAmpName {
     pub(crate) fn figures(self) -> Option<OpAmp> {

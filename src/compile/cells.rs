@@ -64,8 +64,10 @@ impl Board<'_> {
     pub(super) fn clock(&mut self, name: &str, rest: f64, (from, to): (f64, f64), period: f64) -> NodeId {
         let (tau, edge) = (self.tau(), self.edge);
         let seconds = |value: f64| Seconds(significant(value, 13));
-        let (delay, width, period) = (seconds(from * tau - edge / 2.0), seconds((to - from) * tau - edge), seconds(period * tau));
-        let pulse = Pulse { rest, pulsed: self.logic - rest, delay, rise: Seconds(edge), fall: Seconds(edge), width, period };
+        let (delay, width, period) =
+            (seconds(from * tau - edge / 2.0), seconds((to - from) * tau - edge), seconds(period * tau));
+        let pulse =
+            Pulse { rest, pulsed: self.logic - rest, delay, rise: Seconds(edge), fall: Seconds(edge), width, period };
         self.source(name, Stimulus::Pulse(pulse), (0.0, self.logic))
     }
 
@@ -103,7 +105,14 @@ impl Board<'_> {
     }
 
     /// One resistor for each weight in a row: `ohms` over the weight.
-    pub(super) fn weights(&mut self, stage: &mut Stage, weights: &Adjacency, vertex: usize, drivers: &Drivers, ohms: f64) {
+    pub(super) fn weights(
+        &mut self,
+        stage: &mut Stage,
+        weights: &Adjacency,
+        vertex: usize,
+        drivers: &Drivers,
+        ohms: f64,
+    ) {
         self.term("edge weights", "one resistor from each neighbour, whose number ends its name");
         for (other, weight) in weights.row(vertex) {
             self.signed_input(stage, "w", Some(other), drivers.pair(other), ohms / weight);
@@ -143,7 +152,9 @@ impl Board<'_> {
         let model = match self.circuit.electrical.comparator {
             None if hysteresis == 0.0 => Model::Comparator { vlo, vhi, vwidth },
             None => Model::Schmitt { vlo, vhi, vwidth, vhyst, vos: Volts(0.0), tpole: Seconds(self.edge), vstart: vlo },
-            Some(part) => Model::Schmitt { vlo, vhi, vwidth, vhyst, vos: part.offset, tpole: pole(part.delay), vstart: vlo },
+            Some(part) => {
+                Model::Schmitt { vlo, vhi, vwidth, vhyst, vos: part.offset, tpole: pole(part.delay), vstart: vlo }
+            }
         };
         self.set_range(pins[2], levels);
         self.device(name, model, pins)
@@ -153,7 +164,8 @@ impl Board<'_> {
     pub(super) fn decide(&mut self, neuron: usize, threshold: NodeId, clock: Option<NodeId>, resolution: f64) {
         let (u, v, unit) = (self.circuit.u.ids[neuron], self.circuit.v.ids[neuron], self.unit());
         let levels = self.range(v);
-        let comparison = Comparison { levels, resolution: resolution * unit, hysteresis: self.circuit.switching.hysteresis * unit };
+        let comparison =
+            Comparison { levels, resolution: resolution * unit, hysteresis: self.circuit.switching.hysteresis * unit };
         self.term("comparator", "V is high while U is above the threshold");
         let output = if clock.is_some() { self.node("cmp") } else { v };
         let comparator = self.comparator("cmp", [u, threshold, output], comparison);
@@ -161,7 +173,12 @@ impl Board<'_> {
         if let Some(clock) = clock {
             self.term("latch", "V changes on the clock's rising edge only");
             let tpole = self.circuit.electrical.gate.map_or(Seconds(self.edge / 5.0), |gate| pole(gate.delay));
-            let model = Model::Latch { vlo: volts(levels.0), vhi: volts(levels.1), tpole: Seconds(significant(tpole.0, 3)), vstart: volts(levels.0) };
+            let model = Model::Latch {
+                vlo: volts(levels.0),
+                vhi: volts(levels.1),
+                tpole: Seconds(significant(tpole.0, 3)),
+                vstart: volts(levels.0),
+            };
             let latch = self.device("latch", model, [output, clock, v]);
             self.preset(latch, Variable::V, self.logic);
         }
@@ -172,7 +189,10 @@ impl Board<'_> {
         let (vhi, control, output) = (volts(self.logic), self.node("or"), self.node("gated"));
         let (or, switch) = match self.circuit.electrical.gate {
             None => (Model::Or { vhi }, Model::Gate { vhi }),
-            Some(gate) => (Model::SlowOr { vhi, tpole: pole(gate.delay) }, Model::SlowGate { vhi, tpole: pole(gate.delay), ron: gate.switch_resistance }),
+            Some(gate) => (
+                Model::SlowOr { vhi, tpole: pole(gate.delay) },
+                Model::SlowGate { vhi, tpole: pole(gate.delay), ron: gate.switch_resistance },
+            ),
         };
         self.device("or", or, [controls[0], controls[1], control]);
         self.device("gate", switch, [signal, control, output]);
@@ -183,7 +203,11 @@ impl Board<'_> {
 
     /// Drives `output` through `levels` by the tanh of `input` over `width` volts.
     pub(super) fn sigmoid(&mut self, input: NodeId, output: NodeId, levels: (f64, f64), width: f64) {
-        self.device("sig", Model::Sigmoid { vlo: volts(levels.0), vhi: volts(levels.1), vwidth: volts(width) }, [input, NodeId::GROUND, output]);
+        self.device(
+            "sig",
+            Model::Sigmoid { vlo: volts(levels.0), vhi: volts(levels.1), vwidth: volts(width) },
+            [input, NodeId::GROUND, output],
+        );
         self.set_range(output, levels);
     }
 

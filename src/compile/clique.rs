@@ -26,12 +26,14 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Clique) -> Result<()> {
     };
     let cell = BinaryNeuron::new(board, &demands)?;
     board.term("references", "the level at which h() switches");
-    let half = board.reference("half", cell.count_unit / 2.0 * cell.level_input / (cell.level_input + cell.count_input));
+    let half =
+        board.reference("half", cell.count_unit / 2.0 * cell.level_input / (cell.level_input + cell.count_input));
 
     for (vertex, b) in b.iter().enumerate() {
         board.section(Scope::Neuron(vertex));
         board.term("conflict sum", "one resistor from each conflicting vertex, whose number ends its name");
-        let clashes = cell.count(board, "k", conflicts.others(vertex).iter().map(|&other| (other as usize, other as usize)));
+        let clashes =
+            cell.count(board, "k", conflicts.others(vertex).iter().map(|&other| (other as usize, other as usize)));
         board.term("B detector", "h(conflicts + V)");
         let sum = board.node("mix");
         board.resistor("mk", None, clashes, sum, cell.count_input);

@@ -16,13 +16,21 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Dhnn) {
     let vertices = weights.len();
     let mut phases = vec![0; vertices];
     for vertex in (0..vertices).filter(|_| update == Update::Asynchronous) {
-        phases[vertex] = weights.row(vertex).filter(|&(other, _)| other < vertex).map(|(other, _)| phases[other] + 1).max().unwrap_or(0);
+        phases[vertex] = weights
+            .row(vertex)
+            .filter(|&(other, _)| other < vertex)
+            .map(|(other, _)| phases[other] + 1)
+            .max()
+            .unwrap_or(0);
     }
     let count = phases.iter().max().map_or(1, |last| last + 1);
     let spacing = SWEEP / count as f64;
     board.describe(
         &format!("discrete Hopfield network, {vertices} vertices, {count} clock phases"),
-        &["U = -(1/2) sum of w V + d V, and V = sgn U at the vertex's clock phase   (Wu et al. 2001)", &format!("d = {diagonal}. V is +1 or -1.")],
+        &[
+            "U = -(1/2) sum of w V + d V, and V = sgn U at the vertex's clock phase   (Wu et al. 2001)",
+            &format!("d = {diagonal}. V is +1 or -1."),
+        ],
     );
     let reach = (0..vertices).map(|vertex| weights.strength(vertex)).fold(0.0, f64::max) + diagonal.abs();
     board.scale(reach, spacing / 10.0, 0.05, 0.05);

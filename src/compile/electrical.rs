@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::catalog::{self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable};
+use super::catalog::{
+    self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable,
+};
 use super::series::{self, Series};
 use crate::base::error::{Error, Result};
 use crate::base::quantity::{Number, Percent};
@@ -45,7 +47,12 @@ pub(crate) struct Electrical {
 }
 
 impl Electrical {
-    pub(crate) fn new(given: &CircuitTable, opamp: &OpAmpTable, comparator: &ComparatorTable, gate: &GateTable) -> Result<Self> {
+    pub(crate) fn new(
+        given: &CircuitTable,
+        opamp: &OpAmpTable,
+        comparator: &ComparatorTable,
+        gate: &GateTable,
+    ) -> Result<Self> {
         for (key, value) in [
             ("circuit.tau", given.tau.map(|value| value.0)),
             ("circuit.volts_per_unit", given.volts_per_unit.map(|value| value.0)),
@@ -58,18 +65,25 @@ impl Electrical {
         }
         given.hysteresis.map(|value| Range::NotNegative.check("circuit.hysteresis", value.0)).transpose()?;
         if let Some(Percent(tolerance)) = given.tolerance.filter(|tolerance| !(0.0..100.0).contains(&tolerance.0)) {
-            return Err(Error::input(format!("`circuit.tolerance` is {tolerance}%, and it must be from 0 to under 100")).remedy("give a percentage such as 1"));
+            return Err(Error::input(format!(
+                "`circuit.tolerance` is {tolerance}%, and it must be from 0 to under 100"
+            ))
+            .remedy("give a percentage such as 1"));
         }
         // A real op-amp brings real comparators and gates with it.
         let opamp = opamp.over(given.opamp.unwrap_or_default().figures(), catalog::TL072)?;
-        let comparator = comparator.over(given.comparator.map_or(opamp.map(|_| catalog::LM393), ComparatorName::figures), catalog::LM393)?;
+        let comparator = comparator
+            .over(given.comparator.map_or(opamp.map(|_| catalog::LM393), ComparatorName::figures), catalog::LM393)?;
         let gate = gate.over(opamp.map(|_| catalog::HC_LOGIC), catalog::HC_LOGIC)?;
         let supply = given.supply.unwrap_or(Volts(15.0));
         let headroom = opamp.map_or(0.0, |opamp| opamp.headroom_high.0.max(opamp.headroom_low.0));
         let swing = Volts((0.8 * supply.0).min(0.9 * (supply.0 - headroom)));
         if swing.0 <= 0.0 {
-            return Err(Error::input(format!("`circuit.supply` is ±{supply}, and the op-amp needs {} of headroom", Volts(headroom)))
-                .remedy("raise the supply, or choose a rail-to-rail op-amp such as opa4197"));
+            return Err(Error::input(format!(
+                "`circuit.supply` is ±{supply}, and the op-amp needs {} of headroom",
+                Volts(headroom)
+            ))
+            .remedy("raise the supply, or choose a rail-to-rail op-amp such as opa4197"));
         }
         let logic_high = given.logic_high.unwrap_or(Volts(series::round_down(swing.0).min(5.0)));
         Ok(Self { given: given.clone(), supply, swing, logic_high, opamp, comparator, gate })
@@ -78,8 +92,10 @@ impl Electrical {
     /// About how long a change takes to pass from a comparator through the amplifiers.
     pub(crate) fn lag(&self) -> Seconds {
         // Three stages slew through a logic swing, and settle at a noise gain of about five.
-        let stage = |opamp: OpAmp| self.logic_high.0 / (opamp.slew.0 * 1e6) + 5.0 / (std::f64::consts::TAU * opamp.gbw.0);
-        let (comparator, gate) = (self.comparator.map_or(0.0, |part| part.delay.0), self.gate.map_or(0.0, |part| part.delay.0));
+        let stage =
+            |opamp: OpAmp| self.logic_high.0 / (opamp.slew.0 * 1e6) + 5.0 / (std::f64::consts::TAU * opamp.gbw.0);
+        let (comparator, gate) =
+            (self.comparator.map_or(0.0, |part| part.delay.0), self.gate.map_or(0.0, |part| part.delay.0));
         Seconds(3.0 * self.opamp.map_or(0.0, stage) + comparator + 2.0 * gate)
     }
 
@@ -90,7 +106,9 @@ impl Electrical {
 
     /// The given scale, or else the largest round one at which `reach` units of U fit the swing.
     pub(super) fn volts_per_unit(&self, reach: f64) -> Volts {
-        self.given.volts_per_unit.unwrap_or_else(|| Volts(series::round_down(self.swing.0 / if reach > 0.0 { reach } else { 1.0 })))
+        self.given
+            .volts_per_unit
+            .unwrap_or_else(|| Volts(series::round_down(self.swing.0 / if reach > 0.0 { reach } else { 1.0 })))
     }
 
     /// The series from which free values are picked.

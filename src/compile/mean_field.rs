@@ -21,13 +21,15 @@ pub(super) fn wire(board: &mut Board<'_>, network: &MeanField) {
     board.scale((strength + alpha * vertices as f64) / temperature, 1.0 / 1000.0, 0.05, 0.02);
     let (unit, logic) = (board.unit(), board.logic);
     let (gain, base) = (unit / (logic * temperature), board.circuit.electrical.resistance(edges.max_degree()).0);
-    let feedback = board.pick(base * gain * edges.rms_weight(), |feedback| vec![feedback / (gain * edges.rms_weight())]);
+    let feedback =
+        board.pick(base * gain * edges.rms_weight(), |feedback| vec![feedback / (gain * edges.rms_weight())]);
     let (leak, farads) = board.time_constant(base / 3.0);
 
     let drivers = board.drivers(|_| true);
     board.section(Scope::All);
     board.term("balance sum", "the sum of all V");
-    let (total, total_volts) = board.total("bal", &(0..vertices).map(|vertex| (drivers.pair(vertex).minus, 1.0)).collect::<Vec<_>>());
+    let (total, total_volts) =
+        board.total("bal", &(0..vertices).map(|vertex| (drivers.pair(vertex).minus, 1.0)).collect::<Vec<_>>());
 
     for vertex in 0..vertices {
         board.section(Scope::Neuron(vertex));

@@ -93,7 +93,12 @@ pub(crate) struct Circuit {
 }
 
 /// `label` gives a vertex's label for the deck's comments.
-pub(crate) fn compile(network: &Network, timing: Timing, electrical: &Electrical, label: &dyn Fn(usize) -> String) -> Result<Circuit> {
+pub(crate) fn compile(
+    network: &Network,
+    timing: Timing,
+    electrical: &Electrical,
+    label: &dyn Fn(usize) -> String,
+) -> Result<Circuit> {
     let mut board = Board::new(network.dynamics(), timing, electrical, label);
     match network {
         Network::Partition(network) => partition::wire(&mut board, network)?,
@@ -110,7 +115,11 @@ pub(crate) fn compile(network: &Network, timing: Timing, electrical: &Electrical
 pub(crate) fn check_size(neurons: u64, couplings: u64, limits: &Limits) -> Result<()> {
     let parts = neurons.saturating_mul(26).saturating_add(couplings);
     limits.check(Limit::Parts, parts, "the circuit would have about")?;
-    limits.check(Limit::Memory, neurons.saturating_mul(6000).saturating_add(couplings.saturating_mul(200)), "the circuit would need about")
+    limits.check(
+        Limit::Memory,
+        neurons.saturating_mul(6000).saturating_add(couplings.saturating_mul(200)),
+        "the circuit would need about",
+    )
 }
 
 impl Circuit {

@@ -46,8 +46,12 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Partition) -> Result<()> {
         for group in 0..groups {
             let neuron = vertex * groups + group;
             board.section(Scope::Neuron(neuron));
-            board.term("conflict sum", "for the B and D terms, one resistor from each conflicting vertex, whose number ends its name");
-            let others = conflicts.others(vertex).iter().map(|&other| (other as usize * groups + group, other as usize));
+            board.term(
+                "conflict sum",
+                "for the B and D terms, one resistor from each conflicting vertex, whose number ends its name",
+            );
+            let others =
+                conflicts.others(vertex).iter().map(|&other| (other as usize * groups + group, other as usize));
             let clashes = cell.count(board, "k", others);
             board.term("omega gate", "passes the conflict sum while V or the clock is high");
             let gated = board.gated(clashes, [board.circuit.v.ids[neuron], clock]);

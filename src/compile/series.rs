@@ -11,14 +11,22 @@ pub(crate) enum Series {
 }
 crate::base::choice::named!(Series);
 
-const E24: [u16; 24] = [100, 110, 120, 130, 150, 160, 180, 200, 220, 240, 270, 300, 330, 360, 390, 430, 470, 510, 560, 620, 680, 750, 820, 910];
+const E24: [u16; 24] = [
+    100, 110, 120, 130, 150, 160, 180, 200, 220, 240, 270, 300, 330, 360, 390, 430, 470, 510, 560, 620, 680, 750, 820,
+    910,
+];
 const E6: [u16; 6] = [100, 150, 220, 330, 470, 680];
 
 impl Series {
     /// One decade, from 100.
     fn decade(self) -> Vec<u16> {
         // The finer series are 10^(k/n) to three digits, but for E192's 920.
-        let geometric = |count: u16| (0..count).map(|k| (100.0 * 10f64.powf(f64::from(k) / f64::from(count))).round() as u16).map(|value| if value == 919 { 920 } else { value }).collect();
+        let geometric = |count: u16| {
+            (0..count)
+                .map(|k| (100.0 * 10f64.powf(f64::from(k) / f64::from(count))).round() as u16)
+                .map(|value| if value == 919 { 920 } else { value })
+                .collect()
+        };
         match self {
             Self::E24 => E24.to_vec(),
             Self::E96 => geometric(96),
@@ -33,7 +41,10 @@ impl Series {
 
     pub(crate) fn nearest(self, value: f64) -> f64 {
         let distance = |candidate: &f64| (candidate / value).ln().abs();
-        self.between(value / 1.2, value * 1.2).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(value)
+        self.between(value / 1.2, value * 1.2)
+            .into_iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .unwrap_or(value)
     }
 
     /// The share by which `value` misses the series.
@@ -63,7 +74,10 @@ fn between(decade: &[u16], low: f64, high: f64) -> Vec<f64> {
     }
     let powers = low.log10().floor() as i32 - 2..=high.log10().floor() as i32 - 1;
     let values = powers.flat_map(|power| decade.iter().map(move |&digits| f64::from(digits) * 10f64.powi(power)));
-    values.filter(|value| (low * (1.0 - 1e-9)..=high * (1.0 + 1e-9)).contains(value)).map(|value| significant(value, 3)).collect()
+    values
+        .filter(|value| (low * (1.0 - 1e-9)..=high * (1.0 + 1e-9)).contains(value))
+        .map(|value| significant(value, 3))
+        .collect()
 }
 
 #[cfg(test)]

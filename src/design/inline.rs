@@ -66,21 +66,34 @@ impl GraphTable {
         let (mut edges, mut highest, mut repeats) = (BTreeMap::new(), 0, 0);
         for edge in &self.edges {
             let refuse = |problem: String| {
-                Error::input(problem).at_line(text::line_at(source, edge.span().start)).remedy("write an edge as [1, 2], [1, 2, 0.5] or [\"a\", \"b\"]")
+                Error::input(problem)
+                    .at_line(text::line_at(source, edge.span().start))
+                    .remedy("write an edge as [1, 2], [1, 2, 0.5] or [\"a\", \"b\"]")
             };
             let mut end = |value: &Value| match value {
-                Value::Integer(number) if *number >= 1 && declared.is_none_or(|count| *number as u64 <= count as u64) => Ok(*number as usize - 1),
-                Value::String(label) if numbers.contains_key(label) || self.labels.is_empty() => Ok(*numbers.entry(label.clone()).or_insert_with(|| {
-                    labels.push(label.clone());
-                    labels.len() - 1
-                })),
-                _ => Err(refuse(format!("{} is not one of the graph's vertices, which are numbered from 1", quoted(&value.to_string())))),
+                Value::Integer(number)
+                    if *number >= 1 && declared.is_none_or(|count| *number as u64 <= count as u64) =>
+                {
+                    Ok(*number as usize - 1)
+                }
+                Value::String(label) if numbers.contains_key(label) || self.labels.is_empty() => {
+                    Ok(*numbers.entry(label.clone()).or_insert_with(|| {
+                        labels.push(label.clone());
+                        labels.len() - 1
+                    }))
+                }
+                _ => Err(refuse(format!(
+                    "{} is not one of the graph's vertices, which are numbered from 1",
+                    quoted(&value.to_string())
+                ))),
             };
             let (a, b, weight) = match &edge.get_ref()[..] {
                 [a, b] => (a, b, 1.0),
                 [a, b, Value::Integer(weight)] => (a, b, *weight as f64),
                 [a, b, Value::Float(weight)] if weight.is_finite() => (a, b, *weight),
-                other => return Err(refuse(format!("{} is not an edge", quoted(&Value::from(other.to_vec()).to_string())))),
+                other => {
+                    return Err(refuse(format!("{} is not an edge", quoted(&Value::from(other.to_vec()).to_string()))));
+                }
             };
             let (a, b) = (end(a)?, end(b)?);
             highest = highest.max(a.max(b) + 1);
@@ -112,7 +125,9 @@ pub(super) fn write(graph: &Graph) -> String {
         list + "\n]\n"
     };
     let loops = graph.diagonal().iter().map(|&(vertex, weight)| (vertex, vertex, weight));
-    let entry = |(a, b, weight): (u32, u32, f64)| if weight == 1.0 { format!("[{}, {}]", a + 1, b + 1) } else { format!("[{}, {}, {weight:?}]", a + 1, b + 1) };
+    let entry = |(a, b, weight): (u32, u32, f64)| {
+        if weight == 1.0 { format!("[{}, {}]", a + 1, b + 1) } else { format!("[{}, {}, {weight:?}]", a + 1, b + 1) }
+    };
     let mut table = format!("[graph]\nvertices = {}\n", graph.vertex_count());
     if !graph.labels().is_empty() {
         table += &list("labels", &mut graph.labels().iter().map(|label| text::string(label)));

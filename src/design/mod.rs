@@ -48,7 +48,11 @@ impl Design {
     }
 
     /// `adjust` changes the file's settings before the graph is read. What `options` has set overrides the file.
-    pub(crate) fn read_with(path: &Path, options: ReadOptions, adjust: impl FnOnce(&mut Settings) -> Result<()>) -> Result<Self> {
+    pub(crate) fn read_with(
+        path: &Path,
+        options: ReadOptions,
+        adjust: impl FnOnce(&mut Settings) -> Result<()>,
+    ) -> Result<Self> {
         if is_design_file(path) {
             let bytes = files::read(path, &options.limits)?;
             return Self::parse(&bytes, Some(path), options, adjust);
@@ -60,9 +64,15 @@ impl Design {
     }
 
     /// Without a `path`, the graph must be inline.
-    pub(crate) fn parse(bytes: &[u8], path: Option<&Path>, mut options: ReadOptions, adjust: impl FnOnce(&mut Settings) -> Result<()>) -> Result<Self> {
+    pub(crate) fn parse(
+        bytes: &[u8],
+        path: Option<&Path>,
+        mut options: ReadOptions,
+        adjust: impl FnOnce(&mut Settings) -> Result<()>,
+    ) -> Result<Self> {
         let locate = |error: Error| path.into_iter().fold(error, Error::in_file);
-        let text::Parsed { mut settings, mut lines, warnings, text } = text::parse(&crate::base::text::decode(bytes)).map_err(locate)?;
+        let text::Parsed { mut settings, mut lines, warnings, text } =
+            text::parse(&crate::base::text::decode(bytes)).map_err(locate)?;
         let table = settings.graph.take().map(|entry| entry.0).unwrap_or_default();
         let folder = path.and_then(Path::parent);
         if let (Some(vendor), Some(folder)) = (&mut settings.vendor, folder) {
@@ -72,18 +82,31 @@ impl Design {
         adjust(&mut settings)?;
         let adjusted = toml::Table::try_from(&settings).unwrap_or_default();
         lines.retain(|key, _| look_up(&from_file, key) == look_up(&adjusted, key));
-        let mut design = Self { graph: Arc::default(), settings, inputs: path.into_iter().map(Path::to_owned).collect(), warnings, lines };
+        let mut design = Self {
+            graph: Arc::default(),
+            settings,
+            inputs: path.into_iter().map(Path::to_owned).collect(),
+            warnings,
+            lines,
+        };
         match (&table.path, folder) {
             (Some(graph), Some(folder)) if !table.is_inline() => {
-                (options.format, options.instance) = (options.format.or(table.format), options.instance.or(table.instance));
+                (options.format, options.instance) =
+                    (options.format.or(table.format), options.instance.or(table.instance));
                 design.read_graph(&folder.join(graph), options)?;
             }
             (None, _) if table.is_inline() => {
                 let (sums, limits) = (design.settings.problem == ProblemKind::Qubo, design.settings.limits);
-                design.graph = table.build(&text, sums, &limits, &mut design.warnings).map_err(|error| locate(design.blame(error)))?.into();
+                design.graph = table
+                    .build(&text, sums, &limits, &mut design.warnings)
+                    .map_err(|error| locate(design.blame(error)))?
+                    .into();
             }
             (Some(_) | None, _) => {
-                return Err(locate(Error::input("a design needs one graph").remedy("write graph = \"file\", or a [graph] table with `vertices` and `edges`")));
+                return Err(locate(
+                    Error::input("a design needs one graph")
+                        .remedy("write graph = \"file\", or a [graph] table with `vertices` and `edges`"),
+                ));
             }
         }
         Ok(design)
@@ -184,7 +207,8 @@ impl Design {
         if let Some(vendor) = &mut settings.vendor {
             vendor.file = std::path::absolute(&vendor.file).unwrap_or_else(|_| vendor.file.clone());
         }
-        let options = toml::to_string(&settings).map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;
+        let options = toml::to_string(&settings)
+            .map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;
         Ok(format!("{options}\n{}", inline::write(&self.graph)))
     }
 }

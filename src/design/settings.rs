@@ -149,7 +149,9 @@ impl Settings {
     /// Changes the problem, and drops the settings that belonged to the old one.
     pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
         // Without a method on record, the other settings were written for whichever problem is chosen.
-        if problem == self.problem || self.method.is_none() && self.problem == ProblemKind::default() && problem.has_groups() {
+        if problem == self.problem
+            || self.method.is_none() && self.problem == ProblemKind::default() && problem.has_groups()
+        {
             self.problem = problem;
             return;
         }
@@ -168,6 +170,7 @@ impl Settings {
     }
 
     fn forget_network(&mut self) {
-        (self.timing, self.phase, self.circuit.volts_per_unit, self.network) = (None, None, None, Parameters::default());
+        (self.timing, self.phase, self.circuit.volts_per_unit, self.network) =
+            (None, None, None, Parameters::default());
     }
 }

@@ -21,12 +21,16 @@ pub(super) fn line_at(text: &str, offset: usize) -> usize {
 pub(super) fn parse(original: &str) -> Result<Parsed> {
     let (mut lines, mut warnings) = (BTreeMap::new(), Vec::new());
     let text = normalise(original, &mut lines, &mut warnings);
-    let version = lines.get("version").and_then(|&line| text.lines().nth(line - 1)?.parse::<toml::Table>().ok()?.get("version")?.as_integer());
+    let version = lines
+        .get("version")
+        .and_then(|&line| text.lines().nth(line - 1)?.parse::<toml::Table>().ok()?.get("version")?.as_integer());
     match version {
         Some(version) if version != i64::from(VERSION) => {
-            return Err(Error::input(format!("the design has version {version}, and this hopamp reads version {VERSION}"))
-                .at_line(lines["version"])
-                .remedy("update hopamp, or correct the version"));
+            return Err(Error::input(format!(
+                "the design has version {version}, and this hopamp reads version {VERSION}"
+            ))
+            .at_line(lines["version"])
+            .remedy("update hopamp, or correct the version"));
         }
         Some(_) => {}
         None => warnings.push(format!("the design has no `version`, and is read as version {VERSION}")),
@@ -44,7 +48,8 @@ pub(super) fn parse(original: &str) -> Result<Parsed> {
 pub(super) fn explain(message: &str, key: Option<&str>) -> Error {
     let Some(rest) = message.strip_prefix("unknown field ") else {
         let message = one_line(message.trim());
-        return Error::input(key.map_or_else(|| message.clone(), |key| format!("`{key}`: {message}"))).remedy("see docs/design-files.md for the keys and their values");
+        return Error::input(key.map_or_else(|| message.clone(), |key| format!("`{key}`: {message}")))
+            .remedy("see docs/design-files.md for the keys and their values");
     };
     let mut names = rest.split('`').skip(1).step_by(2);
     let (unknown, known): (&str, Vec<&str>) = (names.next().unwrap_or_default(), names.collect());
@@ -59,17 +64,23 @@ pub(super) fn explain(message: &str, key: Option<&str>) -> Error {
 }
 
 fn is_key(key: &str) -> bool {
-    toml::from_str::<Settings>(&format!("{key} = []")).err().is_none_or(|error| error.message().starts_with("invalid type"))
+    toml::from_str::<Settings>(&format!("{key} = []"))
+        .err()
+        .is_none_or(|error| error.message().starts_with("invalid type"))
 }
 
 /// Makes strict TOML with the same lines: keys in lower case, and bare values such as `4k7` in quotes.
 fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec<String>) -> String {
-    let is_name = |name: &str| name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c));
+    let is_name = |name: &str| {
+        name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
+    };
     let canonical = |name: &str| name.to_lowercase().replace('-', "_");
     let (mut strict, mut table, mut in_long_string) = (String::with_capacity(text.len()), String::new(), false);
     for (line, number) in text.lines().zip(1..) {
         let was_in_long_string = in_long_string;
-        in_long_string ^= (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1 && !line.contains("\\\"");
+        in_long_string ^=
+            (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1 && !line.contains("\\\"");
         let trimmed = line.trim();
         let code = trimmed.split('#').next().unwrap_or_default().trim();
         let heading = code.trim_matches(['[', ']', ' ']);
@@ -83,7 +94,12 @@ fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec
                 table = format!("{}.", canonical(heading));
                 strict.push_str(&canonical(code));
             }
-            None if lines.is_empty() && table.is_empty() && !code.is_empty() && !code.starts_with('[') && text.contains('=') => {
+            None if lines.is_empty()
+                && table.is_empty()
+                && !code.is_empty()
+                && !code.starts_with('[')
+                && text.contains('=') =>
+            {
                 warnings.push(format!("line {number}, {}, is taken for a title", quoted(code)));
             }
             Some(_) | None => strict.push_str(trimmed),
@@ -107,6 +123,8 @@ fn strict_value(value: &str) -> String {
 
 /// A TOML string on one line.
 pub(super) fn string(text: &str) -> String {
-    let escape = |c: char| if c.is_control() || "\"\\'".contains(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() };
+    let escape = |c: char| {
+        if c.is_control() || "\"\\'".contains(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() }
+    };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }

@@ -191,7 +191,9 @@ impl Netlist {
             match self.part_mut(id) {
                 Part::Capacitor { initial, .. } => *initial = Some(volts),
                 Part::Device(device) => {
-                    if let Model::OpAmp { vstart, .. } | Model::Schmitt { vstart, .. } | Model::Latch { vstart, .. } = &mut device.model {
+                    if let Model::OpAmp { vstart, .. } | Model::Schmitt { vstart, .. } | Model::Latch { vstart, .. } =
+                        &mut device.model
+                    {
                         *vstart = volts;
                     }
                 }

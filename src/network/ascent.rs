@@ -58,7 +58,9 @@ impl Ascent {
         let rate = significant(0.5 * a * edges.rms_row_norm() / edges.len() as f64, 3);
         Ok(Self {
             weights: edges.scaled(-2.0 * a).into(),
-            thresholds: (0..edges.len()).map(|vertex| a * edges.row(vertex).map(|(_, weight)| weight).sum::<f64>()).collect(),
+            thresholds: (0..edges.len())
+                .map(|vertex| a * edges.row(vertex).map(|(_, weight)| weight).sum::<f64>())
+                .collect(),
             temperature: Range::Positive.take(&mut given.temperature, "temperature", significant(temperature, 3))?,
             p: Range::NotNegative.take(&mut given.p, "p", rate)?,
             q: Range::NotNegative.take(&mut given.q, "q", rate)?,
@@ -84,8 +86,14 @@ impl Ascent {
     }
 
     fn field(&self, vertex: usize, outputs: &[f64], overlaps: &[f64]) -> [f64; 3] {
-        let learnt = |(lesson, overlap): (&Vec<f64>, &f64)| -lesson[vertex] * (self.p * (overlap - lesson[vertex] * outputs[vertex]) + self.q);
-        [self.weights.dot(vertex, outputs), self.thresholds[vertex], self.lessons.iter().zip(overlaps).map(learnt).sum()]
+        let learnt = |(lesson, overlap): (&Vec<f64>, &f64)| {
+            -lesson[vertex] * (self.p * (overlap - lesson[vertex] * outputs[vertex]) + self.q)
+        };
+        [
+            self.weights.dot(vertex, outputs),
+            self.thresholds[vertex],
+            self.lessons.iter().zip(overlaps).map(learnt).sum(),
+        ]
     }
 
     pub(crate) fn last_phase(&self) -> u32 {
@@ -94,7 +102,12 @@ impl Ascent {
 
     /// Steps 1 to 9, for any way to `relax` a network that returns the time taken.
     /// With `last` given, it stops after that phase and chooses it.
-    pub(crate) fn host(&self, start: State, last: Option<u32>, mut relax: impl FnMut(&Self, &mut State) -> Result<f64>) -> Result<Learning> {
+    pub(crate) fn host(
+        &self,
+        start: State,
+        last: Option<u32>,
+        mut relax: impl FnMut(&Self, &mut State) -> Result<f64>,
+    ) -> Result<Learning> {
         let cut_energy = |state: &State| self.energy(&state.v.iter().map(|&output| output.round()).collect::<Vec<_>>());
         let mut run = |number: u32, network: &Self, start: &State| -> Result<Phase> {
             let mut end = start.clone();
@@ -138,7 +151,10 @@ impl Dynamics for Ascent {
 
     /// Step 2 draws the outputs.
     fn random_inputs(&self, random: &mut Random) -> Vec<f64> {
-        uniform(random, self.thresholds.len(), 1e-6, 1.0 - 1e-6).iter().map(|y| self.temperature * (y / (1.0 - y)).ln()).collect()
+        uniform(random, self.thresholds.len(), 1e-6, 1.0 - 1e-6)
+            .iter()
+            .map(|y| self.temperature * (y / (1.0 - y)).ln())
+            .collect()
     }
 
     fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
@@ -172,7 +188,11 @@ impl Dynamics for Ascent {
 
     fn laws(&self) -> &'static [Law] {
         &[
-            Law { variable: Variable::U, order: Order::Rate, terms: &["decay", "edge weights", "threshold", "learnt weights"] },
+            Law {
+                variable: Variable::U,
+                order: Order::Rate,
+                terms: &["decay", "edge weights", "threshold", "learnt weights"],
+            },
             Law { variable: Variable::V, order: Order::Value, terms: &["sigmoid"] },
         ]
     }

@@ -30,15 +30,27 @@ impl Bifurcation {
         given.only("bifurcation", &["coupling", "ramp", "step", "spread", "alpha"][..4 + usize::from(is_balanced)])?;
         let ising = Ising::of(problem);
         let n = ising.fields.len() as f64;
-        let norm = (ising.couplings.rms_row_norm().powi(2) + ising.fields.iter().map(|field| field * field).sum::<f64>() / n).sqrt();
-        let coupling = Range::Positive.take(&mut given.coupling, "coupling", if norm > 0.0 { significant(0.5 / norm, 4) } else { 1.0 })?;
+        let norm = (ising.couplings.rms_row_norm().powi(2)
+            + ising.fields.iter().map(|field| field * field).sum::<f64>() / n)
+            .sqrt();
+        let coupling = Range::Positive.take(
+            &mut given.coupling,
+            "coupling",
+            if norm > 0.0 { significant(0.5 / norm, 4) } else { 1.0 },
+        )?;
         let strength = (0..ising.fields.len()).map(|vertex| ising.couplings.strength(vertex)).sum::<f64>() / n;
-        let alpha = if is_balanced { Range::NotNegative.take(&mut given.alpha, "alpha", significant(2.0 * strength / n, 3))? } else { 0.0 };
+        let alpha = if is_balanced {
+            Range::NotNegative.take(&mut given.alpha, "alpha", significant(2.0 * strength / n, 3))?
+        } else {
+            0.0
+        };
         // The ramp follows `duration` unless it is set, so it is not recorded as a default.
-        let ramp = Range::Positive.check("network.ramp", given.ramp.map(|ramp| ramp.0).or(duration).unwrap_or(2000.0))?;
+        let ramp =
+            Range::Positive.check("network.ramp", given.ramp.map(|ramp| ramp.0).or(duration).unwrap_or(2000.0))?;
         let step = Range::Positive.take(&mut given.step, "step", 0.2)?;
         if !(1e-4..=1.0).contains(&step) {
-            return Err(Error::input(format!("`network.step` is {step}, and it must lie between 0.0001 and 1")).remedy("use 0.2"));
+            return Err(Error::input(format!("`network.step` is {step}, and it must lie between 0.0001 and 1"))
+                .remedy("use 0.2"));
         }
         let spread = Range::Positive.take(&mut given.spread, "spread", 0.1)?.min(1.0);
         Ok(Self { ising, coupling, alpha, ramp, substeps: (1.0 / step).round() as u32, spread })
@@ -72,14 +84,19 @@ impl Dynamics for Bifurcation {
     }
 
     fn start(&self, inputs: Vec<f64>, random: &mut Random) -> State {
-        State { v: inputs.iter().map(|&x| self.outputs().level(x > 0.0)).collect(), y: self.random_inputs(random), u: inputs }
+        State {
+            v: inputs.iter().map(|&x| self.outputs().level(x > 0.0)).collect(),
+            y: self.random_inputs(random),
+            u: inputs,
+        }
     }
 
     /// One time constant.
     fn iterate(&self, State { u: xs, v: signs, y: ys }: &mut State, step: u32) {
         let couplings = &self.ising.couplings;
         let dt = 1.0 / f64::from(self.substeps);
-        let mut fields: Vec<f64> = (0..xs.len()).map(|spin| couplings.dot(spin, signs) + self.ising.fields[spin]).collect();
+        let mut fields: Vec<f64> =
+            (0..xs.len()).map(|spin| couplings.dot(spin, signs) + self.ising.fields[spin]).collect();
         let mut total: f64 = signs.iter().sum();
         for substep in 0..self.substeps {
             let stiffness = self.stiffness(f64::from(step) + f64::from(substep) * dt);
@@ -125,7 +142,8 @@ impl Dynamics for Bifurcation {
         let balance = -self.alpha * state.v.iter().sum::<f64>();
         for (spin, field) in self.ising.fields.iter().enumerate() {
             terms.push(-self.stiffness(time) * state.u[spin]);
-            terms.extend([self.ising.couplings.dot(spin, &state.v), *field, balance].map(|force| self.coupling * force));
+            terms
+                .extend([self.ising.couplings.dot(spin, &state.v), *field, balance].map(|force| self.coupling * force));
         }
     }
 }

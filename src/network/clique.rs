@@ -34,7 +34,9 @@ impl Clique {
         // Equation 4. A graph without edges has no density to divide by, and all its vertices are alike.
         let density = (n * (n - 1.0) - conflicts.weights().len() as f64) / (n * (n - 1.0));
         let degree = |vertex| n - 1.0 - conflicts.others(vertex).len() as f64;
-        let b = (0..conflicts.len()).map(|vertex| if density > 0.0 { degree(vertex) / (n * density) * scale } else { scale }).collect();
+        let b = (0..conflicts.len())
+            .map(|vertex| if density > 0.0 { degree(vertex) / (n * density) * scale } else { scale })
+            .collect();
         // The first steps turn every neuron on, and U then falls by a few times its number of conflicts.
         let rail = -(spread + (4.0 * a * conflicts.max_degree() as f64).max(180.0)).ceil();
         let u_min = match (given.u_min, model) {
@@ -54,7 +56,9 @@ impl Clique {
     }
 
     fn drives<'a>(&'a self, outputs: &'a [f64]) -> impl Iterator<Item = [f64; 2]> + 'a {
-        let drive = |((clashes, &output), &b): ((u32, &f64), &f64)| [-self.a * f64::from(clashes), if clashes == 0 && output < 0.5 { b } else { 0.0 }];
+        let drive = |((clashes, &output), &b): ((u32, &f64), &f64)| {
+            [-self.a * f64::from(clashes), if clashes == 0 && output < 0.5 { b } else { 0.0 }]
+        };
         self.clashes(outputs).into_iter().zip(outputs).zip(&self.b).map(drive)
     }
 }

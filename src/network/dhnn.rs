@@ -25,7 +25,11 @@ impl Dhnn {
         let bound = common_measure(problem.links.weights()) / 2.0;
         Ok(Self {
             weights: problem.links.scaled(-0.5),
-            diagonal: Range::Any.take(&mut given.diagonal, "diagonal", crate::base::units::significant(-0.8 * bound, 12))?,
+            diagonal: Range::Any.take(
+                &mut given.diagonal,
+                "diagonal",
+                crate::base::units::significant(-0.8 * bound, 12),
+            )?,
             update: *given.update.get_or_insert(Update::Asynchronous),
             bound,
             max_steps: given.step_limit(100)?,
@@ -105,7 +109,9 @@ impl Dynamics for Dhnn {
     }
 
     fn terms(&self, _: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
-        terms.extend((0..state.v.len()).flat_map(|vertex| [self.weights.dot(vertex, &state.v), self.diagonal * state.v[vertex]]));
+        terms.extend(
+            (0..state.v.len()).flat_map(|vertex| [self.weights.dot(vertex, &state.v), self.diagonal * state.v[vertex]]),
+        );
     }
 }
 

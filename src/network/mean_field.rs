@@ -40,13 +40,23 @@ impl MeanField {
         let update = *given.update.get_or_insert(Update::Asynchronous);
         let alpha = Range::NotNegative.take(&mut given.alpha, "alpha", significant(alpha, 3))?;
         // A synchronous step is stable only if it is short beside that loop.
-        let stable = if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
+        let stable =
+            if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
         let step = Range::Positive.take(&mut given.step, "step", significant(stable, 2))?;
         if step > 1.0 {
-            return Err(Error::input(format!("`network.step` is {step}, and it must be at most 1")).remedy("use 1 for equation 2.12"));
+            return Err(Error::input(format!("`network.step` is {step}, and it must be at most 1"))
+                .remedy("use 1 for equation 2.12"));
         }
         let spread = Range::Positive.take(&mut given.spread, "spread", 1e-5)?.min(1.0);
-        Ok(Self { edges, alpha, temperature, update, step, spread, max_steps: given.step_limit((100.0 / step).min(1e6) as u32)? })
+        Ok(Self {
+            edges,
+            alpha,
+            temperature,
+            update,
+            step,
+            spread,
+            max_steps: given.step_limit((100.0 / step).min(1e6) as u32)?,
+        })
     }
 
     fn field(&self, vertex: usize, outputs: &[f64], total: f64) -> [f64; 2] {
@@ -147,7 +157,10 @@ mod tests {
 
     #[test]
     fn the_transition_of_a_cycle_is_its_second_eigenvalue() {
-        let cycle = Adjacency::from_edges(6, [(0, 1), (0, 5), (1, 2), (2, 3), (3, 4), (4, 5)].into_iter().map(|(a, b)| (a, b, 1.0)));
+        let cycle = Adjacency::from_edges(
+            6,
+            [(0, 1), (0, 5), (1, 2), (2, 3), (3, 4), (4, 5)].into_iter().map(|(a, b)| (a, b, 1.0)),
+        );
         assert!((transition(&cycle) - 1.0).abs() < 1e-3, "2 cos(60°) is 1, not {}", transition(&cycle));
     }
 }

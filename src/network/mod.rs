@@ -58,7 +58,10 @@ impl Method {
     /// The methods for a problem, the default first.
     pub(crate) fn solving(problem: ProblemKind) -> &'static [Self] {
         match problem {
-            ProblemKind::CliquePartition | ProblemKind::Coloring | ProblemKind::MaxClique | ProblemKind::IndependentSet => &[Self::Funabiki],
+            ProblemKind::CliquePartition
+            | ProblemKind::Coloring
+            | ProblemKind::MaxClique
+            | ProblemKind::IndependentSet => &[Self::Funabiki],
             ProblemKind::MaxCut => &[Self::Bifurcation, Self::Dhnn, Self::Ascent],
             ProblemKind::Bisection => &[Self::MeanField, Self::Bifurcation],
             ProblemKind::Qubo => &[Self::Bifurcation],
@@ -98,19 +101,24 @@ impl Network {
     /// Fills `parameters` with the defaults that were used.
     pub(crate) fn new(problem: &Problem, plan: Plan, parameters: &mut Parameters) -> Result<Self> {
         let network = match (plan.method, plan.groups) {
-            (Method::Funabiki, Some(groups)) => Self::Partition(partition::Partition::new(problem, groups, parameters)?),
+            (Method::Funabiki, Some(groups)) => {
+                Self::Partition(partition::Partition::new(problem, groups, parameters)?)
+            }
             (Method::Funabiki, None) => Self::Clique(clique::Clique::new(problem, plan.model, parameters)?),
             (Method::Dhnn, _) => Self::Dhnn(dhnn::Dhnn::new(problem, parameters)?),
             (Method::Ascent, _) => Self::Ascent(ascent::Ascent::new(problem, parameters)?),
             (Method::MeanField, _) => Self::MeanField(mean_field::MeanField::new(problem, parameters)?),
-            (Method::Bifurcation, _) => Self::Bifurcation(bifurcation::Bifurcation::new(problem, plan.duration, parameters)?),
+            (Method::Bifurcation, _) => {
+                Self::Bifurcation(bifurcation::Bifurcation::new(problem, plan.duration, parameters)?)
+            }
         };
         let neurons = network.dynamics().shape().neurons();
         match &parameters.initial_u {
-            Some(given) if given.len() != neurons => {
-                Err(Error::input(format!("`network.initial_u` has {} values, and the network has {neurons} neurons", given.len()))
-                    .remedy("give one value for each neuron, vertex by vertex"))
-            }
+            Some(given) if given.len() != neurons => Err(Error::input(format!(
+                "`network.initial_u` has {} values, and the network has {neurons} neurons",
+                given.len()
+            ))
+            .remedy("give one value for each neuron, vertex by vertex")),
             Some(_) | None => Ok(network),
         }
     }

@@ -63,7 +63,8 @@ impl Range {
             Self::NotNegative => (value >= 0.0, "zero or more"),
             Self::Negative => (value < 0.0, "below zero"),
         };
-        let refuse = |problem: String| Err(Error::input(problem).remedy("correct it, or leave it out to get the default"));
+        let refuse =
+            |problem: String| Err(Error::input(problem).remedy("correct it, or leave it out to get the default"));
         if !holds {
             return refuse(format!("`{key}` is {value}, and it must be {wanted}"));
         }

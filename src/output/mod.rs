@@ -31,7 +31,10 @@ impl Run {
         };
         let figure = pictures::waves(self, described.first_race)?;
         let mut drafts = vec![
-            Draft::with_contents(&path("design.toml")?, self.job.repeatable(&self.circuit, self.seed()).to_toml()?.as_bytes())?,
+            Draft::with_contents(
+                &path("design.toml")?,
+                self.job.repeatable(&self.circuit, self.seed()).to_toml()?.as_bytes(),
+            )?,
             Draft::with_contents(&path("circuit.cir")?, self.deck(self.job.deck_options()?.dialect)?.as_bytes())?,
             Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
             self.waveforms().draft(&path("waves.csv")?)?,

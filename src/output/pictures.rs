@@ -21,7 +21,10 @@ pub(crate) fn view(job: &Job, circuit: &Circuit) -> View {
     for neuron in 0..shape.neurons() {
         let label = job.design.graph.label(neuron / shape.width());
         let place = shape.groups.map_or_else(|| label.to_string(), |groups| format!("{label},{}", neuron % groups + 1));
-        view.labels.extend([("u", "U"), ("v", "V")].map(|(node, letter)| (format!("{node}_{}", shape.name(neuron)), format!("{letter}({place})"))));
+        view.labels.extend(
+            [("u", "U"), ("v", "V")]
+                .map(|(node, letter)| (format!("{node}_{}", shape.name(neuron)), format!("{letter}({place})"))),
+        );
     }
     let (low, high) = job.dynamics().bounds();
     let levels = if switching.hysteresis > 0.0 {
@@ -31,7 +34,11 @@ pub(crate) fn view(job: &Job, circuit: &Circuit) -> View {
     };
     // A one-sided clamp lies far from the action, and would flatten the picture.
     let rails = [("U min", low), ("U max", high)].into_iter().filter(|_| high.is_finite());
-    view.u_levels = levels.into_iter().chain(rails).map(|(name, level)| (name.to_owned(), Volts(level * circuit.u.scale))).collect();
+    view.u_levels = levels
+        .into_iter()
+        .chain(rails)
+        .map(|(name, level)| (name.to_owned(), Volts(level * circuit.u.scale)))
+        .collect();
     view
 }
 
@@ -46,35 +53,73 @@ pub(crate) fn with_clocks(mut view: View, waves: &Waveforms) -> View {
 /// The network's energy at the recorded outputs, as (seconds, energy).
 pub(crate) fn energy(network: &dyn Dynamics, circuit: &Circuit, waves: &Waveforms) -> Vec<(f64, f64)> {
     let index = waves.index();
-    let traces: Vec<&[f64]> = circuit.v.ids.iter().filter_map(|&node| index.get(circuit.netlist.node_name(node))).collect();
+    let traces: Vec<&[f64]> =
+        circuit.v.ids.iter().filter_map(|&node| index.get(circuit.netlist.node_name(node))).collect();
     let (points, levels) = (waves.time().len(), circuit.outputs);
-    let level = |volts: f64| if levels.binary { levels.level(levels.is_on(volts / circuit.v.scale)) } else { volts / circuit.v.scale };
-    let at = |point: usize| (waves.time()[point], network.energy(&traces.iter().map(|trace| level(trace[point])).collect::<Vec<_>>()));
+    let level = |volts: f64| {
+        if levels.binary { levels.level(levels.is_on(volts / circuit.v.scale)) } else { volts / circuit.v.scale }
+    };
+    let at = |point: usize| {
+        (waves.time()[point], network.energy(&traces.iter().map(|trace| level(trace[point])).collect::<Vec<_>>()))
+    };
     (0..points - 1).step_by(points.div_ceil(ENERGY_POINTS)).chain([points - 1]).map(at).collect()
 }
 
 pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
     let (job, circuit, heading) = (&run.job, &run.circuit, &run.job.heading);
     let mut view = with_clocks(view(job, circuit), run.waveforms());
-    let model = if heading.model == Model::Discrete { "discrete algorithm".to_owned() } else { format!("{} circuit", heading.timing) };
+    let model = if heading.model == Model::Discrete {
+        "discrete algorithm".to_owned()
+    } else {
+        format!("{} circuit", heading.timing)
+    };
     let phase = run.trial.episode.phase.as_ref().map(|phase| format!(", phase {}", phase.0)).unwrap_or_default();
-    view.title = format!("{} by {}, {model}, seed {}{phase}: {}", heading.problem, heading.method, run.seed(), super::summary::verdict(heading, run.answer()));
+    view.title = format!(
+        "{} by {}, {model}, seed {}{phase}: {}",
+        heading.problem,
+        heading.method,
+        run.seed(),
+        super::summary::verdict(heading, run.answer())
+    );
     view.markers.extend(first_race.map(|time| ("first race".to_owned(), time)));
     if run.answer().is_valid() && run.trial.time < run.trial.episode.length {
         view.markers.push(("solved".to_owned(), Seconds(run.trial.time * circuit.tau.0)));
     }
     let style = if circuit.outputs.binary { Style::Steps } else { Style::Line };
-    let series = vec![Series::new("", style, energy(run.trial.episode.network(job).dynamics(), circuit, run.waveforms()))];
-    view.extra.push(Panel::new("Energy", Axis::new("time", Unit::Seconds), Axis::new("E", Unit::None), Content::Lines { series, levels: Vec::new() }));
+    let series =
+        vec![Series::new("", style, energy(run.trial.episode.network(job).dynamics(), circuit, run.waveforms()))];
+    view.extra.push(Panel::new(
+        "Energy",
+        Axis::new("time", Unit::Seconds),
+        Axis::new("E", Unit::None),
+        Content::Lines { series, levels: Vec::new() },
+    ));
     waves::figure(run.waveforms(), &view)
 }
 
 /// For `ascent`: the energy after each phase.
 pub(crate) fn learning(run: &Run) -> Option<Figure> {
     let chosen = run.trial.episode.phase.as_ref()?.0;
-    let phases = |parity: usize| run.trial.energies.iter().enumerate().skip(parity).step_by(2).map(|(phase, &energy)| (phase as f64, energy)).collect();
-    let series = vec![Series::new("original weights", Style::JoinedPoints, phases(0)), Series::new("learnt weights", Style::JoinedPoints, phases(1))];
-    let mut panel = Panel::new("Energy of each phase's end, under the original weights", Axis::new("phase", Unit::None), Axis::new("E", Unit::None), Content::Lines { series, levels: Vec::new() });
+    let phases = |parity: usize| {
+        run.trial
+            .energies
+            .iter()
+            .enumerate()
+            .skip(parity)
+            .step_by(2)
+            .map(|(phase, &energy)| (phase as f64, energy))
+            .collect()
+    };
+    let series = vec![
+        Series::new("original weights", Style::JoinedPoints, phases(0)),
+        Series::new("learnt weights", Style::JoinedPoints, phases(1)),
+    ];
+    let mut panel = Panel::new(
+        "Energy of each phase's end, under the original weights",
+        Axis::new("phase", Unit::None),
+        Axis::new("E", Unit::None),
+        Content::Lines { series, levels: Vec::new() },
+    );
     panel.markers.push(("answer".to_owned(), chosen.into()));
     Some(Figure { title: format!("Gradient-ascent learning, seed {}", run.seed()), panels: vec![panel], columns: 1 })
 }

@@ -15,7 +15,9 @@ use crate::study::run::Run;
 
 /// One object and a newline.
 pub(crate) fn json(value: &impl Serialize) -> Result<String> {
-    serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(|error| Error::input(format!("the result cannot be written: {error}")))
+    serde_json::to_string_pretty(value)
+        .map(|text| text + "\n")
+        .map_err(|error| Error::input(format!("the result cannot be written: {error}")))
 }
 
 /// What a script needs to read a deck's waveforms.

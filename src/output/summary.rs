@@ -48,7 +48,10 @@ pub(crate) fn verdict(heading: &Heading, answer: &Answer) -> String {
 pub(crate) fn problem(heading: &Heading) -> Summary {
     let mut summary = Summary::default();
     let groups = heading.groups.map(|groups| format!(", {groups} groups")).unwrap_or_default();
-    summary.add("Problem", format!("{} on {} vertices and {} edges{groups}", heading.problem, heading.vertices, heading.edges));
+    summary.add(
+        "Problem",
+        format!("{} on {} vertices and {} edges{groups}", heading.problem, heading.vertices, heading.edges),
+    );
     summary
 }
 
@@ -58,14 +61,19 @@ fn time_unit(heading: &Heading) -> &'static str {
 
 fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels: &[String]) {
     let bound = match (heading.lower_bound, answer.objective()) {
-        (Some(bound), _) if heading.groups < Some(bound) => format!(": it is impossible, since {bound} of the vertices all need different groups"),
+        (Some(bound), _) if heading.groups < Some(bound) => {
+            format!(": it is impossible, since {bound} of the vertices all need different groups")
+        }
         (Some(bound), Some(used)) if used == bound as f64 => format!(" (lower bound {bound}, so this is optimal)"),
         (Some(bound), Some(_)) => format!(" (lower bound {bound})"),
         (Some(bound), None) => format!(" (lower bound {bound}); try more groups, seeds or time"),
         (None, Some(_)) => String::new(),
         (None, None) => "; try more seeds or time".to_owned(),
     };
-    summary.add("Answer", format!("{}{}{bound}", if answer.is_valid() { "valid, " } else { "" }, verdict(heading, answer)));
+    summary.add(
+        "Answer",
+        format!("{}{}{bound}", if answer.is_valid() { "valid, " } else { "" }, verdict(heading, answer)),
+    );
     if !answer.is_valid() {
         return;
     }
@@ -95,28 +103,45 @@ fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels:
 pub(crate) fn circuit(result: &CircuitResult) -> Summary {
     let CircuitResult { heading, neurons, parts, resistors, tau_seconds, volts_per_unit, .. } = result;
     let mut summary = problem(heading);
-    summary.add("Circuit", format!("{}, {} timing: {neurons} neurons, {parts} parts, {resistors} of them resistors", heading.method, heading.timing));
+    summary.add(
+        "Circuit",
+        format!(
+            "{}, {} timing: {neurons} neurons, {parts} parts, {resistors} of them resistors",
+            heading.method, heading.timing
+        ),
+    );
     summary.add("Scale", format!("one time constant is {tau_seconds}, and one unit of U is {volts_per_unit}"));
     if let Some(clamp) = result.added_clamp {
         summary.add("Clamp", format!("U stops at {clamp}; the paper leaves it unbounded"));
     }
     if result.weight_error > 1e-9 {
-        summary.add("Weights", format!("standard resistor values move them by up to {} in one amplifier", percent(result.weight_error)));
+        summary.add(
+            "Weights",
+            format!("standard resistor values move them by up to {} in one amplifier", percent(result.weight_error)),
+        );
     }
     summary
 }
 
 pub(crate) fn run(result: &RunResult) -> Summary {
     let (mut summary, heading) = (circuit(&result.circuit), &result.circuit.heading);
-    let engine = result.engine.map_or_else(|| "the discrete algorithm, not the circuit".to_owned(), |engine| format!("{engine} engine"));
+    let engine = result
+        .engine
+        .map_or_else(|| "the discrete algorithm, not the circuit".to_owned(), |engine| format!("{engine} engine"));
     let seeds = match (result.answer.is_valid(), result.attempts) {
         (true, attempt) => format!("attempt {attempt} of at most {}", result.attempt_limit),
         (false, 1) => "the only one tried".to_owned(),
         (false, attempts) => format!("the first of {attempts} that all failed"),
     };
-    summary.add("Trial", format!("seed {} ({seeds}), {} {}, {engine}", result.circuit.seed, result.time, time_unit(heading)));
+    summary.add(
+        "Trial",
+        format!("seed {} ({seeds}), {} {}, {engine}", result.circuit.seed, result.time, time_unit(heading)),
+    );
     if let Some(Seconds(time)) = result.first_race {
-        summary.add("Race", format!("the first is at {}; after it, another simulator or a board may take another path", Seconds(time)));
+        summary.add(
+            "Race",
+            format!("the first is at {}; after it, another simulator or a board may take another path", Seconds(time)),
+        );
     }
     add_answer(&mut summary, heading, &result.answer, &result.circuit.labels);
     summary
@@ -125,17 +150,26 @@ pub(crate) fn run(result: &RunResult) -> Summary {
 pub(crate) fn solution(solution: &Solution) -> Summary {
     let (heading, finished) = (&solution.heading, solution.trials().len());
     let mut summary = problem(heading);
-    let model = solution.engine.map_or_else(|| "discrete algorithm".to_owned(), |engine| format!("{} circuit, {engine} engine", heading.timing));
+    let model = solution.engine.map_or_else(
+        || "discrete algorithm".to_owned(),
+        |engine| format!("{} circuit, {engine} engine", heading.timing),
+    );
     summary.add("Model", format!("{}, {model}", heading.method));
     if let Some(shard) = solution.stamp.shard {
         summary.add("Shard", format!("{shard} of {} trials", solution.stamp.requested));
     }
     let [low, high] = solution.valid_interval.map(percent);
     let cut_short = if solution.stamp.interrupted { "; interrupted" } else { "" };
-    summary.add("Trials", format!("{} of {finished} valid (95% interval {low} to {high}){cut_short}", solution.valid_trials));
+    summary.add(
+        "Trials",
+        format!("{} of {finished} valid (95% interval {low} to {high}){cut_short}", solution.valid_trials),
+    );
     if let (Some(objective), Some(time), Some(seed)) = (solution.mean_objective, solution.mean_time, solution.seed) {
         let name = heading.problem.objective_name();
-        summary.add("Mean", format!("{name} {}, in {} {}", significant(objective, 6), significant(time, 4), time_unit(heading)));
+        summary.add(
+            "Mean",
+            format!("{name} {}, in {} {}", significant(objective, 6), significant(time, 4), time_unit(heading)),
+        );
         summary.add("Best seed", seed.to_string());
     }
     add_answer(&mut summary, heading, &solution.best, &solution.labels);

@@ -33,7 +33,9 @@ impl Adjacency {
         let (mut starts, mut others) = (vec![0], Vec::new());
         for vertex in 0..self.len() {
             let mut present = self.others(vertex).iter().copied().peekable();
-            others.extend((0..self.len() as u32).filter(|other| present.next_if_eq(other).is_none() && *other as usize != vertex));
+            others.extend(
+                (0..self.len() as u32).filter(|other| present.next_if_eq(other).is_none() && *other as usize != vertex),
+            );
             starts.push(others.len());
         }
         Self { starts, weights: vec![1.0; others.len()], others }

@@ -20,20 +20,32 @@ pub struct Answer {
 #[serde(tag = "name", rename_all = "kebab-case")]
 pub(crate) enum Cleanup {
     /// Vertices that were on in several groups took the first one free of conflict.
-    FirstFreeGroup { vertices: usize },
-    GreedyBalancing { moved: usize, raw_objective: f64, raw_assignment: Vec<u32> },
+    FirstFreeGroup {
+        vertices: usize,
+    },
+    GreedyBalancing {
+        moved: usize,
+        raw_objective: f64,
+        raw_assignment: Vec<u32>,
+    },
 }
 
 impl std::fmt::Display for Cleanup {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::FirstFreeGroup { vertices } => {
-                write!(f, "{vertices} of the vertices were on in several groups, and took the first one free of conflict")
+                write!(
+                    f,
+                    "{vertices} of the vertices were on in several groups, and took the first one free of conflict"
+                )
             }
             Self::GreedyBalancing { moved, raw_objective, raw_assignment } => {
                 let ones = raw_assignment.iter().filter(|&&side| side == 1).count();
                 let zeros = raw_assignment.len() - ones;
-                write!(f, "greedy balancing moved {moved} of the vertices; the network's own split was {zeros} to {ones}, with cut weight {raw_objective}")
+                write!(
+                    f,
+                    "greedy balancing moved {moved} of the vertices; the network's own split was {zeros} to {ones}, with cut weight {raw_objective}"
+                )
             }
         }
     }
@@ -66,11 +78,14 @@ impl Problem {
         let sides = || on.iter().map(|&on| u32::from(on)).collect::<Vec<_>>();
         let (assignment, cleanup) = match self.kind {
             ProblemKind::CliquePartition | ProblemKind::Coloring => self.first_free_groups(on),
-            ProblemKind::MaxClique | ProblemKind::IndependentSet | ProblemKind::MaxCut | ProblemKind::Qubo => (sides(), None),
+            ProblemKind::MaxClique | ProblemKind::IndependentSet | ProblemKind::MaxCut | ProblemKind::Qubo => {
+                (sides(), None)
+            }
             ProblemKind::Bisection => {
                 let (raw_assignment, mut balanced) = (sides(), sides());
                 let moved = balance::greedy(&self.links, &mut balanced);
-                let cleanup = || Cleanup::GreedyBalancing { moved, raw_objective: self.cut(&raw_assignment), raw_assignment };
+                let cleanup =
+                    || Cleanup::GreedyBalancing { moved, raw_objective: self.cut(&raw_assignment), raw_assignment };
                 (balanced, (moved > 0).then(cleanup))
             }
         };
@@ -81,7 +96,8 @@ impl Problem {
     fn first_free_groups(&self, on: &[bool]) -> (Vec<u32>, Option<Cleanup>) {
         let groups = on.len() / self.vertices();
         let is_free = |vertex: usize, group: usize| {
-            on[vertex * groups + group] && !self.links.others(vertex).iter().any(|&other| on[other as usize * groups + group])
+            on[vertex * groups + group]
+                && !self.links.others(vertex).iter().any(|&other| on[other as usize * groups + group])
         };
         let group_of = |vertex| (0..groups).find(|&group| is_free(vertex, group)).map_or(0, |group| group as u32 + 1);
         let vertices = on.chunks(groups).filter(|row| row.iter().filter(|&&on| on).count() > 1).count();
@@ -90,7 +106,9 @@ impl Problem {
 
     /// The objective of an assignment, if it is valid.
     pub(crate) fn objective(&self, assignment: &[u32]) -> Option<f64> {
-        let is_alone = |vertex: usize| self.links.others(vertex).iter().all(|&other| assignment[other as usize] != assignment[vertex]);
+        let is_alone = |vertex: usize| {
+            self.links.others(vertex).iter().all(|&other| assignment[other as usize] != assignment[vertex])
+        };
         let chosen = || (0..assignment.len()).filter(|&vertex| assignment[vertex] > 0);
         match self.kind {
             ProblemKind::CliquePartition | ProblemKind::Coloring => {
@@ -101,7 +119,9 @@ impl Problem {
                 Some(chosen().count() as f64).filter(|&size| size > 0.0 && chosen().all(is_alone))
             }
             ProblemKind::MaxCut => Some(self.cut(assignment)),
-            ProblemKind::Bisection => ((2 * chosen().count()).abs_diff(assignment.len()) <= 1).then(|| self.cut(assignment)),
+            ProblemKind::Bisection => {
+                ((2 * chosen().count()).abs_diff(assignment.len()) <= 1).then(|| self.cut(assignment))
+            }
             ProblemKind::Qubo => {
                 let off = if self.quadratic.ising { -1.0 } else { 0.0 };
                 let x = |vertex: u32| if assignment[vertex as usize] == 1 { 1.0 } else { off };
@@ -112,7 +132,13 @@ impl Problem {
     }
 
     fn cut(&self, sides: &[u32]) -> f64 {
-        tidy_sum(self.graph.edges().iter().filter(|edge| sides[edge.a as usize] != sides[edge.b as usize]).map(|edge| edge.weight))
+        tidy_sum(
+            self.graph
+                .edges()
+                .iter()
+                .filter(|edge| sides[edge.a as usize] != sides[edge.b as usize])
+                .map(|edge| edge.weight),
+        )
     }
 }
 

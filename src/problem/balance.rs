@@ -12,9 +12,11 @@ pub(crate) fn greedy(edges: &Adjacency, sides: &mut [u32]) -> usize {
     if moves == 0 {
         return 0;
     }
-    let rise = |vertex| edges.row(vertex).map(|(other, weight)| if sides[other] == larger { weight } else { -weight }).sum();
+    let rise =
+        |vertex| edges.row(vertex).map(|(other, weight)| if sides[other] == larger { weight } else { -weight }).sum();
     let mut cost: Vec<f64> = (0..sides.len()).map(rise).collect();
-    let mut queue: BTreeSet<_> = (0..sides.len()).filter(|&vertex| sides[vertex] == larger).map(|vertex| (rank(cost[vertex]), vertex)).collect();
+    let mut queue: BTreeSet<_> =
+        (0..sides.len()).filter(|&vertex| sides[vertex] == larger).map(|vertex| (rank(cost[vertex]), vertex)).collect();
     for _ in 0..moves {
         let Some((_, vertex)) = queue.pop_first() else { break };
         sides[vertex] = 1 - larger;

@@ -53,7 +53,8 @@ mod tests {
 
     #[test]
     fn a_five_cycle_lies_between_two_and_three_colours() {
-        let cycle = Adjacency::from_edges(5, [(0, 1), (0, 4), (1, 2), (2, 3), (3, 4)].into_iter().map(|(a, b)| (a, b, 1.0)));
+        let cycle =
+            Adjacency::from_edges(5, [(0, 1), (0, 4), (1, 2), (2, 3), (3, 4)].into_iter().map(|(a, b)| (a, b, 1.0)));
         assert_eq!((fewest_groups(&cycle), first_fit_groups(&cycle)), (2, 3));
         let complete = Adjacency::from_edges(5, [].into_iter()).complement();
         assert_eq!((fewest_groups(&complete), first_fit_groups(&complete)), (5, 5));

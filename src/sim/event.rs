@@ -60,14 +60,18 @@ impl Program {
         let mut noise = f64::INFINITY;
         for (state, index) in reduced.states.iter().zip(0..) {
             if state.brake.is_some() || reduced.analog_terms(state.rate).next().is_some() {
-                return Err(format!("the current into {} is not constant between events", netlist.part_name(state.capacitor)));
+                return Err(format!(
+                    "the current into {} is not constant between events",
+                    netlist.part_name(state.capacitor)
+                ));
             }
             ramp_of[state.signal as usize] = index;
             links.push(Link { signal: state.signal, comparator: NONE, gain: 0.0 });
             noise = noise.min(1e-12 * (state.high - state.low).min(10.0) / reduced.longest_step.0);
         }
         for (comparator, input) in reduced.watchers() {
-            let watched = reduced.only_analog_term(input).and_then(|(signal, gain)| Some((reduced.state_of(signal)?, gain)));
+            let watched =
+                reduced.only_analog_term(input).and_then(|(signal, gain)| Some((reduced.state_of(signal)?, gain)));
             match watched {
                 Some((index, gain)) if links[index].comparator == NONE => {
                     (links[index].comparator, links[index].gain) = (comparator, gain);
@@ -76,7 +80,9 @@ impl Program {
                 Some(_) | None => return Err("a comparator reads more than one integrator of its own".into()),
             }
         }
-        let is_curved = |(signal, &is_digital): (&Signal, &bool)| !is_digital && !matches!(signal, Signal::State(_) | Signal::Sum { .. });
+        let is_curved = |(signal, &is_digital): (&Signal, &bool)| {
+            !is_digital && !matches!(signal, Signal::State(_) | Signal::Sum { .. })
+        };
         if reduced.signals.iter().zip(&reduced.is_digital).any(is_curved) {
             return Err("it has smooth sources or amplifiers".into());
         }
@@ -129,7 +135,12 @@ impl Event {
             ramps: reduced.states.iter().map(ramp).collect(),
             queue: BinaryHeap::new(),
             ready: BinaryHeap::new(),
-            moved: program.links.iter().flat_map(|link| [link.signal, link.comparator]).filter(|&signal| signal != NONE).collect(),
+            moved: program
+                .links
+                .iter()
+                .flat_map(|link| [link.signal, link.comparator])
+                .filter(|&signal| signal != NONE)
+                .collect(),
             time: 0.0,
             tie: TIE * reduced.longest_step.0,
             chatter: Chatter::new(reduced),
@@ -228,8 +239,11 @@ impl Event {
 
     /// When an integrator next meets a clamp.
     fn next_corner(&self) -> f64 {
-        let corner = |ramp: &Ramp| ramp.since + ((if ramp.slope > 0.0 { ramp.high } else { ramp.low }) - ramp.start) / ramp.slope;
-        let coming = self.ramps.iter().filter(|ramp| ramp.slope != 0.0).map(corner).filter(|&time| time > self.time + self.tie);
+        let corner = |ramp: &Ramp| {
+            ramp.since + ((if ramp.slope > 0.0 { ramp.high } else { ramp.low }) - ramp.start) / ramp.slope
+        };
+        let coming =
+            self.ramps.iter().filter(|ramp| ramp.slope != 0.0).map(corner).filter(|&time| time > self.time + self.tie);
         coming.fold(f64::INFINITY, f64::min)
     }
 }

@@ -79,8 +79,16 @@ impl Wiring {
         let count = reduced.signals.len();
         let is_digital = |signal: SignalId| reduced.is_digital[signal as usize];
         let links_into = |index: usize| {
-            let forms = reduced.inputs(&reduced.signals[index]).into_iter().zip(0..).filter_map(|(form, slot)| Some((reduced.form(form?), slot)));
-            forms.flat_map(move |(form, slot)| form.terms().filter(move |term| is_digital(term.0)).map(move |(from, weight)| (from as usize, Link { port: 2 * index as u32 + slot, weight })))
+            let forms = reduced
+                .inputs(&reduced.signals[index])
+                .into_iter()
+                .zip(0..)
+                .filter_map(|(form, slot)| Some((reduced.form(form?), slot)));
+            forms.flat_map(move |(form, slot)| {
+                form.terms()
+                    .filter(move |term| is_digital(term.0))
+                    .map(move |(from, weight)| (from as usize, Link { port: 2 * index as u32 + slot, weight }))
+            })
         };
         let mut starts = vec![0u32; count + 1];
         (0..count).flat_map(links_into).for_each(|(from, _)| starts[from + 1] += 1);
@@ -106,9 +114,21 @@ impl Wiring {
                 next[from] += 1;
                 depth = depth.max(cells.get(from).map_or(0, |cell| cell.depth));
             }
-            let depth = if matches!(operation, Operation::Outside | Operation::Latch) { 0 } else { depth.saturating_add(1) };
+            let depth =
+                if matches!(operation, Operation::Outside | Operation::Latch) { 0 } else { depth.saturating_add(1) };
             let input = inputs.map(|form| form.map_or(0.0, |form| reduced.form(form).constant));
-            cells.push(Cell { input, value: 0.0, low, high, extra, fan_out: (starts[index], starts[index + 1]), operation, depth, is_queued: false, is_comparator: matches!(signal, Signal::Compare { .. }) });
+            cells.push(Cell {
+                input,
+                value: 0.0,
+                low,
+                high,
+                extra,
+                fan_out: (starts[index], starts[index + 1]),
+                operation,
+                depth,
+                is_queued: false,
+                is_comparator: matches!(signal, Signal::Compare { .. }),
+            });
         }
         let depths = cells.iter().map(|cell| usize::from(cell.depth)).max().unwrap_or(0) + 1;
         Self { reduced, cells, links, depths }
@@ -142,14 +162,21 @@ pub(super) struct Logic {
 impl Logic {
     /// At t = 0. Comparators that read smooth signals are as `starts` has them.
     pub(super) fn new(wiring: Arc<Wiring>, starts: &[f64]) -> Self {
-        let mut logic = Self { cells: wiring.cells.clone(), queues: vec![Vec::new(); wiring.depths], edges: BinaryHeap::new(), wiring: wiring.clone() };
+        let mut logic = Self {
+            cells: wiring.cells.clone(),
+            queues: vec![Vec::new(); wiring.depths],
+            edges: BinaryHeap::new(),
+            wiring: wiring.clone(),
+        };
         for ((signal, id), &start) in wiring.reduced.signals.iter().zip(0..).zip(starts) {
             match *signal {
                 Signal::Source(ref stimulus) if wiring.reduced.is_digital[id as usize] => {
                     logic.set(id, stimulus.at(Seconds(0.0)));
                     logic.schedule_edge(id, 0);
                 }
-                Signal::Compare { low, high, .. } | Signal::Latch { low, high, .. } => logic.set(id, if start > (low + high) / 2.0 { high } else { low }),
+                Signal::Compare { low, high, .. } | Signal::Latch { low, high, .. } => {
+                    logic.set(id, if start > (low + high) / 2.0 { high } else { low })
+                }
                 _ => {}
             }
             enqueue(&mut logic.cells[id as usize], id, &mut logic.queues);
@@ -254,7 +281,9 @@ impl Logic {
                 let falls = (start + pulse.rise.0 + pulse.width.0 + pulse.fall.0 / 2.0, pulse.rest);
                 Some(if number.is_multiple_of(2) { (start + pulse.rise.0 / 2.0, pulse.pulsed) } else { falls })
             }
-            Stimulus::Pwl(points) => points.get(number..number + 2).map(|pair| ((pair[0].0.0 + pair[1].0.0) / 2.0, pair[1].1)),
+            Stimulus::Pwl(points) => {
+                points.get(number..number + 2).map(|pair| ((pair[0].0.0 + pair[1].0.0) / 2.0, pair[1].1))
+            }
             Stimulus::Pulse(_) | Stimulus::Dc(_) | Stimulus::Sine { .. } => None,
         }
     }
@@ -269,7 +298,9 @@ impl Logic {
             Signal::State(index) => state(*index),
             Signal::Source(stimulus) => stimulus.at(Seconds(time)),
             smooth => {
-                let read = |form: Option<_>| form.map_or(0.0, |form| reduced.form(form).evaluate(|input| self.value(input, time, state)));
+                let read = |form: Option<_>| {
+                    form.map_or(0.0, |form| reduced.form(form).evaluate(|input| self.value(input, time, state)))
+                };
                 let [a, b] = reduced.inputs(smooth).map(read);
                 smooth.combine(a, b).unwrap_or(0.0)
             }

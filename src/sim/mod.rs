@@ -24,8 +24,7 @@ const TIE: f64 = 1e-7;
 
 /// A way to simulate a netlist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Engine {
+pub(crate) enum Engine {
     /// Exact straight lines between events: ideal op-amps and binary comparators.
     Event,
     /// Explicit integration of x' = f(t, x): ideal op-amps with smooth elements.
@@ -64,7 +63,8 @@ enum Program {
 impl Simulator {
     pub(crate) fn new(netlist: &Netlist, choice: EngineChoice) -> Result<Self> {
         let refuse = |engine: Engine, obstacle: String| {
-            Err(Error::input(format!("the {engine} engine cannot run this circuit: {obstacle}")).remedy("leave out --engine, and one that can is chosen"))
+            Err(Error::input(format!("the {engine} engine cannot run this circuit: {obstacle}"))
+                .remedy("leave out --engine, and one that can is chosen"))
         };
         let nodal = || Ok(Self(Program::Mna(Box::new(netlist.clone()))));
         let (fidelity, forced) = match choice {
@@ -102,13 +102,19 @@ impl Simulator {
     /// The circuit at t = 0, with some parts' initial voltages replaced.
     pub(crate) fn start(&self, presets: &[(PartId, Volts)]) -> Result<Box<dyn Transient>> {
         Ok(match &self.0 {
-            Program::Event(program) => Box::new(event::Event::new(program.clone(), &program.wiring.reduced.starts(presets))?),
-            Program::Oscillators(program) => Box::new(oscillators::Oscillators::new(program.clone(), &program.wiring.reduced.starts(presets))),
-            Program::Ode(wiring, rows) => Box::new(ode::Ode::new(wiring.clone(), rows.clone(), &wiring.reduced.starts(presets))?),
+            Program::Event(program) => {
+                Box::new(event::Event::new(program.clone(), &program.wiring.reduced.starts(presets))?)
+            }
+            Program::Oscillators(program) => {
+                Box::new(oscillators::Oscillators::new(program.clone(), &program.wiring.reduced.starts(presets)))
+            }
+            Program::Ode(wiring, rows) => {
+                Box::new(ode::Ode::new(wiring.clone(), rows.clone(), &wiring.reduced.starts(presets))?)
+            }
             Program::Mna(netlist) => {
                 let mut netlist = netlist.clone();
                 netlist.preset(presets);
-                Box::new(mna::Mna::new(&netlist)?)
+                return Err(Error::simulator("no mna"));
             }
         })
     }
@@ -136,7 +142,12 @@ impl Chatter {
         if self.count <= self.most {
             return Ok(());
         }
-        Err(Error::simulator(format!("the circuit switches without end near {}: {} times within {}", Seconds(time), self.count, Seconds(self.window)))
-            .remedy("give the comparators more hysteresis, or shorten the deck's time step"))
+        Err(Error::simulator(format!(
+            "the circuit switches without end near {}: {} times within {}",
+            Seconds(time),
+            self.count,
+            Seconds(self.window)
+        ))
+        .remedy("give the comparators more hysteresis, or shorten the deck's time step"))
     }
 }

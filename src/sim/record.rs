@@ -25,7 +25,11 @@ impl Meter {
         if signals.is_empty() {
             signals.extend((1..netlist.node_count() as u32).map(|node| Saved::Voltage(NodeId(node))));
         }
-        Self { names: signals.iter().map(|&signal| netlist.signal_name(signal)).collect(), row: vec![0.0; signals.len()], signals }
+        Self {
+            names: signals.iter().map(|&signal| netlist.signal_name(signal)).collect(),
+            row: vec![0.0; signals.len()],
+            signals,
+        }
     }
 
     pub(crate) fn read(&mut self, circuit: &dyn Transient) -> &[f64] {
@@ -87,7 +91,8 @@ impl Recorder {
 
     /// Drops about half of the points, evenly in time.
     fn thin(&mut self) {
-        self.spacing = (2.0 * self.waves.time[self.waves.time.len() - 1] / self.most_points as f64).max(1.5 * self.spacing);
+        self.spacing =
+            (2.0 * self.waves.time[self.waves.time.len() - 1] / self.most_points as f64).max(1.5 * self.spacing);
         let mut next = f64::NEG_INFINITY;
         let is_due = |&time: &f64| {
             let is_due = time >= next;
@@ -128,7 +133,11 @@ pub(crate) fn stream(netlist: &Netlist, choice: EngineChoice, path: &Path, limit
     let mut writer = WaveWriter::create(path, &netlist.title, &meter.names)?;
     let simulator = Simulator::new(netlist, choice)?;
     if simulator.engine() != Engine::Event {
-        limits.check(Limit::Samples, ((analysis.stop.0 / analysis.longest_step().0) as u64).saturating_mul(width) / 10, "the analysis would give over")?;
+        limits.check(
+            Limit::Samples,
+            ((analysis.stop.0 / analysis.longest_step().0) as u64).saturating_mul(width) / 10,
+            "the analysis would give over",
+        )?;
     }
     let mut running = simulator.start(&[])?;
     running.advance(analysis.start)?;

@@ -63,8 +63,17 @@ impl Job {
         let electrical = Electrical::new(&settings.circuit, &settings.opamp, &settings.comparator, &settings.gate)?;
         // By Turán's theorem, a partition into cliques has at least n² / (n + 2e) of them.
         let sparse_bound = (vertices as f64).powi(2) / (vertices + 2 * graph.edge_count()) as f64;
-        check_size(design, needs, settings.groups.unwrap_or(if kind == ProblemKind::CliquePartition { sparse_bound as usize } else { 1 }))?;
-        let problem = Problem::new(kind, graph.clone(), Quadratic { maximize: settings.maximize, ising: settings.ising }, design.limits())?;
+        check_size(
+            design,
+            needs,
+            settings.groups.unwrap_or(if kind == ProblemKind::CliquePartition { sparse_bound as usize } else { 1 }),
+        )?;
+        let problem = Problem::new(
+            kind,
+            graph.clone(),
+            Quadratic { maximize: settings.maximize, ising: settings.ising },
+            design.limits(),
+        )?;
         let lower_bound = kind.has_groups().then(|| bounds::fewest_groups(&problem.links));
         let mut warnings = design.warnings().to_vec();
         if kind.has_conflicts() && graph.is_weighted() {
@@ -72,7 +81,18 @@ impl Job {
         }
         let model = settings.model.unwrap_or_default();
         let (version, edges) = (super::RESULT_VERSION, graph.edge_count());
-        let heading = Heading { version, problem: kind, method, model, timing, vertices, edges, groups: None, lower_bound, warnings };
+        let heading = Heading {
+            version,
+            problem: kind,
+            method,
+            model,
+            timing,
+            vertices,
+            edges,
+            groups: None,
+            lower_bound,
+            warnings,
+        };
         let with_groups = |groups: Option<usize>| {
             check_size(design, needs, groups.unwrap_or(1))?;
             let mut design = design.clone();
@@ -80,10 +100,18 @@ impl Job {
             (settings.method, settings.timing, settings.groups) = (Some(method), Some(timing), groups);
             let plan = Plan { method, model: needs, groups, duration: settings.duration.map(|duration| duration.0) };
             let network = Network::new(&problem, plan, &mut settings.network)?;
-            Ok(Self { design, problem: problem.clone(), network, electrical: electrical.clone(), heading: Heading { groups, ..heading.clone() } })
+            Ok(Self {
+                design,
+                problem: problem.clone(),
+                network,
+                electrical: electrical.clone(),
+                heading: Heading { groups, ..heading.clone() },
+            })
         };
         match (settings.groups, lower_bound) {
-            (None, Some(lower_bound)) => search::fewest_groups(&problem, lower_bound, |groups| with_groups(Some(groups))),
+            (None, Some(lower_bound)) => {
+                search::fewest_groups(&problem, lower_bound, |groups| with_groups(Some(groups)))
+            }
             (groups, _) => with_groups(groups),
         }
     }
@@ -109,27 +137,41 @@ impl Job {
     /// The seeds that are worth trying for one valid answer.
     pub(crate) fn attempts(&self) -> u32 {
         let settings = &self.design.settings;
-        if self.is_impossible() || settings.network.initial_u.is_some() { 1 } else { settings.attempts.unwrap_or(DEFAULT_ATTEMPTS) }
+        if self.is_impossible() || settings.network.initial_u.is_some() {
+            1
+        } else {
+            settings.attempts.unwrap_or(DEFAULT_ATTEMPTS)
+        }
     }
 
     pub(crate) fn start(&self, seed: u64) -> State {
         let (network, mut random) = (self.dynamics(), random::seeded(seed, Stream::Start));
         let (drawn, (low, high)) = (network.random_inputs(&mut random), network.bounds());
-        let given = self.design.settings.network.initial_u.as_ref().map(|given| given.iter().map(|input| input.0.clamp(low, high)).collect());
+        let given = self
+            .design
+            .settings
+            .network
+            .initial_u
+            .as_ref()
+            .map(|given| given.iter().map(|input| input.0.clamp(low, high)).collect());
         network.start(given.unwrap_or(drawn), &mut random)
     }
 
     /// The circuit of this job's network, or of one of its later phases.
     pub(crate) fn compile(&self, network: &Network) -> Result<Circuit> {
         let label = |vertex| self.design.graph.label(vertex).into_owned();
-        compile::compile(network, self.heading.timing, &self.electrical, &label).map_err(|error| self.design.blame(error))
+        compile::compile(network, self.heading.timing, &self.electrical, &label)
+            .map_err(|error| self.design.blame(error))
     }
 
     pub(crate) fn deck_options(&self) -> Result<DeckOptions> {
         let settings = &self.design.settings;
         let vendor = settings.vendor.as_ref().map(|vendor| {
             let file = vendor.file.canonicalize().map_err(|error| {
-                self.design.blame(Error::input(format!("`vendor.file` {} cannot be found: {error}", vendor.file.display())).remedy("give the path from the design file's folder"))
+                self.design.blame(
+                    Error::input(format!("`vendor.file` {} cannot be found: {error}", vendor.file.display()))
+                        .remedy("give the path from the design file's folder"),
+                )
             })?;
             VendorOpAmp::new(file, vendor.name.clone(), vendor.pins.clone(), self.electrical.supply)
         });
@@ -141,7 +183,8 @@ impl Job {
         let mut design = self.design.clone().seed(seed);
         let table = &mut design.settings.circuit;
         (table.tau, table.volts_per_unit) = (Some(circuit.tau), Some(crate::Volts(circuit.u.scale)));
-        table.hysteresis = Some(Number(circuit.switching.hysteresis)).filter(|hysteresis| hysteresis.0 > 0.0).or(table.hysteresis);
+        table.hysteresis =
+            Some(Number(circuit.switching.hysteresis)).filter(|hysteresis| hysteresis.0 > 0.0).or(table.hysteresis);
         table.resistance = table.resistance.or_else(|| self.electrical.common_resistance(self.heading.vertices));
         design
     }
@@ -154,11 +197,16 @@ fn choose_method(design: &Design) -> Result<(Method, Timing)> {
     let method = settings.method.or_else(|| methods.iter().copied().find(has_timing)).unwrap_or(methods[0]);
     if !methods.contains(&method) {
         let names: Vec<String> = methods.iter().map(Method::to_string).collect();
-        return Err(Error::input(format!("`method` {method} does not solve {}", settings.problem)).remedy(format!("use {}, or another --problem", names.join(" or "))));
+        return Err(Error::input(format!("`method` {method} does not solve {}", settings.problem))
+            .remedy(format!("use {}, or another --problem", names.join(" or "))));
     }
     let timing = settings.timing.unwrap_or(method.timings()[0]);
     if !has_timing(&method) {
-        return Err(Error::input(format!("`timing` is {timing}, and the {method} circuit is {} only", method.timings()[0])).remedy("leave the timing out"));
+        return Err(Error::input(format!(
+            "`timing` is {timing}, and the {method} circuit is {} only",
+            method.timings()[0]
+        ))
+        .remedy("leave the timing out"));
     }
     Ok((method, timing))
 }
@@ -171,17 +219,29 @@ fn check_options(design: &Design, method: Method, timing: Timing) -> Result<()> 
     match (settings.groups, settings.duration) {
         _ if vertices == 0 => refuse("the graph is empty".into(), "give a graph with at least one vertex"),
         (Some(_), _) if !kind.has_groups() => refuse(format!("`groups` has no meaning for {kind}"), "leave it out"),
-        (Some(groups), _) if !(1..=vertices).contains(&groups) => {
-            refuse(format!("`groups` is {groups}, and {vertices} vertices can form from 1 to {vertices} groups"), "correct it, or leave it out to search for the fewest")
+        (Some(groups), _) if !(1..=vertices).contains(&groups) => refuse(
+            format!("`groups` is {groups}, and {vertices} vertices can form from 1 to {vertices} groups"),
+            "correct it, or leave it out to search for the fewest",
+        ),
+        (None, _) if kind.has_groups() && settings.network.initial_u.is_some() => {
+            refuse("`network.initial_u` needs a set number of groups".into(), "give `groups`")
         }
-        (None, _) if kind.has_groups() && settings.network.initial_u.is_some() => refuse("`network.initial_u` needs a set number of groups".into(), "give `groups`"),
-        (_, Some(Number(duration))) if !(1e-3..=LONGEST_DURATION).contains(&duration) => {
-            refuse(format!("`duration` is {duration}, and it must be from 0.001 to {LONGEST_DURATION:e}"), "give a number of time constants, such as 50")
+        (_, Some(Number(duration))) if !(1e-3..=LONGEST_DURATION).contains(&duration) => refuse(
+            format!("`duration` is {duration}, and it must be from 0.001 to {LONGEST_DURATION:e}"),
+            "give a number of time constants, such as 50",
+        ),
+        (_, Some(Number(duration))) if counts_steps && duration.fract() != 0.0 => {
+            refuse(format!("`duration` is {duration}, and steps are whole"), "round it")
         }
-        (_, Some(Number(duration))) if counts_steps && duration.fract() != 0.0 => refuse(format!("`duration` is {duration}, and steps are whole"), "round it"),
-        _ if settings.maximize && kind != ProblemKind::Qubo => refuse(format!("`maximize` has no meaning for {kind}"), "leave it out, or use --problem qubo"),
-        _ if settings.ising && kind != ProblemKind::Qubo => refuse(format!("`ising` has no meaning for {kind}"), "leave it out, or use --problem qubo"),
-        _ if settings.phase.is_some() && method != Method::Ascent => refuse(format!("`phase` has no meaning for {method}"), "leave it out, or use --method ascent"),
+        _ if settings.maximize && kind != ProblemKind::Qubo => {
+            refuse(format!("`maximize` has no meaning for {kind}"), "leave it out, or use --problem qubo")
+        }
+        _ if settings.ising && kind != ProblemKind::Qubo => {
+            refuse(format!("`ising` has no meaning for {kind}"), "leave it out, or use --problem qubo")
+        }
+        _ if settings.phase.is_some() && method != Method::Ascent => {
+            refuse(format!("`phase` has no meaning for {method}"), "leave it out, or use --method ascent")
+        }
         _ if settings.attempts == Some(0) => refuse("`attempts` is 0".into(), "allow at least one"),
         _ if settings.trials == Some(0) => refuse("`trials` is 0".into(), "ask for at least one"),
         (_, _) => Ok(()),
@@ -192,7 +252,13 @@ fn check_size(design: &Design, model: Model, groups: usize) -> Result<()> {
     let (graph, groups) = (&design.graph, groups as u64);
     let neurons = (graph.vertex_count() as u64).saturating_mul(groups);
     match model {
-        Model::Circuit => compile::check_size(neurons, design.settings.problem.conflict_count(graph).saturating_mul(groups), design.limits()),
-        Model::Discrete => design.limits().check(Limit::Memory, neurons.saturating_mul(100), "the network would need about"),
+        Model::Circuit => compile::check_size(
+            neurons,
+            design.settings.problem.conflict_count(graph).saturating_mul(groups),
+            design.limits(),
+        ),
+        Model::Discrete => {
+            design.limits().check(Limit::Memory, neurons.saturating_mul(100), "the network would need about")
+        }
     }
 }

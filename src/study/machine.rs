@@ -27,7 +27,11 @@ pub(crate) struct Stop {
 impl Stop {
     /// As soon as the method allows. A clocked circuit stops where its algorithm does.
     pub(crate) fn solved(job: &Job) -> Self {
-        Self { duration: job.duration(), rule: if job.heading.timing == Timing::Clocked { Rule::Published } else { Rule::AtRest }, hold: 0 }
+        Self {
+            duration: job.duration(),
+            rule: if job.heading.timing == Timing::Clocked { Rule::Published } else { Rule::AtRest },
+            hold: 0,
+        }
     }
 
     /// Once the state is at rest, and has been for long enough to show in a plot.
@@ -115,7 +119,9 @@ impl Rig {
                 finished_at = network.is_finished(&state.v, &before, stop.rule).then(|| finished_at.unwrap_or(time));
             }
         }
-        [Variable::U, Variable::V, Variable::Y].into_iter().for_each(|variable| self.read(&*running, variable, state.of_mut(variable)));
+        [Variable::U, Variable::V, Variable::Y]
+            .into_iter()
+            .for_each(|variable| self.read(&*running, variable, state.of_mut(variable)));
         Ok((finished_at.unwrap_or(time), time))
     }
 }
@@ -129,7 +135,12 @@ impl<'a> Machine<'a> {
     }
 
     /// On the job's compiled circuit, perhaps altered.
-    pub(crate) fn on_circuit(job: &'a Job, mut circuit: Circuit, choice: EngineChoice, alteration: Option<Alteration<'a>>) -> Result<Self> {
+    pub(crate) fn on_circuit(
+        job: &'a Job,
+        mut circuit: Circuit,
+        choice: EngineChoice,
+        alteration: Option<Alteration<'a>>,
+    ) -> Result<Self> {
         circuit.netlist.analysis.stop = circuit.read_time(job.duration().unwrap_or(job.dynamics().step_limit().into()));
         Ok(Self { job, choice, alteration, rig: Some(Rig::new(circuit, choice, alteration)?) })
     }
@@ -174,10 +185,18 @@ impl<'a> Machine<'a> {
     fn learn(&self, ascent: &Ascent, start: State, stop: Stop) -> Result<(Vec<f64>, f64, Episode, Vec<f64>)> {
         let last = self.job.design.settings.phase;
         if let Some(phase) = last.filter(|&phase| phase > ascent.last_phase()) {
-            return Err(self.job.design.blame(Error::input(format!("`phase` is {phase}, and the phases run from 0 to {}", ascent.last_phase())).remedy("choose one of them")));
+            return Err(self.job.design.blame(
+                Error::input(format!("`phase` is {phase}, and the phases run from 0 to {}", ascent.last_phase()))
+                    .remedy("choose one of them"),
+            ));
         }
-        let Learning { chosen, energies, time } = ascent.host(start, last, |network, state| self.relax(network, state, stop))?;
-        let episode = Episode { start: chosen.start, length: chosen.time, phase: Some((chosen.number, Network::Ascent(chosen.network))) };
+        let Learning { chosen, energies, time } =
+            ascent.host(start, last, |network, state| self.relax(network, state, stop))?;
+        let episode = Episode {
+            start: chosen.start,
+            length: chosen.time,
+            phase: Some((chosen.number, Network::Ascent(chosen.network))),
+        };
         Ok((chosen.end.v, time, episode, energies))
     }
 
@@ -193,7 +212,8 @@ impl<'a> Machine<'a> {
         }
         let batch = rayon::current_num_threads() as u32;
         for from in (1..attempts).step_by(batch as usize) {
-            let trials: Vec<Result<Trial>> = (from..attempts.min(from.saturating_add(batch))).into_par_iter().map(trial).collect();
+            let trials: Vec<Result<Trial>> =
+                (from..attempts.min(from.saturating_add(batch))).into_par_iter().map(trial).collect();
             for (trial, taken) in trials.into_iter().zip(from + 1..) {
                 let trial = trial?;
                 if trial.answer.is_valid() {
@@ -209,7 +229,9 @@ impl<'a> Machine<'a> {
 pub(crate) fn first_episode(job: &Job) -> Result<Episode> {
     let length = job.duration().unwrap_or(job.dynamics().step_limit().into());
     let episode = match job.design.settings.phase {
-        Some(1..) => Machine::new(job, job.design.settings.engine.into())?.trial(job.seed(0), Stop::solved(job))?.episode,
+        Some(1..) => {
+            Machine::new(job, job.design.settings.engine.into())?.trial(job.seed(0), Stop::solved(job))?.episode
+        }
         Some(0) | None => Episode { start: job.start(job.seed(0)), length, phase: None },
     };
     Ok(Episode { length, ..episode })

@@ -56,27 +56,42 @@ pub fn run(design: &Design) -> Result<Run> {
 }
 
 /// Simulates `netlist`, which has the timing of `circuit`. It pauses where a trial does, and so gives the same numbers.
-pub(crate) fn record(circuit: &Circuit, netlist: &Netlist, length: f64, choice: EngineChoice, most_values: usize) -> Result<Recording> {
+pub(crate) fn record(
+    circuit: &Circuit,
+    netlist: &Netlist,
+    length: f64,
+    choice: EngineChoice,
+    most_values: usize,
+) -> Result<Recording> {
     let simulator = Simulator::new(netlist, choice)?;
     let (mut running, mut recorder) = (simulator.start(&[])?, Recorder::new(netlist, most_values));
     for step in 1..=length.ceil() as u64 {
         recorder.follow(&mut *running, circuit.read_time(length.min(step as f64)))?;
     }
-    Ok(Recording { is_thinned: recorder.is_thinned(), waves: recorder.finish(&*running), engine: Some(simulator.engine()) })
+    Ok(Recording {
+        is_thinned: recorder.is_thinned(),
+        waves: recorder.finish(&*running),
+        engine: Some(simulator.engine()),
+    })
 }
 
 /// The algorithm's steps in the circuit's volts and seconds, each held until the next.
 fn record_algorithm(job: &Job, circuit: &Circuit, episode: &Episode) -> Recording {
     let variables = [Variable::U, Variable::V, Variable::Y];
     let nodes = variables.iter().flat_map(|&variable| &circuit.nodes(variable).ids);
-    let traces = nodes.map(|&node| Trace { name: circuit.netlist.signal_name(Saved::Voltage(node)), values: Vec::new() }).collect();
-    let (mut waves, mut state, steps) = (Waveforms { time: Vec::new(), traces }, episode.start.clone(), episode.length as u32);
+    let traces = nodes
+        .map(|&node| Trace { name: circuit.netlist.signal_name(Saved::Voltage(node)), values: Vec::new() })
+        .collect();
+    let (mut waves, mut state, steps) =
+        (Waveforms { time: Vec::new(), traces }, episode.start.clone(), episode.length as u32);
     let stride = (2 * (steps as usize + 1) * waves.traces.len()).div_ceil(RECORDED_VALUES) as u32;
     for step in 0..=steps {
         if step % stride == 0 || step == steps {
             let end = if step == steps { f64::from(step) + 0.005 } else { f64::from(steps.min(step + stride)) - 1e-6 };
             waves.time.extend([f64::from(step), end].map(|time| time * circuit.tau.0));
-            let volts = variables.iter().flat_map(|&variable| state.of(variable).iter().map(move |value| value * circuit.nodes(variable).scale));
+            let volts = variables.iter().flat_map(|&variable| {
+                state.of(variable).iter().map(move |value| value * circuit.nodes(variable).scale)
+            });
             waves.traces.iter_mut().zip(volts).for_each(|(trace, volts)| trace.values.extend([volts; 2]));
         }
         episode.network(job).dynamics().iterate(&mut state, step);

@@ -8,7 +8,11 @@ use crate::sim::EngineChoice;
 
 /// Starts at the number that first fit needs, goes up until the network succeeds, and then down until it fails.
 /// Real parts are taken as instant here; the job that is returned is simulated in full.
-pub(super) fn fewest_groups(problem: &Problem, lower_bound: usize, job_for: impl Fn(usize) -> Result<Job>) -> Result<Job> {
+pub(super) fn fewest_groups(
+    problem: &Problem,
+    lower_bound: usize,
+    job_for: impl Fn(usize) -> Result<Job>,
+) -> Result<Job> {
     let groups_used = |groups: usize| -> Result<Option<usize>> {
         let job = job_for(groups)?;
         let (trial, _) = Machine::new(&job, EngineChoice::Instant)?.first_valid(Stop::settled(&job, None))?;

@@ -21,9 +21,13 @@ impl std::str::FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let numbers = text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
         let shard = numbers.map(|(index, count)| Self { index, count });
-        shard.filter(|shard| (1..=shard.count).contains(&shard.index)).ok_or_else(|| "write I/N with I from 1 to N, as in 2/8".into())
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.index))
+            .ok_or_else(|| "write I/N with I from 1 to N, as in 2/8".into())
     }
 }
 
@@ -66,8 +70,13 @@ impl Shard {
         });
         let mut results = results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
         results.sort_by_key(|result| result.0);
-        let is_interrupted = |result: &Result<T>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
-        let finished: Vec<T> = results.into_iter().map(|result| result.1).filter(|result| !is_interrupted(result)).collect::<Result<_>>()?;
+        let is_interrupted =
+            |result: &Result<T>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
+        let finished: Vec<T> = results
+            .into_iter()
+            .map(|result| result.1)
+            .filter(|result| !is_interrupted(result))
+            .collect::<Result<_>>()?;
         if finished.is_empty() {
             interrupt::check()?;
         }
@@ -104,16 +113,22 @@ impl Stamp {
         for (position, (name, stamp, items)) in parts.iter().enumerate() {
             let own = shard(stamp);
             if (&stamp.fingerprint, stamp.requested, own.count) != (&first.fingerprint, first.requested, count) {
-                return refuse(format!("{name} and {first_name} are shards of different work"), "give every shard the same input, options and N");
+                return refuse(
+                    format!("{name} and {first_name} are shards of different work"),
+                    "give every shard the same input, options and N",
+                );
             }
-            if !(1..=count).contains(&own.index) || stamp.interrupted || items.len() as u64 != own.len(stamp.requested) {
+            if !(1..=count).contains(&own.index) || stamp.interrupted || items.len() as u64 != own.len(stamp.requested)
+            {
                 return refuse(format!("{name} (shard {own}) is incomplete"), "run that shard again");
             }
             if let Some(twin) = parts[..position].last().filter(|before| shard(&before.1) == own) {
                 return refuse(format!("shard {own} is repeated, in {} and {name}", twin.0), "name each shard once");
             }
         }
-        if let Some(index) = (1..=count).find(|&index| parts.get(index as usize - 1).is_none_or(|part| shard(&part.1).index != index)) {
+        if let Some(index) =
+            (1..=count).find(|&index| parts.get(index as usize - 1).is_none_or(|part| shard(&part.1).index != index))
+        {
             return refuse(format!("shard {index}/{count} is missing"), "run it, and name its file too");
         }
         let mut shards: Vec<_> = parts.into_iter().map(|part| part.2.into_iter()).collect();

@@ -73,15 +73,27 @@ fn rank(answer: &Answer, maximize: bool) -> (bool, f64) {
 
 pub(crate) fn solve_shard(design: &Design, shard: Option<Shard>) -> Result<Solution> {
     let requested = design.settings.trials.unwrap_or(DEFAULT_TRIALS);
-    design.limits().check(Limit::Memory, shard.unwrap_or(Shard::WHOLE).len(requested).saturating_mul(300), "so many trials would need about")?;
+    design.limits().check(
+        Limit::Memory,
+        shard.unwrap_or(Shard::WHOLE).len(requested).saturating_mul(300),
+        "so many trials would need about",
+    )?;
     let job = Job::new(design)?;
     let (machine, maximize) = (Machine::new(&job, design.settings.engine.into())?, job.problem.sense() > 0.0);
     let best: Mutex<Option<(u64, Answer)>> = Mutex::new(None);
     let trials = shard.unwrap_or(Shard::WHOLE).run(requested, "trials", |number| {
         let trial = machine.trial(job.seed(number), Stop::solved(&job))?;
-        let outcome = Outcome { seed: trial.seed, valid: trial.answer.is_valid(), objective: trial.answer.objective(), time: trial.time };
+        let outcome = Outcome {
+            seed: trial.seed,
+            valid: trial.answer.is_valid(),
+            objective: trial.answer.objective(),
+            time: trial.time,
+        };
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best.as_ref().is_none_or(|(other, answer)| (rank(&trial.answer, maximize), number) < (rank(answer, maximize), *other)) {
+        if best
+            .as_ref()
+            .is_none_or(|(other, answer)| (rank(&trial.answer, maximize), number) < (rank(answer, maximize), *other))
+        {
             *best = Some((number, trial.answer));
         }
         Ok(outcome)
@@ -137,12 +149,18 @@ impl Solution {
 
     /// The result that the shards' work would have given in one piece. Each comes with its file's name.
     pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
-        let parts = shards.iter_mut().map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials))).collect();
+        let parts = shards
+            .iter_mut()
+            .map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials)))
+            .collect();
         let (stamp, trials) = Stamp::merge(parts)?;
-        let position = |shard: &Self| trials.iter().position(|trial: &Outcome| Some(trial.seed) == shard.seed).unwrap_or(usize::MAX);
+        let position = |shard: &Self| {
+            trials.iter().position(|trial: &Outcome| Some(trial.seed) == shard.seed).unwrap_or(usize::MAX)
+        };
         let order = |shard: &Self| (rank(&shard.best, shard.maximize), position(shard));
         let (_, first) = shards.swap_remove(0);
-        let best = shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+        let best =
+            shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
         Ok(Self { stamp, trials, ..best }.summed_up())
     }
 }

@@ -85,8 +85,13 @@ impl Partition {
 
     fn drives<'a>(&'a self, outputs: &'a [f64], step: u32) -> impl Iterator<Item = [f64; 5]> + 'a {
         let (counts, inhibits_all) = (self.counts(outputs), self.inhibits_all(step));
-        (0..outputs.len())
-            .map(move |neuron| self.drive(counts.rows[neuron / self.groups], counts.conflicts[neuron], inhibits_all || outputs[neuron] > 0.5))
+        (0..outputs.len()).map(move |neuron| {
+            self.drive(
+                counts.rows[neuron / self.groups],
+                counts.conflicts[neuron],
+                inhibits_all || outputs[neuron] > 0.5,
+            )
+        })
     }
 }
 
@@ -127,7 +132,9 @@ impl Dynamics for Partition {
     /// Step 6 asks that each vertex be on in some group without conflict. At rest, it is on in that one alone.
     fn is_finished(&self, outputs: &[f64], _: &[f64], rule: Rule) -> bool {
         let is_on = |vertex: usize, group: usize| outputs[vertex * self.groups + group] > 0.5;
-        let is_free = |vertex, group| is_on(vertex, group) && !self.conflicts.others(vertex).iter().any(|&other| is_on(other as usize, group));
+        let is_free = |vertex, group| {
+            is_on(vertex, group) && !self.conflicts.others(vertex).iter().any(|&other| is_on(other as usize, group))
+        };
         let fits = |on: usize| on == 1 || (on > 1 && rule == Rule::Published);
         outputs.chunks(self.groups).all(|row| fits(row.iter().filter(|&&output| output > 0.5).count()))
             && (0..self.conflicts.len()).all(|vertex| (0..self.groups).any(|group| is_free(vertex, group)))
@@ -137,7 +144,13 @@ impl Dynamics for Partition {
     fn energy(&self, outputs: &[f64]) -> f64 {
         let counts = self.counts(outputs);
         let rows: f64 = counts.rows.iter().map(|&row| (f64::from(row) - 1.0).powi(2)).sum();
-        let clashes: u64 = counts.conflicts.iter().zip(outputs).filter(|(_, output)| **output > 0.5).map(|(&count, _)| u64::from(count)).sum();
+        let clashes: u64 = counts
+            .conflicts
+            .iter()
+            .zip(outputs)
+            .filter(|(_, output)| **output > 0.5)
+            .map(|(&count, _)| u64::from(count))
+            .sum();
         self.a / 2.0 * rows + self.b * clashes as f64
     }
 

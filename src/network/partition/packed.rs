@@ -28,7 +28,10 @@ impl<'a> Packed<'a> {
     /// None if a value is not whole or could overflow.
     pub(super) fn new(network: &'a Partition, start: &State) -> Option<Self> {
         let (vertices, groups) = (network.conflicts.len(), network.groups);
-        let reach = (network.a + 1.0) * groups as f64 + (network.b + 1.0) * network.conflicts.max_degree() as f64 + network.c + network.d;
+        let reach = (network.a + 1.0) * groups as f64
+            + (network.b + 1.0) * network.conflicts.max_degree() as f64
+            + network.c
+            + network.d;
         if !network.is_whole() || reach + network.b + network.u_max - network.u_min > 32_000.0 {
             return None;
         }
@@ -38,7 +41,8 @@ impl<'a> Packed<'a> {
         for (vertex, row) in start.u.chunks(groups).enumerate() {
             for (group, &u) in row.iter().enumerate() {
                 let truncated = u as i16;
-                inputs[group * blocks + vertex / LANES][vertex % LANES] = truncated + i16::from(f64::from(truncated) < u);
+                inputs[group * blocks + vertex / LANES][vertex % LANES] =
+                    truncated + i16::from(f64::from(truncated) < u);
             }
         }
         // A spare lane sees a row with one neuron on and no conflict, so its drive is zero.
@@ -48,7 +52,11 @@ impl<'a> Packed<'a> {
         if network.conflicts.weights().len() >= vertices * blocks {
             matrix.resize(vertices * blocks, [0; LANES]);
             for (vertex, column) in matrix.chunks_mut(blocks).enumerate() {
-                network.conflicts.others(vertex).iter().for_each(|&other| column.as_flattened_mut()[other as usize] = 1);
+                network
+                    .conflicts
+                    .others(vertex)
+                    .iter()
+                    .for_each(|&other| column.as_flattened_mut()[other as usize] = 1);
             }
         }
         let stale = (0..inputs.len()).collect();
@@ -78,14 +86,17 @@ impl<'a> Packed<'a> {
 #[multiversion::multiversion(targets = "simd")]
 fn update_inputs(packed: &mut Packed<'_>, step: u32) {
     let network = packed.network;
-    let [a, b, c, d, low, high] = [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
+    let [a, b, c, d, low, high] =
+        [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
     let inhibits_all = i16::from(network.inhibits_all(step));
     for (index, rows) in (0..packed.inputs.len()).zip(packed.rows.iter().cycle()) {
         let (mut inputs, outputs, conflicts) = (packed.inputs[index], packed.outputs[index], packed.conflicts[index]);
         let mut changes = 0;
         for lane in 0..LANES {
             let (row, conflict) = (rows[lane], conflicts[lane]);
-            let inhibition = a.wrapping_mul(row.wrapping_sub(1)).wrapping_add(b.wrapping_mul(conflict).wrapping_mul(outputs[lane] | inhibits_all));
+            let inhibition = a
+                .wrapping_mul(row.wrapping_sub(1))
+                .wrapping_add(b.wrapping_mul(conflict).wrapping_mul(outputs[lane] | inhibits_all));
             let climb = (if row == 0 { c } else { 0 }).wrapping_add(if row | conflict == 0 { d } else { 0 });
             inputs[lane] = inputs[lane].wrapping_add(climb).wrapping_sub(inhibition).max(low).min(high);
             changes |= i16::from(inputs[lane] > 0) ^ outputs[lane];

@@ -47,11 +47,16 @@ impl Ode {
         let reduced = &wiring.reduced;
         let mut ode = Self {
             time: 0.0,
-            states: DVector::from_iterator(reduced.states.len(), reduced.states.iter().map(|state| starts[state.signal as usize])),
+            states: DVector::from_iterator(
+                reduced.states.len(),
+                reduced.states.iter().map(|state| starts[state.signal as usize]),
+            ),
             values: vec![0.0; starts.len()],
             ahead: VecDeque::new(),
             stride: 0.01,
-            is_smooth: rows.watchers.is_empty() && !reduced.states.is_empty() && reduced.states.iter().all(|state| state.brake.is_none()),
+            is_smooth: rows.watchers.is_empty()
+                && !reduced.states.is_empty()
+                && reduced.states.iter().all(|state| state.brake.is_none()),
             tripped: None,
             chatter: Chatter::new(reduced),
             logic: Logic::new(wiring.clone(), starts),
@@ -87,7 +92,14 @@ impl Ode {
     }
 
     fn system(&mut self, scale: f64) -> System<'_> {
-        System { rows: &self.rows, logic: &self.logic, values: self.values.as_mut_slice().into(), origin: self.time, scale, steps_left: 16 }
+        System {
+            rows: &self.rows,
+            logic: &self.logic,
+            values: self.values.as_mut_slice().into(),
+            origin: self.time,
+            scale,
+            steps_left: 16,
+        }
     }
 
     fn move_to(&mut self, time: f64, mut states: DVector<f64>) -> Result<()> {
@@ -103,7 +115,10 @@ impl Ode {
         let mut has_braked = false;
         for (state, value) in wiring.reduced.states.iter().zip(self.states.iter_mut()) {
             let Some(brake) = state.brake else { continue };
-            let sensed = wiring.reduced.form(brake.sense).evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value);
+            let sensed = wiring
+                .reduced
+                .form(brake.sense)
+                .evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value);
             if sensed.abs() >= brake.rail && sensed * brake.sign * *value > 0.0 {
                 (*value, has_braked) = (0.0, true);
             }
@@ -125,16 +140,35 @@ impl Ode {
     }
 
     fn solve_ahead(&mut self, end: f64) -> Result<()> {
-        let (scale, origin, stride, states) = (self.logic.wiring.reduced.step.0, self.time, self.stride, self.states.clone());
+        let (scale, origin, stride, states) =
+            (self.logic.wiring.reduced.step.0, self.time, self.stride, self.states.clone());
         let span = (end - origin) / scale;
         // The error is judged against the states' own size, since a network may start within microvolts of zero.
         let absolute_error = (RELATIVE_ERROR * states.norm() / (states.len() as f64).sqrt()).max(1e-14);
         let system = self.system(scale);
         let (safety, beta, shrink, grow, longest) = (0.9, 0.04, 0.2, 10.0, 4.0);
         let mut solver = Dopri5::from_param(
-            system, 0.0, span, span, states, RELATIVE_ERROR, absolute_error, safety, beta, shrink, grow, longest, stride, 100_000, u32::MAX, OutputType::Sparse,
+            system,
+            0.0,
+            span,
+            span,
+            states,
+            RELATIVE_ERROR,
+            absolute_error,
+            safety,
+            beta,
+            shrink,
+            grow,
+            longest,
+            stride,
+            100_000,
+            u32::MAX,
+            OutputType::Sparse,
         );
-        solver.integrate().map_err(|error| Error::simulator(format!("the ode engine failed after {}: {error}", Seconds(origin))).remedy("try --engine mna"))?;
+        solver.integrate().map_err(|error| {
+            Error::simulator(format!("the ode engine failed after {}: {error}", Seconds(origin)))
+                .remedy("try --engine mna")
+        })?;
         let (times, points) = solver.results().get();
         let stride = times.windows(2).rev().take(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
         let seconds = |time: &f64| if *time >= span * (1.0 - 1e-12) { end } else { origin + time * scale };
@@ -218,6 +252,10 @@ impl Transient for Ode {
 
     /// A signal is smooth or digital, and its value of the other kind is zero.
     fn voltage(&self, node: NodeId) -> f64 {
-        self.logic.wiring.reduced.node(node).evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value)
+        self.logic
+            .wiring
+            .reduced
+            .node(node)
+            .evaluate(|signal| self.values[signal as usize] + self.logic.cell(signal).value)
     }
 }

@@ -85,7 +85,8 @@ impl Program {
             let momentum = &reduced.states[reduced.state_of(p)?];
             let (product, weight) = reduced.only_analog_term(momentum.rate)?;
             let Signal::Product { a: first, b: second, scale } = reduced.signals[product as usize] else { return None };
-            let ((from, x_gain, x_offset), (source, s_gain, s_offset)) = (line(reduced, first)?, line(reduced, second)?);
+            let ((from, x_gain, x_offset), (source, s_gain, s_offset)) =
+                (line(reduced, first)?, line(reduced, second)?);
             let brake = momentum.brake?;
             let (sensed, sense_gain, sense_offset) = line(reduced, brake.sense)?;
             let is_inelastic = sensed == x && sense_gain > 0.0 && a * brake.sign > 0.0 && position.brake.is_none();
@@ -167,7 +168,8 @@ impl Oscillators {
                 block.direction[lane] = direction * each.comparator_gain.signum();
                 block.trip[lane] = block.direction[lane] * (level - cell.input[0]) / each.comparator_gain;
             } else if signal == each.p {
-                let change = cell.input[0] + each.rest - std::mem::replace(&mut block.force[lane], cell.input[0] + each.rest);
+                let change =
+                    cell.input[0] + each.rest - std::mem::replace(&mut block.force[lane], cell.input[0] + each.rest);
                 // A braked loop has no momentum, and stays braked for the rest of the step.
                 block.p[lane] += if block.p[lane] == 0.0 { 0.0 } else { change * span };
             }
@@ -181,7 +183,10 @@ impl Oscillators {
         verlet(&mut self.blocks, &program.constants, span, levels, &mut self.tripped);
         self.time = end;
         for (block_index, mut lanes) in self.tripped.drain(..) {
-            let (block, constants) = (&self.blocks[block_index as usize], &program.constants[block_index as usize % program.constants.len()]);
+            let (block, constants) = (
+                &self.blocks[block_index as usize],
+                &program.constants[block_index as usize % program.constants.len()],
+            );
             while lanes != 0 {
                 let lane = lanes.trailing_zeros() as usize;
                 lanes &= lanes - 1;
@@ -207,7 +212,13 @@ impl Oscillators {
 }
 
 #[multiversion::multiversion(targets = "simd")]
-fn verlet(blocks: &mut [Block], constants: &[Constants], span: f64, [before, after]: [f64; 2], tripped: &mut Vec<(u32, u8)>) {
+fn verlet(
+    blocks: &mut [Block],
+    constants: &[Constants],
+    span: f64,
+    [before, after]: [f64; 2],
+    tripped: &mut Vec<(u32, u8)>,
+) {
     let half = span / 2.0;
     for ((block, c), index) in blocks.iter_mut().zip(constants.iter().cycle()).zip(0..) {
         let (mut xs, mut ps) = (block.x, block.p);
@@ -223,7 +234,8 @@ fn verlet(blocks: &mut [Block], constants: &[Constants], span: f64, [before, aft
             (xs[lane], ps[lane]) = (x, if is_braked { 0.0 } else { p });
         }
         (block.x, block.p) = (xs, ps);
-        let lanes = (0..LANES).fold(0, |lanes, lane| lanes | u8::from(xs[lane] * block.direction[lane] > block.trip[lane]) << lane);
+        let lanes = (0..LANES)
+            .fold(0, |lanes, lane| lanes | u8::from(xs[lane] * block.direction[lane] > block.trip[lane]) << lane);
         if lanes != 0 {
             tripped.push((index, lanes));
         }

@@ -30,7 +30,8 @@ impl Rows {
             }
             starts.push(signals.len() as u32);
         }
-        let is_computed = |&signal: &SignalId| !reduced.is_digital[signal as usize] && reduced.state_of(signal).is_none();
+        let is_computed =
+            |&signal: &SignalId| !reduced.is_digital[signal as usize] && reduced.state_of(signal).is_none();
         let order = (0..reduced.signals.len() as SignalId).filter(is_computed).collect();
         Self { order, starts, signals, weights, watchers: reduced.watchers().map(|watcher| watcher.0).collect() }
     }
@@ -53,7 +54,9 @@ impl Rows {
         for &id in &self.order {
             values[id as usize] = match &reduced.signals[id as usize] {
                 Signal::Source(stimulus) => stimulus.at(Seconds(time)),
-                signal => signal.combine(self.input(logic, values, id, 0), self.input(logic, values, id, 1)).unwrap_or(0.0),
+                signal => {
+                    signal.combine(self.input(logic, values, id, 0), self.input(logic, values, id, 1)).unwrap_or(0.0)
+                }
             };
         }
     }

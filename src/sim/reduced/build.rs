@@ -64,7 +64,8 @@ pub(crate) fn reduce(netlist: &Netlist, fidelity: Fidelity) -> Result<Reduced, O
     }
     let mut builder = Builder::new(netlist, Speed::of(netlist, fidelity))?;
     (builder.reduced.step, builder.reduced.longest_step) = (*step, netlist.analysis.longest_step());
-    let nodes: Result<Vec<FormId>, _> = (0..netlist.node_count() as u32).map(|node| builder.node(NodeId(node))).collect();
+    let nodes: Result<Vec<FormId>, _> =
+        (0..netlist.node_count() as u32).map(|node| builder.node(NodeId(node))).collect();
     builder.reduced.nodes = nodes?;
     for deferred in std::mem::take(&mut builder.deferred) {
         match deferred {
@@ -86,7 +87,9 @@ pub(crate) fn reduce(netlist: &Netlist, fidelity: Fidelity) -> Result<Reduced, O
 pub(super) fn ends(part: &Part) -> Option<(NodeId, NodeId)> {
     match part {
         Part::Resistor { a, b, .. } | Part::Capacitor { a, b, .. } => Some((*a, *b)),
-        Part::Device(device) if matches!(device.model, Model::Clamp { .. } | Model::Brake { .. }) => Some((device.pins[0], device.pins[1])),
+        Part::Device(device) if matches!(device.model, Model::Clamp { .. } | Model::Brake { .. }) => {
+            Some((device.pins[0], device.pins[1]))
+        }
         _ => None,
     }
 }
@@ -108,10 +111,19 @@ impl<'a> Builder<'a> {
                     }
                     output
                 }
-                _ => return Err(format!("{} is not a resistor, a capacitor, a voltage source or an unedited subcircuit of ours", netlist.part_name(id))),
+                _ => {
+                    return Err(format!(
+                        "{} is not a resistor, a capacitor, a voltage source or an unedited subcircuit of ours",
+                        netlist.part_name(id)
+                    ));
+                }
             };
             if output == NodeId::GROUND || drivers[output.index()].replace(id).is_some() {
-                return Err(format!("{} drives node {}, which is driven already", netlist.part_name(id), netlist.node_name(output)));
+                return Err(format!(
+                    "{} drives node {}, which is driven already",
+                    netlist.part_name(id),
+                    netlist.node_name(output)
+                ));
             }
         }
         let is_free = |node: NodeId| node != NodeId::GROUND && drivers[node.index()].is_none();
@@ -140,14 +152,32 @@ impl<'a> Builder<'a> {
                 next[node.index()] += 1;
             }
         }
-        let (reduced, deferred, ranges, progress) = (Reduced::default(), Vec::new(), Vec::new(), vec![Progress::Waiting; nodes]);
-        Ok(Self { netlist, speed, reduced, deferred, ranges, drivers, attached, attached_starts, loads, readers, progress, summing, depth: 0 })
+        let (reduced, deferred, ranges, progress) =
+            (Reduced::default(), Vec::new(), Vec::new(), vec![Progress::Waiting; nodes]);
+        Ok(Self {
+            netlist,
+            speed,
+            reduced,
+            deferred,
+            ranges,
+            drivers,
+            attached,
+            attached_starts,
+            loads,
+            readers,
+            progress,
+            summing,
+            depth: 0,
+        })
     }
 
     /// The parts at a node that nothing drives, each with the node at its far end.
     pub(super) fn branches(&self, node: NodeId) -> Vec<(PartId, NodeId)> {
         let parts = &self.attached[self.attached_starts[node.index()]..self.attached_starts[node.index() + 1]];
-        parts.iter().filter_map(|&id| ends(self.netlist.part(id)).map(|(a, b)| (id, if a == node { b } else { a }))).collect()
+        parts
+            .iter()
+            .filter_map(|&id| ends(self.netlist.part(id)).map(|(a, b)| (id, if a == node { b } else { a })))
+            .collect()
     }
 
     /// The conductance that leaves a node.
@@ -183,7 +213,9 @@ impl<'a> Builder<'a> {
             Signal::Source(stimulus) => self.speed.is_stepped(stimulus),
             Signal::State(_) | Signal::Sigmoid { .. } => false,
             Signal::Compare { .. } | Signal::Latch { .. } => true,
-            Signal::Sum { .. } | Signal::Or { .. } | Signal::Product { .. } => self.reduced.inputs(&signal).into_iter().flatten().all(reads_digital),
+            Signal::Sum { .. } | Signal::Or { .. } | Signal::Product { .. } => {
+                self.reduced.inputs(&signal).into_iter().flatten().all(reads_digital)
+            }
         };
         self.reduced.signals.push(signal);
         self.reduced.is_digital.push(is_digital);
@@ -222,7 +254,10 @@ impl<'a> Builder<'a> {
             Progress::Done(form) => return Ok(form),
             Progress::Waiting if self.depth < DEEPEST => self.progress[node.index()] = Progress::Started,
             Progress::Waiting | Progress::Started => {
-                return Err(format!("node {} lies on a loop or a long chain without an integrator or a latch", self.netlist.node_name(node)));
+                return Err(format!(
+                    "node {} lies on a loop or a long chain without an integrator or a latch",
+                    self.netlist.node_name(node)
+                ));
             }
         }
         self.depth += 1;
@@ -240,7 +275,9 @@ impl<'a> Builder<'a> {
 
     /// Negative feedback holds the inverting input at the other one.
     fn summing_node(&mut self, output: NodeId) -> Result<Affine, Obstacle> {
-        let Some(Part::Device(device)) = self.drivers[output.index()].map(|id| self.netlist.part(id)) else { return Ok(Affine::default()) };
+        let Some(Part::Device(device)) = self.drivers[output.index()].map(|id| self.netlist.part(id)) else {
+            return Ok(Affine::default());
+        };
         let offset = if let Model::OpAmp { vos, .. } = device.model { vos.0 } else { 0.0 };
         let mut sum = Affine { constant: offset, terms: Vec::new() };
         self.add_node(&mut sum, device.pins[0], 1.0)?;
@@ -307,7 +344,8 @@ impl<'a> Builder<'a> {
             }
             Model::Schmitt { vlo, vhi, vhyst, vos, vstart, .. } => {
                 let input = self.difference(first, second, vos.0)?;
-                let sum = self.signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: vhyst.0 }, (vlo.0, vhi.0));
+                let sum = self
+                    .signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: vhyst.0 }, (vlo.0, vhi.0));
                 self.remember(id, 1.0, vstart.0);
                 Ok(sum)
             }
@@ -319,26 +357,38 @@ impl<'a> Builder<'a> {
                 let (a, b) = (self.node(first)?, self.node(second)?);
                 Ok(self.signal(Signal::Or { a, b, high: vhi.0 }, (0.0, vhi.0)))
             }
-            Model::Gate { vhi: scale } | Model::Multiplier { vscale: scale } => self.product(first, second, 1.0 / scale.0),
+            Model::Gate { vhi: scale } | Model::Multiplier { vscale: scale } => {
+                self.product(first, second, 1.0 / scale.0)
+            }
             // The switch's load ends at summing nodes, which stay at ground.
-            Model::SlowGate { vhi, ron, .. } => self.product(first, second, 1.0 / (vhi.0 * (1.0 + ron.0 * self.loads[output.index()]))),
+            Model::SlowGate { vhi, ron, .. } => {
+                self.product(first, second, 1.0 / (vhi.0 * (1.0 + ron.0 * self.loads[output.index()])))
+            }
             Model::Latch { vlo, vhi, vstart, .. } => {
                 let unset = FormId(0);
-                let sum = self.signal(Signal::Latch { data: unset, clock: unset, low: vlo.0, high: vhi.0 }, (vlo.0, vhi.0));
+                let sum =
+                    self.signal(Signal::Latch { data: unset, clock: unset, low: vlo.0, high: vhi.0 }, (vlo.0, vhi.0));
                 self.remember(id, 1.0, vstart.0);
                 self.deferred.push(Deferred::Latch(sum.terms[0].0, first, second));
                 Ok(sum)
             }
-            Model::Clamp { .. } | Model::Brake { .. } => Err(format!("{} cannot drive a node", self.netlist.part_name(id))),
+            Model::Clamp { .. } | Model::Brake { .. } => {
+                Err(format!("{} cannot drive a node", self.netlist.part_name(id)))
+            }
         }
     }
 
     fn finish_latch(&mut self, signal: SignalId, data_node: NodeId, clock_node: NodeId) -> Result<(), Obstacle> {
         let forms = (self.node(data_node)?, self.node(clock_node)?);
         let reduced = &mut self.reduced;
-        let is_clock = |&signal: &SignalId| matches!(reduced.signals[signal as usize], Signal::Source(_)) && reduced.is_digital[signal as usize];
+        let is_clock = |&signal: &SignalId| {
+            matches!(reduced.signals[signal as usize], Signal::Source(_)) && reduced.is_digital[signal as usize]
+        };
         if reduced.analog_terms(forms.0).next().is_some() || !reduced.form(forms.1).signals.iter().all(is_clock) {
-            return Err(format!("the latch on node {} needs logic for its data and a square wave for its clock", self.netlist.node_name(data_node)));
+            return Err(format!(
+                "the latch on node {} needs logic for its data and a square wave for its clock",
+                self.netlist.node_name(data_node)
+            ));
         }
         if let Signal::Latch { data, clock, .. } = &mut reduced.signals[signal as usize] {
             (*data, *clock) = forms;

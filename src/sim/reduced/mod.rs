@@ -41,12 +41,39 @@ pub(crate) enum Signal {
     Source(Box<Stimulus>),
     /// An index into [`Reduced::states`].
     State(usize),
-    Sum { input: FormId, low: f64, high: f64 },
-    Compare { input: FormId, low: f64, high: f64, hysteresis: f64 },
-    Or { a: FormId, b: FormId, high: f64 },
-    Product { a: FormId, b: FormId, scale: f64 },
-    Sigmoid { input: FormId, low: f64, high: f64, width: f64 },
-    Latch { data: FormId, clock: FormId, low: f64, high: f64 },
+    Sum {
+        input: FormId,
+        low: f64,
+        high: f64,
+    },
+    Compare {
+        input: FormId,
+        low: f64,
+        high: f64,
+        hysteresis: f64,
+    },
+    Or {
+        a: FormId,
+        b: FormId,
+        high: f64,
+    },
+    Product {
+        a: FormId,
+        b: FormId,
+        scale: f64,
+    },
+    Sigmoid {
+        input: FormId,
+        low: f64,
+        high: f64,
+        width: f64,
+    },
+    Latch {
+        data: FormId,
+        clock: FormId,
+        low: f64,
+        high: f64,
+    },
 }
 
 /// An integrator: the voltage from its output to its summing node.
@@ -101,7 +128,11 @@ impl Reduced {
     pub(crate) fn form(&self, FormId(index): FormId) -> Form<'_> {
         let index = index as usize;
         let span = index.checked_sub(1).map_or(0, |before| self.form_ends[before])..self.form_ends[index];
-        Form { constant: self.constants[index], signals: &self.term_signals[span.clone()], weights: &self.term_weights[span] }
+        Form {
+            constant: self.constants[index],
+            signals: &self.term_signals[span.clone()],
+            weights: &self.term_weights[span],
+        }
     }
 
     pub(crate) fn node(&self, node: NodeId) -> Form<'_> {
@@ -113,8 +144,12 @@ impl Reduced {
         match *signal {
             Signal::Source(_) => [None, None],
             Signal::State(index) => [Some(self.states[index].rate), None],
-            Signal::Sum { input, .. } | Signal::Compare { input, .. } | Signal::Sigmoid { input, .. } => [Some(input), None],
-            Signal::Or { a, b, .. } | Signal::Product { a, b, .. } | Signal::Latch { data: a, clock: b, .. } => [Some(a), Some(b)],
+            Signal::Sum { input, .. } | Signal::Compare { input, .. } | Signal::Sigmoid { input, .. } => {
+                [Some(input), None]
+            }
+            Signal::Or { a, b, .. } | Signal::Product { a, b, .. } | Signal::Latch { data: a, clock: b, .. } => {
+                [Some(a), Some(b)]
+            }
         }
     }
 
@@ -172,7 +207,9 @@ impl Signal {
             Self::Sum { low, high, .. } => Some(a.clamp(low, high)),
             Self::Or { high, .. } => Some(a + b - a * b / high),
             Self::Product { scale, .. } => Some(a * b * scale),
-            Self::Sigmoid { low, high, width, .. } => Some((high + low) / 2.0 + (high - low) / 2.0 * (a / width).tanh()),
+            Self::Sigmoid { low, high, width, .. } => {
+                Some((high + low) / 2.0 + (high - low) / 2.0 * (a / width).tanh())
+            }
             Self::Source(_) | Self::State(_) | Self::Compare { .. } | Self::Latch { .. } => None,
         }
     }

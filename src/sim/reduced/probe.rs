@@ -46,7 +46,9 @@ impl<'a> Probe<'a> {
     /// Works out every signal. A comparator with hysteresis stays as it is held, and a latch is open.
     pub(crate) fn settle(&mut self, time: Seconds) {
         let read = |values: &[f64], signal| {
-            self.reduced.inputs(signal).map(|form| form.map_or(0.0, |form| self.reduced.form(form).evaluate(|input| values[input as usize])))
+            self.reduced
+                .inputs(signal)
+                .map(|form| form.map_or(0.0, |form| self.reduced.form(form).evaluate(|input| values[input as usize])))
         };
         for (index, signal) in self.reduced.signals.iter().enumerate() {
             self.driven[index] = match signal {
@@ -94,7 +96,8 @@ impl<'a> Probe<'a> {
     /// The lowest and highest voltage that a node's integrator allows.
     pub(crate) fn bounds(&self, node: NodeId) -> Option<(f64, f64)> {
         let (index, gain, offset) = self.integrator(node)?;
-        let [a, b] = [self.reduced.states[index].low, self.reduced.states[index].high].map(|bound| offset + gain * bound);
+        let [a, b] =
+            [self.reduced.states[index].low, self.reduced.states[index].high].map(|bound| offset + gain * bound);
         Some((a.min(b), a.max(b)))
     }
 }

@@ -38,7 +38,14 @@ impl Builder<'_> {
             self.add_node(&mut sum, plus, 1.0)?;
             return Ok(self.output(output, sum, rails));
         }
-        let mut stage = Stage { summing_node: minus, inputs: Vec::new(), feedback: 0.0, capacitance: 0.0, bias_current, brake: None };
+        let mut stage = Stage {
+            summing_node: minus,
+            inputs: Vec::new(),
+            feedback: 0.0,
+            capacitance: 0.0,
+            bias_current,
+            brake: None,
+        };
         let (mut capacitor, mut bounds, mut is_clamped) = (None, rails, false);
         for (branch, far) in self.branches(minus) {
             // +1 where the part's own voltage is that from the output to the summing node.
@@ -55,12 +62,17 @@ impl Builder<'_> {
                     let sign = sign(limiter.pins[0]);
                     match limiter.model {
                         Model::Clamp { vlo, vhi, .. } => {
-                            bounds = (bounds.0.max((sign * vlo.0).min(sign * vhi.0)), bounds.1.min((sign * vlo.0).max(sign * vhi.0)));
+                            bounds = (
+                                bounds.0.max((sign * vlo.0).min(sign * vhi.0)),
+                                bounds.1.min((sign * vlo.0).max(sign * vhi.0)),
+                            );
                         }
                         Model::Brake { vrail, .. } => stage.brake = Some((limiter.pins[2], vrail.0, sign)),
                         _ => {}
                     }
-                    self.speed.check_limiter(&limiter.model, self.load(minus)).map_err(|reason| format!("{} {reason}", self.netlist.part_name(branch)))?;
+                    self.speed
+                        .check_limiter(&limiter.model, self.load(minus))
+                        .map_err(|reason| format!("{} {reason}", self.netlist.part_name(branch)))?;
                 }
                 _ => return Err(format!("{} is not the feedback of an op-amp stage", self.netlist.part_name(branch))),
             }
@@ -68,12 +80,21 @@ impl Builder<'_> {
         let name = self.netlist.part_name(id);
         if let Some((capacitor, sign, initial)) = capacitor {
             if !(bounds.0 < bounds.1 && self.speed.is_slow(stage.capacitance / self.load(minus))) {
-                return Err(format!("the integrator {name} has no room between its clamps, or is too fast for the time step"));
+                return Err(format!(
+                    "the integrator {name} has no room between its clamps, or is too fast for the time step"
+                ));
             }
             let index = self.reduced.states.len();
             sum = self.signal(Signal::State(index), bounds);
             self.remember(capacitor, sign, initial);
-            self.reduced.states.push(State { signal: sum.terms[0].0, rate: FormId(0), low: bounds.0, high: bounds.1, brake: None, capacitor });
+            self.reduced.states.push(State {
+                signal: sum.terms[0].0,
+                rate: FormId(0),
+                low: bounds.0,
+                high: bounds.1,
+                brake: None,
+                capacitor,
+            });
             self.deferred.push(Deferred::Rate(index, stage));
             self.add_node(&mut sum, minus, 1.0)?;
             return Ok(sum);
