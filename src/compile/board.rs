@@ -221,9 +221,11 @@ impl<'a> Board<'a> {
         value
     }
 
-    /// The series value from `most` down to a third of it whose `dependents` miss the series least.
+    /// The series value at or a little below `most` whose `dependents` miss the series least.
     pub(super) fn pick(&self, most: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
-        self.best_of(self.circuit.electrical.series().between(most / 3.5, most).into_iter().rev(), dependents)
+        // Real op-amps keep their signals large, since offsets cost more than a slightly odd value.
+        let span = if self.circuit.electrical.opamp.is_some() { 3.5 } else { 10.0 };
+        self.best_of(self.circuit.electrical.series().between(most / span, most).into_iter().rev(), dependents)
             .unwrap_or(most)
     }
 

@@ -15,7 +15,6 @@ use rustc_hash::FxHashSet;
 use self::builder::{Builder, Rules};
 pub use self::format::Format;
 pub use self::read::{GraphFile, ReadOptions};
-#[allow(unused_imports)]
 pub(crate) use self::write::write;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};

@@ -9,9 +9,6 @@ mod vendor;
 mod writer;
 
 pub use dialect::Dialect;
-#[allow(unused_imports)]
 pub(crate) use reader::{Deck, parse, read};
-#[allow(unused_imports)]
 pub(crate) use vendor::{Pin, VendorOpAmp};
-#[allow(unused_imports)]
 pub(crate) use writer::{DeckOptions, write};
