@@ -14,6 +14,7 @@ mod problem;
 mod sim;
 mod spice;
 mod study;
+mod verify;
 mod waveform;
 
 pub use base::error::{Error, ErrorKind, Result};
@@ -29,4 +30,5 @@ pub use problem::{Answer, ProblemKind};
 pub use spice::Dialect;
 pub use study::run::{Run, run};
 pub use study::solve::{Outcome, Solution, solve};
+pub use verify::{Fault, Verification, verify, verify_deck, verify_waves};
 pub use waveform::Waveforms;

@@ -10,6 +10,7 @@ mod plot;
 mod run;
 mod simulate;
 mod solve;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -43,6 +44,7 @@ enum Command {
     Simulate(simulate::Args),
     Plot(plot::Args),
     Solve(solve::Args),
+    Verify(verify::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
     Merge(merge::Args),
@@ -77,6 +79,7 @@ fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
         Command::Simulate(args) => args.execute(general),
         Command::Plot(args) => args.execute(general),
         Command::Solve(args) => args.execute(general),
+        Command::Verify(args) => args.execute(general),
         Command::Inspect(args) => args.execute(general),
         Command::Generate(args) => args.execute(general),
         Command::Merge(args) => args.execute(general),

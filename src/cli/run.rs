@@ -20,7 +20,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         let run = crate::study::run::run(&self.design.read(general)?)?;
-        let result = RunResult::of(&run);
+        let result = RunResult::of(&run)?;
         console::warn(&result.circuit.heading.warnings);
         let paths = run.save_described(&self.out, &result)?;
         let mut summary = summary::run(&result);

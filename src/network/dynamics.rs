@@ -137,6 +137,11 @@ pub(crate) trait Dynamics: Sync {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
 
+    /// The steps after which a clock in the motion equation repeats.
+    fn clock_period(&self) -> u32 {
+        1
+    }
+
     fn random_inputs(&self, random: &mut Random) -> Vec<f64>;
 
     /// The state at t = 0 with these inputs.
@@ -194,7 +199,7 @@ pub(super) fn have_settled(outputs: &[f64], before: &[f64], middle: f64, share: 
 }
 
 /// So many numbers, uniform from `low` to `high`.
-pub(super) fn uniform(random: &mut Random, count: usize, low: f64, high: f64) -> Vec<f64> {
+pub(crate) fn uniform(random: &mut Random, count: usize, low: f64, high: f64) -> Vec<f64> {
     use rand::Rng;
     (0..count).map(|_| low + (high - low) * ((random.next_u64() >> 11) as f64 / (1u64 << 53) as f64)).collect()
 }

@@ -19,7 +19,7 @@ impl Run {
 
     /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
-        self.save_described(folder.as_ref(), &result::RunResult::of(self))
+        self.save_described(folder.as_ref(), &result::RunResult::of(self)?)
     }
 
     pub(crate) fn save_described(&self, folder: &Path, described: &result::RunResult) -> Result<Vec<PathBuf>> {

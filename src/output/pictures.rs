@@ -9,6 +9,7 @@ use crate::plot::waves::{self, View};
 use crate::plot::{Axis, Content, Figure, Panel, Series, Style, Unit};
 use crate::study::job::Job;
 use crate::study::run::Run;
+use crate::verify::{Reference, Verification};
 use crate::waveform::Waveforms;
 
 /// The energy is worked out at no more than this many times.
@@ -122,4 +123,43 @@ pub(crate) fn learning(run: &Run) -> Option<Figure> {
     );
     panel.markers.push(("answer".to_owned(), chosen.into()));
     Some(Figure { title: format!("Gradient-ascent learning, seed {}", run.seed()), panels: vec![panel], columns: 1 })
+}
+
+/// The waveforms that were verified. After a fault: the first faulty neuron's, beside what its equation gives.
+pub(crate) fn verification(
+    reference: &Reference<'_>,
+    verification: &Verification,
+    waves: &Waveforms,
+) -> Result<Figure> {
+    let (mut view, index) = (view(reference.job, reference.circuit), waves.index());
+    let first = verification
+        .faults()
+        .iter()
+        .filter(|fault| fault.time.is_some())
+        .min_by(|a, b| a.time.partial_cmp(&b.time).unwrap_or(std::cmp::Ordering::Equal));
+    view.title = format!("Verification: {}", if verification.passed() { "pass" } else { "fail" });
+    view.markers.extend(verification.first_race.map(|time| ("first race".to_owned(), time)));
+    let own_signals = first.map(|fault| ["u", "v"].map(|node| format!("{node}_{}", fault.neuron)));
+    view.signals = own_signals.into_iter().flatten().filter(|name| index.get(name).is_some()).collect();
+    if let Some(fault) = first {
+        view.title += &format!(", first in neuron {}", fault.neuron);
+        view.markers.extend(fault.time.map(|time| ("first divergence".to_owned(), time)));
+        if let Some((variable, [measured, expected])) = reference.replayed(waves, fault.index)? {
+            let series = vec![
+                Series::new("measured", Style::Line, measured),
+                Series::new("by the equation", Style::Line, expected),
+            ];
+            let (title, y) = (
+                format!("{variable:?} of neuron {} against its equation", fault.neuron),
+                Axis::new(format!("{variable:?}"), Unit::Other("units")),
+            );
+            view.extra.push(Panel::new(
+                title,
+                Axis::new("time", Unit::Seconds),
+                y,
+                Content::Lines { series, levels: Vec::new() },
+            ));
+        }
+    }
+    waves::figure(waves, &if view.signals.is_empty() { view } else { with_clocks(view, waves) })
 }

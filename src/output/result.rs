@@ -12,6 +12,7 @@ use crate::sim::Engine;
 use crate::study::job::{Heading, Job};
 use crate::study::machine::Episode;
 use crate::study::run::Run;
+use crate::verify::{self, Verification};
 
 /// One object and a newline.
 pub(crate) fn json(value: &impl Serialize) -> Result<String> {
@@ -80,22 +81,29 @@ pub(crate) struct RunResult {
     pub(crate) engine: Option<Engine>,
     #[serde(rename = "first_race_seconds")]
     pub(crate) first_race: Option<Seconds>,
+    /// Whether the waveforms follow the algorithm. None where they are the algorithm's, or are thinned.
+    pub(crate) verified: Option<bool>,
+    #[serde(skip)]
+    pub(crate) verification: Option<Verification>,
     pub(crate) waves_thinned: bool,
     #[serde(flatten)]
     pub(crate) circuit: CircuitResult,
 }
 
 impl RunResult {
-    pub(crate) fn of(run: &Run) -> Self {
-        Self {
+    pub(crate) fn of(run: &Run) -> Result<Self> {
+        let verification = verify::check_run(run)?;
+        Ok(Self {
             answer: run.trial.answer.clone(),
             time: run.trial.time,
             attempts: run.attempts,
             attempt_limit: run.job.attempts(),
             engine: run.recording.engine,
-            first_race: None,
+            first_race: verification.as_ref().and_then(|verification| verification.first_race),
+            verified: verification.as_ref().map(Verification::passed),
+            verification,
             waves_thinned: run.recording.is_thinned,
             circuit: CircuitResult::of(&run.job, &run.circuit, &run.trial.episode, run.seed()),
-        }
+        })
     }
 }

@@ -9,6 +9,7 @@ use crate::network::{Model, Timing};
 use crate::problem::{Answer, ProblemKind};
 use crate::study::job::Heading;
 use crate::study::solve::Solution;
+use crate::verify::Verification;
 
 /// The labels shown for one group, and the groups shown.
 const MOST_SHOWN: usize = 40;
@@ -137,6 +138,12 @@ pub(crate) fn run(result: &RunResult) -> Summary {
         "Trial",
         format!("seed {} ({seeds}), {} {}, {engine}", result.circuit.seed, result.time, time_unit(heading)),
     );
+    match result.verification.as_ref().map(|verification| verification.faults().first()) {
+        Some(None) => summary.add("Check", "the waveforms follow the algorithm's equations"),
+        Some(Some(fault)) => summary
+            .add("Check", format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message)),
+        None => {}
+    }
     if let Some(Seconds(time)) = result.first_race {
         summary.add(
             "Race",
@@ -173,5 +180,28 @@ pub(crate) fn solution(solution: &Solution) -> Summary {
         summary.add("Best seed", seed.to_string());
     }
     add_answer(&mut summary, heading, &solution.best, &solution.labels);
+    summary
+}
+
+pub(crate) fn verification(verification: &Verification) -> Summary {
+    let heading = &verification.heading;
+    let mut summary = problem(heading);
+    summary.add("Circuit", format!("{}, {} timing", heading.method, heading.timing));
+    verification.checks.iter().for_each(|check| summary.add("Checked", check));
+    if let Some(margin) = verification.smallest_margin {
+        summary.add(
+            "Margin",
+            format!("the closest decision was {} units of U from the threshold", significant(margin, 3)),
+        );
+    }
+    if let Some(answer) = verification.answer.as_ref().filter(|answer| answer.is_valid()) {
+        summary.add("Answer", format!("valid, {}", verdict(heading, answer)));
+    }
+    verification.notes().iter().for_each(|note| summary.add("Note", note));
+    verification
+        .faults()
+        .iter()
+        .for_each(|fault| summary.add("Fault", format!("neuron {}: {}", fault.neuron, fault.message)));
+    summary.add("Verdict", if verification.passed() { "pass" } else { "FAIL" });
     summary
 }

@@ -79,7 +79,8 @@ impl Recorder {
         Ok(())
     }
 
-    fn keep(&mut self, circuit: &dyn Transient) {
+    /// Records the circuit's present state.
+    pub(crate) fn keep(&mut self, circuit: &dyn Transient) {
         if self.waves.time.len() >= self.most_points {
             self.thin();
         }

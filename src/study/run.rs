@@ -49,10 +49,19 @@ pub fn run(design: &Design) -> Result<Run> {
     let (trial, attempts) = Machine::new(&job, choice)?.first_valid(Stop::settled(&job, job.duration()))?;
     let circuit = trial.episode.circuit(&job)?;
     let recording = match job.heading.model {
-        Model::Circuit => record(&circuit, &circuit.netlist, trial.episode.length, choice, RECORDED_VALUES)?,
+        Model::Circuit => {
+            record(&circuit, &circuit.netlist, trial.episode.length, choice, Budget::Thin(RECORDED_VALUES))?
+        }
         Model::Discrete => record_algorithm(&job, &circuit, &trial.episode),
     };
     Ok(Run { job, trial, circuit, recording, attempts })
+}
+
+/// The most values to record, and what to do beyond them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Budget {
+    Thin(usize),
+    Stop(usize),
 }
 
 /// Simulates `netlist`, which has the timing of `circuit`. It pauses where a trial does, and so gives the same numbers.
@@ -61,12 +70,16 @@ pub(crate) fn record(
     netlist: &Netlist,
     length: f64,
     choice: EngineChoice,
-    most_values: usize,
+    budget: Budget,
 ) -> Result<Recording> {
+    let (Budget::Thin(most_values) | Budget::Stop(most_values)) = budget;
     let simulator = Simulator::new(netlist, choice)?;
     let (mut running, mut recorder) = (simulator.start(&[])?, Recorder::new(netlist, most_values));
     for step in 1..=length.ceil() as u64 {
         recorder.follow(&mut *running, circuit.read_time(length.min(step as f64)))?;
+        if recorder.is_thinned() && matches!(budget, Budget::Stop(_)) {
+            break;
+        }
     }
     Ok(Recording {
         is_thinned: recorder.is_thinned(),

@@ -112,6 +112,10 @@ impl Dynamics for Partition {
         (self.u_min, self.u_max)
     }
 
+    fn clock_period(&self) -> u32 {
+        self.period
+    }
+
     fn random_inputs(&self, random: &mut Random) -> Vec<f64> {
         uniform(random, self.shape().neurons(), 0.0, self.u_min)
     }

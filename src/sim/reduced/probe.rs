@@ -74,10 +74,13 @@ impl<'a> Probe<'a> {
         }
     }
 
-    /// The voltage that a node's own driver gives, held or not.
     pub(crate) fn voltage(&self, node: NodeId) -> f64 {
-        let values = if self.source_of(node).is_some() { &self.driven } else { &self.values };
-        self.reduced.node(node).evaluate(|signal| values[signal as usize])
+        self.reduced.node(node).evaluate(|signal| self.values[signal as usize])
+    }
+
+    /// The voltage that a held node's own driver would give it.
+    pub(crate) fn driven_voltage(&self, node: NodeId) -> f64 {
+        self.reduced.node(node).evaluate(|signal| self.driven[signal as usize])
     }
 
     /// The integrator that a node follows: its index, and the gain and offset from it to the node.

@@ -1,0 +1,65 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::console::{self, Exit};
+use super::options::{DesignArgs, General};
+use crate::base::error::{Error, Result};
+use crate::base::units::Seconds;
+use crate::base::{files, quantity};
+use crate::output::{pictures, summary};
+use crate::spice::ngspice::Ngspice;
+use crate::verify::{Evidence, examine};
+
+/// Check a deck, waveforms or our own simulation against the discrete algorithm
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  hopamp verify result/design.toml --deck edited.cir --ngspice --plot verify.png")]
+pub(super) struct Args {
+    /// A deck: recover its equations from its parts, and then simulate it
+    #[arg(long, value_name = "DECK")]
+    deck: Option<PathBuf>,
+    /// Waveforms from any simulator or an oscilloscope
+    #[arg(long, value_name = "FILE")]
+    waves: Option<PathBuf>,
+    /// Which run to take from a stepped waveform file, from 1
+    #[arg(long, value_name = "N", requires = "waves")]
+    run: Option<usize>,
+    /// Simulate with ngspice: the one on PATH, or the one that HOPAMP_NGSPICE names
+    #[arg(long)]
+    ngspice: bool,
+    /// How long ngspice may take [default: 600 s]
+    #[arg(long, value_name = "TIME", requires = "ngspice", value_parser = quantity::parse::<Seconds>)]
+    time_limit: Option<Seconds>,
+    /// Draw the waveforms, with the first divergence marked: .png or .svg
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    design: DesignArgs,
+}
+
+impl Args {
+    pub(super) fn execute(&self, general: &General) -> Result<Exit> {
+        let design = self.design.read(general)?;
+        let inputs: Vec<PathBuf> = design.inputs.iter().chain(&self.deck).chain(&self.waves).cloned().collect();
+        self.plot.iter().try_for_each(|path| files::refuse_overwrite(path, &inputs))?;
+        let mut ngspice = Ngspice::default();
+        if let Some(limit) = self.time_limit.or(design.settings.ngspice.time_limit) {
+            let valid = Duration::try_from_secs_f64(limit.0.min(1e9)).ok().filter(|limit| !limit.is_zero());
+            ngspice.time_limit = valid
+                .ok_or_else(|| Error::input(format!("the time limit is {limit}")).remedy("give a time above zero"))?;
+        }
+        let evidence = Evidence {
+            deck: self.deck.clone(),
+            waves: self.waves.clone(),
+            run: self.run,
+            ngspice: self.ngspice.then_some(ngspice),
+        };
+        let verification = examine(&design, &evidence, |reference, verification, waves| match (&self.plot, waves) {
+            (Some(path), Some(waves)) => pictures::verification(reference, verification, waves)?.draft(path)?.commit(),
+            (Some(_), None) => Ok(console::warn(&["there are no waveforms to plot".to_owned()])),
+            (None, _) => Ok(()),
+        })?;
+        console::warn(&verification.heading.warnings);
+        console::report(general.json, &verification, summary::verification(&verification))?;
+        Ok(Exit::met_if(verification.passed()))
+    }
+}

@@ -1,0 +1,126 @@
+//! Checks that a free-running binary output follows its input.
+
+use super::Slack;
+use super::observation::{Channel, Observation};
+use super::replay::BRIEF;
+use super::report::Fault;
+use crate::base::error::Result;
+use crate::base::units::significant;
+use crate::network::dynamics::Variable;
+
+/// Returns the faults, and the number of neurons that could be checked.
+pub(super) fn check(seen: &Observation<'_>, slack: Slack) -> Result<(Vec<Fault>, usize)> {
+    let (mut faults, mut checked) = (Vec::new(), 0);
+    let neurons = 0..seen.circuit.shape.neurons();
+    for neuron in neurons.clone() {
+        if let (Some(input), Some(output)) = (seen.channel(Variable::U, neuron), seen.channel(Variable::V, neuron)) {
+            faults.extend(against_input(seen, neuron, input, output, slack));
+            checked += 1;
+        }
+    }
+    if seen.circuit.switching.hysteresis > 0.0 {
+        let determined = seen.determined(&seen.network.laws()[0]);
+        let is_inferable = |&neuron: &usize| {
+            determined[neuron]
+                && seen.channel(Variable::U, neuron).is_none()
+                && seen.channel(Variable::V, neuron).is_some()
+        };
+        let inferable: Vec<usize> = neurons.filter(is_inferable).collect();
+        checked += inferable.len();
+        if !inferable.is_empty() {
+            faults.extend(against_equation(seen, &inferable, slack)?);
+        }
+    }
+    Ok((faults, checked))
+}
+
+fn against_input(
+    seen: &Observation<'_>,
+    neuron: usize,
+    input: Channel<'_>,
+    output: Channel<'_>,
+    slack: Slack,
+) -> Option<Fault> {
+    let (circuit, time) = (seen.circuit, &seen.time);
+    let (hysteresis, levels) = (circuit.switching.hysteresis, circuit.outputs);
+    let tolerance = if hysteresis > 0.0 { 0.15 } else { 0.03 } + 5.0 * input.noise + slack.offset + slack.relative;
+    let fault = |point: usize, problem: &str| {
+        let (at, u) = (seen.seconds(time[point]), significant(input.at(point), 3));
+        Some(Fault {
+            term: Some("comparator"),
+            ..Fault::new(
+                circuit.shape,
+                neuron,
+                format!("V {problem} at {at}, while U is {u} and the threshold is ±{hysteresis}"),
+            )
+            .at(at)
+        })
+    };
+    let (mut wrong_since, mut switched_at) = (None, f64::NEG_INFINITY);
+    for point in 1..time.len() {
+        let (u, side) = (input.at(point), (output.at(point) - levels.middle()) / (1.0 - levels.middle()));
+        if u.abs() > hysteresis + tolerance && side * u.signum() < 0.4 {
+            let since = *wrong_since.get_or_insert(point);
+            if time[point] - time[since] > BRIEF + slack.lag {
+                return fault(since, if u > 0.0 { "is not high" } else { "is not low" });
+            }
+        } else {
+            wrong_since = None;
+        }
+        if levels.is_on(output.at(point)) == levels.is_on(output.at(point - 1)) {
+            continue;
+        }
+        // A switching that lasts, after a state that lasted, needs U to have come near the threshold.
+        let lasts = levels.is_on(seen.level(output, time[point], time[point] + 2.0 * BRIEF)) == (side > 0.0);
+        let nearby = (0..=point)
+            .rev()
+            .take_while(|&earlier| earlier + 1 >= point || time[point] - time[earlier] < BRIEF + slack.lag);
+        let reach = nearby.map(|earlier| input.at(earlier) * side.signum()).fold(f64::NEG_INFINITY, f64::max);
+        if lasts
+            && time[point] - switched_at > 3.0 * BRIEF
+            && reach < hysteresis - tolerance - 8.0 * (time[point] - time[point - 1])
+        {
+            return fault(point, if side > 0.0 { "rises" } else { "falls" });
+        }
+        switched_at = time[point];
+    }
+    None
+}
+
+/// Where U was not captured: some U must exist that follows the motion equation and explains every switching.
+fn against_equation(seen: &Observation<'_>, neurons: &[usize], slack: Slack) -> Result<Vec<Fault>> {
+    let (circuit, bounds) = (seen.circuit, seen.network.bounds());
+    let (trip, tolerance) = (circuit.switching.hysteresis, 0.4 + slack.offset);
+    // For each neuron: the range that U can lie in, when it last switched, and its fault.
+    let mut tracks: Vec<_> = neurons.iter().map(|&neuron| (neuron, bounds, f64::NEG_INFINITY, None)).collect();
+    seen.sweep(&seen.network.laws()[0], |interval| {
+        let end = interval.start + interval.span;
+        for (neuron, range, switched_at, fault) in tracks.iter_mut().filter(|track| track.3.is_none()) {
+            let ([was, is], [rate, new_rate]) = (interval.values(Variable::V, *neuron), interval.sums(*neuron));
+            let size: f64 = interval.terms(*neuron)[1].iter().map(|term| term.abs()).sum();
+            let blur =
+                interval.span * (0.01 + slack.absolute + slack.relative * size) + (rate - new_rate).abs() * slack.lag;
+            let moved =
+                |value: f64, rate: f64, blur: f64| (value + rate * interval.span + blur).clamp(bounds.0, bounds.1);
+            *range = (moved(range.0, rate.min(new_rate), -blur), moved(range.1, rate.max(new_rate), blur));
+            let (is_on, reach) =
+                (circuit.outputs.is_on(is), tolerance + rate.abs().max(new_rate.abs()) * interval.span);
+            let level = if is_on { trip } else { -trip };
+            let allowed = match (was != is, end - *switched_at < 3.0 * BRIEF) {
+                (_, true) => bounds,
+                (true, false) => (level - reach, level + reach),
+                (false, false) if is_on => (-trip - tolerance, bounds.1),
+                (false, false) => (bounds.0, trip + tolerance),
+            };
+            *switched_at = if was == is { *switched_at } else { end };
+            *range = (range.0.max(allowed.0), range.1.min(allowed.1));
+            if range.0 > range.1 {
+                let problem = if was == is { "should have switched by" } else { "switches too early, at" };
+                let at = seen.seconds(end);
+                *fault =
+                    Some(Fault::new(circuit.shape, *neuron, format!("V {problem} {at}, whatever U started at")).at(at));
+            }
+        }
+    })?;
+    Ok(tracks.into_iter().filter_map(|track| track.3).collect())
+}
