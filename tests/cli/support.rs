@@ -1,0 +1,124 @@
+//! Runs the real binary, and real ngspice, in a scratch folder.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub(crate) struct Scratch(tempfile::TempDir);
+
+pub(crate) struct Finished {
+    pub(crate) code: i32,
+    pub(crate) out: String,
+    pub(crate) err: String,
+}
+
+pub(crate) fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A file of the public corpus, which must be there.
+pub(crate) fn public(path: &str) -> String {
+    let file = std::env::var_os("HOPAMP_SHARED").map_or_else(|| repository("../shared"), PathBuf::from).join(path);
+    file.canonicalize()
+        .unwrap_or_else(|_| panic!("{} is missing: set HOPAMP_SHARED", file.display()))
+        .display()
+        .to_string()
+}
+
+impl Scratch {
+    /// The folder starts with a copy of the examples' designs and graphs.
+    pub(crate) fn new() -> Self {
+        let scratch = Self(tempfile::tempdir().unwrap());
+        for entry in std::fs::read_dir(repository("examples")).unwrap().map(Result::unwrap) {
+            std::fs::copy(entry.path(), scratch.0.path().join(entry.file_name())).unwrap();
+        }
+        scratch
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    /// `arguments` are split at blanks.
+    pub(crate) fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_hopamp"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub(crate) fn hopamp(&self, arguments: &str) -> Finished {
+        let output = self.command(arguments).output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(!err.contains("panicked"), "hopamp {arguments}\n{err}");
+        Finished { code: output.status.code().unwrap(), out, err }
+    }
+
+    /// Standard output of a command that must succeed.
+    pub(crate) fn ok(&self, arguments: &str) -> String {
+        let finished = self.hopamp(arguments);
+        assert_eq!(finished.code, 0, "hopamp {arguments}\n{}{}", finished.out, finished.err);
+        finished.out
+    }
+
+    /// The JSON of a command that must run, whatever its verdict.
+    pub(crate) fn json(&self, arguments: &str) -> Value {
+        let finished = self.hopamp(&format!("{arguments} --json"));
+        assert!(finished.code <= 1, "hopamp {arguments}\n{}", finished.err);
+        serde_json::from_str(&finished.out).unwrap()
+    }
+
+    /// The message of a command that must be refused as bad input.
+    pub(crate) fn refused(&self, arguments: &str) -> String {
+        let finished = self.hopamp(arguments);
+        assert_eq!(finished.code, 2, "hopamp {arguments}\n{}{}", finished.out, finished.err);
+        finished.err
+    }
+
+    /// Runs a deck as the manual says, into `raw`. None if ngspice gives up on it.
+    pub(crate) fn try_ngspice(&self, deck: &str, raw: &str) -> Option<hopamp::Waveforms> {
+        let output = Command::new("ngspice").args(["-n", "-b", "-r", raw, deck]).current_dir(self.0.path()).output();
+        output.expect("ngspice is needed: install the Debian package ngspice").status.success().then(|| self.waves(raw))
+    }
+
+    pub(crate) fn ngspice(&self, deck: &str, raw: &str) -> hopamp::Waveforms {
+        self.try_ngspice(deck, raw).unwrap_or_else(|| {
+            panic!("ngspice failed on\n{}", self.read(deck).lines().take(4).collect::<Vec<_>>().join("\n"))
+        })
+    }
+
+    pub(crate) fn waves(&self, name: &str) -> hopamp::Waveforms {
+        hopamp::Waveforms::read(&self.path(name)).unwrap()
+    }
+}
+
+/// A signal's value between its samples.
+pub(crate) fn at(waves: &hopamp::Waveforms, name: &str, time: f64) -> f64 {
+    let (times, values) = (waves.time(), waves.signal(name).unwrap_or_else(|| panic!("no signal {name}")));
+    let next = times.partition_point(|&sample| sample <= time).clamp(1, times.len() - 1);
+    let share = ((time - times[next - 1]) / (times[next] - times[next - 1])).clamp(0.0, 1.0);
+    values[next - 1] + share * (values[next] - values[next - 1])
+}
+
+/// The largest difference, in volts, over the signals whose names start with `prefix`, up to `until` seconds.
+pub(crate) fn largest_gap(ours: &hopamp::Waveforms, theirs: &hopamp::Waveforms, prefix: &str, until: f64) -> f64 {
+    let names: Vec<&str> = ours.names().filter(|name| name.starts_with(prefix)).collect();
+    assert!(!names.is_empty() && until > theirs.time()[0], "nothing to compare");
+    let times = || theirs.time().iter().copied().take_while(|&time| time <= until);
+    names
+        .iter()
+        .flat_map(|name| times().map(move |time| (at(ours, name, time) - at(theirs, name, time)).abs()))
+        .fold(0.0, f64::max)
+}
+
+pub(crate) fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
