@@ -6,6 +6,7 @@ mod cli;
 mod compile;
 mod design;
 mod graph;
+mod hardware;
 mod netlist;
 mod network;
 mod output;

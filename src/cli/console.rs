@@ -56,8 +56,8 @@ pub(super) fn say(text: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-pub(super) fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {}", one_line(warning))));
+pub(super) fn warn(warnings: &[impl ToString]) {
+    warnings.iter().for_each(|warning| say(format_args!("warning: {}", one_line(&warning.to_string()))));
 }
 
 /// Writes a file, or standard output where there is no path or it is `-`.

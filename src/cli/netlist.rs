@@ -40,6 +40,7 @@ impl Args {
         let circuit = episode.circuit(&job)?;
         let result = CircuitResult::of(&job, &circuit, &episode, job.seed(0));
         console::warn(&result.heading.warnings);
+        console::warn(&result.findings);
         console::deliver(file, spice::write(&circuit.netlist, &job.deck_options()?).as_bytes())?;
         if let Some(path) = file {
             let mut summary = summary::circuit(&result);

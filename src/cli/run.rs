@@ -3,8 +3,11 @@ use std::path::PathBuf;
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use crate::base::error::Result;
+use crate::hardware;
 use crate::output::result::RunResult;
 use crate::output::summary;
+use crate::study::job::Job;
+use crate::study::run::run_job;
 
 /// Compile, simulate and read the answer; write the deck, waveforms, plots and report
 #[derive(clap::Args, Debug)]
@@ -19,9 +22,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
-        let run = crate::study::run::run(&self.design.read(general)?)?;
+        let job = Job::with_circuit(&self.design.read(general)?)?;
+        console::warn(&job.heading.warnings);
+        console::warn(&hardware::check_design(&job, &job.compile(&job.network)?));
+        let run = run_job(job)?;
         let result = RunResult::of(&run)?;
-        console::warn(&result.circuit.heading.warnings);
         let paths = run.save_described(&self.out, &result)?;
         let mut summary = summary::run(&result);
         let names: Vec<_> =

@@ -172,6 +172,9 @@ pub(crate) const HC_LOGIC: Gate = Gate {
     output_current: Amperes(4e-3),
 };
 
+/// The lowest and highest supply of 74HC parts.
+pub(crate) const HC_SUPPLY: (Volts, Volts) = (Volts(2.0), Volts(6.0));
+
 impl OpAmpName {
     pub(crate) fn figures(self) -> Option<OpAmp> {
         match self {

@@ -117,7 +117,7 @@ impl Electrical {
     }
 
     /// The resistor of unit weight. 300 kΩ has its half and its quarter in E24; a wide fan-out takes ten times that.
-    pub(super) fn resistance(&self, fan_out: usize) -> Ohms {
+    pub(crate) fn resistance(&self, fan_out: usize) -> Ohms {
         self.given.resistance.unwrap_or_else(|| Ohms(self.series().nearest(if fan_out > 500 { 3e6 } else { 3e5 })))
     }
 

@@ -59,12 +59,12 @@ pub(super) fn capacitors_between(low: f64, high: f64) -> Vec<f64> {
 }
 
 /// The largest of 1, 2, 2.5 and 5 times a power of ten that is at most `value`.
-pub(super) fn round_down(value: f64) -> f64 {
+pub(crate) fn round_down(value: f64) -> f64 {
     between(&[100, 200, 250, 500], value / 10.0, value).last().copied().unwrap_or(value)
 }
 
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `value`.
-pub(super) fn round_up(value: f64) -> f64 {
+pub(crate) fn round_up(value: f64) -> f64 {
     between(&[100, 200, 500], value, value * 10.0).first().copied().unwrap_or(value)
 }
 

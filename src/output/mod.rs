@@ -37,6 +37,7 @@ impl Run {
             )?,
             Draft::with_contents(&path("circuit.cir")?, self.deck(self.job.deck_options()?.dialect)?.as_bytes())?,
             Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
+            Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,
             self.waveforms().draft(&path("waves.csv")?)?,
             figure.draft(&path("waves.png")?)?,
             figure.draft(&path("waves.svg")?)?,

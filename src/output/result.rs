@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, Volts};
 use crate::compile::Circuit;
+use crate::hardware::{self, Bill, Estimates, Finding};
 use crate::netlist::part::Part;
 use crate::network::Network;
 use crate::problem::Answer;
@@ -43,6 +44,8 @@ pub(crate) struct CircuitResult {
     pub(crate) added_clamp: Option<f64>,
     /// The largest share by which the resistor series moves an amplifier's weight.
     pub(crate) weight_error: f64,
+    /// What would keep the circuit from working once it is built.
+    pub(crate) findings: Vec<Finding>,
     pub(crate) labels: Vec<String>,
     pub(crate) initial_u: Vec<f64>,
 }
@@ -64,6 +67,7 @@ impl CircuitResult {
             hysteresis: circuit.switching.hysteresis,
             added_clamp: if let Network::Clique(network) = &job.network { Some(network.u_min) } else { None },
             weight_error: circuit.weight_error,
+            findings: hardware::check(job, episode, circuit),
             labels: (0..job.problem.vertices()).map(|vertex| job.design.graph.label(vertex).into_owned()).collect(),
             initial_u: episode.start.u.clone(),
         }
@@ -86,6 +90,9 @@ pub(crate) struct RunResult {
     #[serde(skip)]
     pub(crate) verification: Option<Verification>,
     pub(crate) waves_thinned: bool,
+    pub(crate) estimates: Estimates,
+    #[serde(skip)]
+    pub(crate) bill: Bill,
     #[serde(flatten)]
     pub(crate) circuit: CircuitResult,
 }
@@ -93,6 +100,7 @@ pub(crate) struct RunResult {
 impl RunResult {
     pub(crate) fn of(run: &Run) -> Result<Self> {
         let verification = verify::check_run(run)?;
+        let (bill, time) = (Bill::of(&run.circuit), Seconds(run.trial.time * run.circuit.tau.0));
         Ok(Self {
             answer: run.trial.answer.clone(),
             time: run.trial.time,
@@ -103,6 +111,8 @@ impl RunResult {
             verified: verification.as_ref().map(Verification::passed),
             verification,
             waves_thinned: run.recording.is_thinned,
+            estimates: bill.estimates(run.trial.answer.is_valid().then_some(time)),
+            bill,
             circuit: CircuitResult::of(&run.job, &run.circuit, &run.trial.episode, run.seed()),
         })
     }

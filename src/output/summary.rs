@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::result::{CircuitResult, RunResult};
 use crate::base::text::one_line;
 use crate::base::units::{Seconds, significant};
+use crate::hardware::Finding;
 use crate::network::{Model, Timing};
 use crate::problem::{Answer, ProblemKind};
 use crate::study::job::Heading;
@@ -101,6 +102,14 @@ fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels:
     }
 }
 
+/// In brief: the warnings have them in full.
+pub(super) fn add_findings(summary: &mut Summary, findings: &[Finding]) {
+    let briefs: Vec<String> = findings.iter().map(|finding| format!("{} at {}", finding.check, finding.part)).collect();
+    if !briefs.is_empty() {
+        summary.add("Findings", format!("{} (see the warnings)", briefs.join(", ")));
+    }
+}
+
 pub(crate) fn circuit(result: &CircuitResult) -> Summary {
     let CircuitResult { heading, neurons, parts, resistors, tau_seconds, volts_per_unit, .. } = result;
     let mut summary = problem(heading);
@@ -121,6 +130,7 @@ pub(crate) fn circuit(result: &CircuitResult) -> Summary {
             format!("standard resistor values move them by up to {} in one amplifier", percent(result.weight_error)),
         );
     }
+    add_findings(&mut summary, &result.findings);
     summary
 }
 
@@ -150,6 +160,7 @@ pub(crate) fn run(result: &RunResult) -> Summary {
             format!("the first is at {}; after it, another simulator or a board may take another path", Seconds(time)),
         );
     }
+    summary.add("Estimate", result.estimates.to_string());
     add_answer(&mut summary, heading, &result.answer, &result.circuit.labels);
     summary
 }

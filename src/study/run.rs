@@ -43,9 +43,12 @@ pub(crate) struct Recording {
 /// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts` (64).
 /// If all fail, the first is returned, and its answer is not valid.
 pub fn run(design: &Design) -> Result<Run> {
-    let job = Job::with_circuit(design)?;
+    run_job(Job::with_circuit(design)?)
+}
+
+pub(crate) fn run_job(job: Job) -> Result<Run> {
     job.deck_options()?;
-    let choice = design.settings.engine.into();
+    let choice = job.design.settings.engine.into();
     let (trial, attempts) = Machine::new(&job, choice)?.first_valid(Stop::settled(&job, job.duration()))?;
     let circuit = trial.episode.circuit(&job)?;
     let recording = match job.heading.model {

@@ -26,6 +26,9 @@ use observation::Observation;
 pub use report::{Fault, Verification};
 pub(crate) use sources::{Evidence, examine};
 
+/// The probes may miss the worst pose, so a sound circuit is allowed this many times the error that they found.
+const ALLOWANCE: f64 = 1.25;
+
 /// How far a sound circuit may be from one of its laws.
 #[derive(Clone, Copy, Debug, Default)]
 struct Slack {
@@ -66,7 +69,7 @@ impl<'a> Reference<'a> {
         let lag = (electrical.lag().0 / circuit.tau.0).min(circuit.decision_time);
         // A weight passes through up to five stages of two parts each, whose errors partly cancel.
         let slack = |absolute: f64| Slack {
-            absolute: 1.25 * absolute,
+            absolute: ALLOWANCE * absolute,
             relative: 6.0 * tolerance,
             offset: offset / circuit.u.scale,
             lag,
@@ -89,6 +92,12 @@ impl<'a> Reference<'a> {
 
     fn network(&self) -> &'a dyn Dynamics {
         self.episode.network(self.job).dynamics()
+    }
+
+    /// Each law, the most by which the design's own parts miss it, and the size of its typical term.
+    pub(crate) fn errors(&self) -> impl Iterator<Item = (&'static crate::network::dynamics::Law, f64, f64)> {
+        let figures = self.slacks.iter().zip(&self.sizes);
+        self.network().laws().iter().zip(figures).map(|(law, (slack, &size))| (law, slack.absolute / ALLOWANCE, size))
     }
 
     /// For a plot: a neuron's variable as `waves` have it and as its equation gives it, each as (seconds, value).

@@ -1,0 +1,331 @@
+//! Design rules that need no simulation. Each finding names the worst part of its kind, and the remedy.
+
+use serde::{Deserialize, Serialize};
+
+use super::loads::loads;
+use crate::base::units::{Amperes, Farads, Ohms, Seconds, Volts, significant};
+use crate::compile::{Circuit, catalog, series};
+use crate::netlist::PartId;
+use crate::netlist::device::{Device, Model};
+use crate::netlist::part::Part;
+use crate::network::Timing;
+use crate::network::dynamics::{Order, Variable};
+use crate::study::job::Job;
+use crate::study::machine::Episode;
+use crate::verify::Reference;
+
+/// What is sold with a tolerance of 1% or better. A smaller capacitor is lost in the board's own capacitance.
+const RESISTORS: (f64, f64) = (10.0, 10e6);
+const CAPACITORS: (f64, f64) = (10e-12, 10e-6);
+/// The time constants for which a circuit must keep its decisions, unless a clocked design names a duration.
+const HOLD: f64 = 5.0;
+/// Without a decision margin, an equation may be off by this share of a typical term.
+const SMOOTH_ERROR: f64 = 0.5;
+
+/// A design rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Check {
+    Supply,
+    Saturation,
+    Overload,
+    Speed,
+    Value,
+    Drift,
+}
+crate::base::choice::named!(Check);
+
+/// A rule that one or more like parts break.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Finding {
+    pub(crate) check: Check,
+    /// The worst of them, by its name in the deck.
+    pub(crate) part: String,
+    pub(crate) count: usize,
+    pub(crate) message: String,
+    pub(crate) remedy: String,
+}
+
+impl std::fmt::Display for Finding {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let others = if self.count > 1 { format!(" and {} more", self.count - 1) } else { String::new() };
+        write!(f, "{} at {}{others}: {}; {}", self.check, self.part, self.message, self.remedy)
+    }
+}
+
+/// Everything that would keep `circuit`, which is that of `episode`, from working once it is built.
+pub(crate) fn check(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
+    [
+        supply(circuit),
+        saturation(circuit),
+        overload(circuit),
+        speed(circuit),
+        values(circuit),
+        drift(job, episode, circuit),
+    ]
+    .concat()
+}
+
+/// The same for the circuit with which every trial of the job starts.
+pub(crate) fn check_design(job: &Job, circuit: &Circuit) -> Vec<Finding> {
+    check(job, &Episode { start: job.start(job.seed(0)), length: 0.0, phase: None }, circuit)
+}
+
+/// The parts of one purpose that break a rule, and the worst one's figure and limit.
+struct Group {
+    term: &'static str,
+    worst: PartId,
+    count: usize,
+    figure: f64,
+    limit: f64,
+}
+
+impl Group {
+    fn excess(&self) -> f64 {
+        (self.figure / self.limit).ln().abs()
+    }
+
+    fn finding(&self, circuit: &Circuit, check: Check, message: String, remedy: String) -> Finding {
+        Finding { check, part: circuit.netlist.part_name(self.worst).to_owned(), count: self.count, message, remedy }
+    }
+}
+
+/// Groups offenders, each with its figure and the limit that it breaks, by their purpose.
+fn grouped(circuit: &Circuit, offenders: impl Iterator<Item = (PartId, f64, f64)>) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    for (worst, figure, limit) in offenders {
+        let one = Group { term: circuit.role(worst).term, worst, count: 1, figure, limit };
+        match groups.iter_mut().find(|group| group.term == one.term) {
+            Some(group) if one.excess() > group.excess() => *group = Group { count: group.count + 1, ..one },
+            Some(group) => group.count += 1,
+            None => groups.push(one),
+        }
+    }
+    groups
+}
+
+fn devices(circuit: &Circuit) -> impl Iterator<Item = (PartId, &Device)> {
+    circuit
+        .netlist
+        .parts()
+        .filter_map(|(id, part)| if let Part::Device(device) = part { Some((id, &**device)) } else { None })
+}
+
+/// One finding for all the devices of a kind, if there are any.
+fn of_all(
+    circuit: &Circuit,
+    is_meant: fn(&Model) -> bool,
+    check: Check,
+    message: String,
+    remedy: String,
+) -> Option<Finding> {
+    let mut meant = devices(circuit).filter(|(_, device)| is_meant(&device.model));
+    let part = circuit.netlist.part_name(meant.next()?.0).to_owned();
+    Some(Finding { check, part, count: 1 + meant.count(), message, remedy })
+}
+
+fn is_opamp(model: &Model) -> bool {
+    matches!(model, Model::OpAmp { .. } | Model::IdealOpAmp { .. })
+}
+
+fn supply(circuit: &Circuit) -> Vec<Finding> {
+    let electrical = &circuit.electrical;
+    let (supply, logic) = (electrical.supply, electrical.logic_high);
+    let rated = |name: &str, most: Volts, is_meant| {
+        let message = format!("the supply is ±{supply}, and the {name} is rated for ±{most}");
+        let remedy = format!("set circuit.supply to {most} or less, or choose another part");
+        (supply > most).then(|| of_all(circuit, is_meant, Check::Supply, message, remedy))?
+    };
+    let (lowest, highest) = catalog::HC_SUPPLY;
+    let is_odd_logic = electrical.gate == Some(catalog::HC_LOGIC) && !(lowest..=highest).contains(&logic);
+    let gates = is_odd_logic.then(|| {
+        of_all(
+            circuit,
+            |model| matches!(model, Model::SlowOr { .. }),
+            Check::Supply,
+            format!("the logic level is {logic}, and 74HC gates run on {lowest} to {highest}"),
+            "set circuit.logic_high within that, or describe other gates in [gate]".to_owned(),
+        )
+    });
+    [
+        electrical.opamp.and_then(|part| rated(part.name, part.max_supply, is_opamp)),
+        electrical
+            .comparator
+            .and_then(|part| rated(part.name, part.max_supply, |model| matches!(model, Model::Schmitt { .. }))),
+        gates.flatten(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// An ideal part is held to the supply, since no real one could do better.
+fn saturation(circuit: &Circuit) -> Vec<Finding> {
+    let supply = circuit.electrical.supply;
+    let offenders = devices(circuit).filter_map(|(id, device)| {
+        let (floor, ceiling) =
+            if let Model::OpAmp { vlo, vhi, .. } = device.model { (vlo.0, vhi.0) } else { (-supply.0, supply.0) };
+        let (low, high) = circuit.ranges[device.pins[2].index()];
+        let (figure, limit) = if high / ceiling > low / floor { (high, ceiling) } else { (low, floor) };
+        let only_follows = matches!(device.model, Model::Gate { .. } | Model::SlowGate { .. } | Model::Brake { .. });
+        (figure / limit > 1.0 + 1e-9 && !only_follows).then_some((id, figure, limit))
+    });
+    let finding = |group: Group| {
+        let (term, excess) = (group.term, group.figure / group.limit);
+        let message = format!(
+            "the {term} would saturate: its output can reach {}, and stops at {} on the ±{supply} supply",
+            Volts(group.figure),
+            Volts(group.limit)
+        );
+        let is_logic = (group.figure.abs() / circuit.v.scale - 1.0).abs() < 1e-6;
+        let (key, now) = if is_logic { ("logic_high", circuit.v.scale) } else { ("volts_per_unit", circuit.u.scale) };
+        let remedy = format!(
+            "set circuit.{key} to {} or less, or raise circuit.supply",
+            Volts(series::round_down(now / excess))
+        );
+        group.finding(circuit, Check::Saturation, message, remedy)
+    };
+    grouped(circuit, offenders).into_iter().map(finding).collect()
+}
+
+fn overload(circuit: &Circuit) -> Vec<Finding> {
+    let electrical = &circuit.electrical;
+    if electrical.opamp.is_none() && electrical.comparator.is_none() && electrical.gate.is_none() {
+        return Vec::new();
+    }
+    let loads = loads(circuit);
+    let offenders = devices(circuit).filter_map(|(id, device)| {
+        let (source, sink) = match device.model {
+            Model::OpAmp { isource, isink, .. } => (isource, isink),
+            Model::Schmitt { .. } => electrical.comparator.map(|part| (part.output_current, part.output_current))?,
+            Model::Latch { .. } | Model::SlowOr { .. } => {
+                electrical.gate.map(|part| (part.output_current, part.output_current))?
+            }
+            Model::IdealOpAmp { .. }
+            | Model::Comparator { .. }
+            | Model::Or { .. }
+            | Model::Gate { .. }
+            | Model::SlowGate { .. }
+            | Model::Clamp { .. }
+            | Model::Brake { .. }
+            | Model::Sigmoid { .. }
+            | Model::Multiplier { .. } => return None,
+        };
+        let load = loads[device.pins[2].index()];
+        let (figure, limit) =
+            if load.sourced / source.0 > load.sunk / sink.0 { (load.sourced, source.0) } else { (load.sunk, sink.0) };
+        (figure > limit).then_some((id, figure, limit))
+    });
+    let finding = |group: Group| {
+        let message = format!(
+            "the {} must drive a load current of up to {}, and can drive {}",
+            group.term,
+            Amperes(group.figure),
+            Amperes(group.limit)
+        );
+        let now = electrical.resistance(circuit.shape.vertices).0;
+        let enough = Ohms(series::round_up(now * group.figure / group.limit));
+        group.finding(circuit, Check::Overload, message, format!("set circuit.resistance to {enough} or more"))
+    };
+    grouped(circuit, offenders).into_iter().map(finding).collect()
+}
+
+fn speed(circuit: &Circuit) -> Vec<Finding> {
+    let electrical = &circuit.electrical;
+    let (lag, allowed) = (electrical.lag(), Seconds(circuit.decision_time * circuit.tau.0));
+    if lag.0 <= allowed.0 * (1.0 + 1e-9) {
+        return Vec::new();
+    }
+    let delay = electrical.comparator.map_or(0.0, |part| part.delay.0);
+    let gates = 2.0 * electrical.gate.map_or(0.0, |part| part.delay.0);
+    let (name, is_meant): (_, fn(&Model) -> bool) = match (electrical.opamp, electrical.comparator) {
+        (Some(part), _) if lag.0 - delay - gates >= delay.max(gates) => (part.name, is_opamp),
+        (_, Some(part)) if delay >= gates => (part.name, |model| matches!(model, Model::Schmitt { .. })),
+        (_, _) => ("gates", |model| matches!(model, Model::SlowOr { .. } | Model::Latch { .. })),
+    };
+    let message = format!(
+        "a time constant of {} is too short for the {name}: a change takes about {lag} to pass through the parts, and must within {allowed}",
+        circuit.tau
+    );
+    let enough = Seconds(series::round_up(lag.0 / circuit.decision_time));
+    let remedy = format!("set circuit.tau to {enough} or more, or choose a faster part");
+    of_all(circuit, is_meant, Check::Speed, message, remedy).into_iter().collect()
+}
+
+fn values(circuit: &Circuit) -> Vec<Finding> {
+    let outside = |(least, most): (f64, f64), value_of: fn(&Part) -> Option<f64>| {
+        let offenders = circuit.netlist.parts().filter_map(|(id, part)| {
+            let value = value_of(part)?;
+            (value < least || value > most).then(|| (id, value, value.clamp(least, most)))
+        });
+        grouped(circuit, offenders)
+    };
+    let resistor = |group: Group| {
+        let (value, least, most) = (Ohms(group.figure), Ohms(RESISTORS.0), Ohms(RESISTORS.1));
+        let message = format!("the {} needs {value}, outside the buyable range of {least} to {most}", group.term);
+        let way = if group.figure > group.limit { "lower" } else { "raise" };
+        let remedy = format!(
+            "{way} circuit.resistance by a factor of {}, or narrow the spread of the weights",
+            significant(group.excess().exp() * 1.05, 2)
+        );
+        group.finding(circuit, Check::Value, message, remedy)
+    };
+    let capacitor = |group: Group| {
+        let (value, least, most) = (Farads(group.figure), Farads(CAPACITORS.0), Farads(CAPACITORS.1));
+        let message = format!("the {} needs {value}, outside the buyable range of {least} to {most}", group.term);
+        let remedy = match (circuit.electrical.given.capacitance, group.figure > group.limit) {
+            (Some(_), _) => "set circuit.capacitance within it, or leave it out",
+            (None, true) => "shorten circuit.tau, or raise circuit.resistance",
+            (None, false) => "lengthen circuit.tau, or lower circuit.resistance",
+        };
+        group.finding(circuit, Check::Value, message, remedy.to_owned())
+    };
+    let resistors =
+        outside(RESISTORS, |part| if let Part::Resistor { value, .. } = part { Some(value.0) } else { None });
+    let capacitors =
+        outside(CAPACITORS, |part| if let Part::Capacitor { value, .. } = part { Some(value.0) } else { None });
+    resistors.into_iter().map(resistor).chain(capacitors.into_iter().map(capacitor)).collect()
+}
+
+/// The nominal parts' offsets and standard values, against what the comparators can forgive.
+fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
+    let (switching, is_clocked) = (circuit.switching, circuit.timing == Timing::Clocked);
+    let margin = switching.margin.max(switching.hysteresis);
+    let horizon = job.duration().filter(|_| is_clocked).unwrap_or(HOLD);
+    let reference = Reference::new(job, episode, circuit);
+    let finding = |(law, error, typical): (&crate::network::dynamics::Law, f64, f64)| {
+        let (variable, shown) = (law.variable, significant(error, 2));
+        let message = match law.order {
+            Order::Rate if margin > 0.0 => (error * horizon > margin).then(|| {
+                format!(
+                    "U can drift by {shown} units a time constant, which uses up the decision margin of {margin} in {} of them{}",
+                    significant(margin / error, 2),
+                    if is_clocked { ", and then the bits may leave the algorithm's" } else { "" }
+                )
+            }),
+            Order::Value if margin > 0.0 => (error > margin)
+                .then(|| format!("U can be off by {shown} units, and the decision margin is {}", significant(margin, 2))),
+            Order::Rate | Order::Value => (typical > 0.0 && error > SMOOTH_ERROR * typical).then(|| {
+                format!(
+                    "the equation of {variable:?} can be off by {shown}, where a typical term is {}",
+                    significant(typical, 2)
+                )
+            }),
+        }?;
+        let nodes = &circuit.nodes(variable).ids;
+        let node = nodes.first().or(circuit.nodes(Variable::U).ids.first())?;
+        let (driver, _) = devices(circuit).find(|(_, device)| device.pins[2] == *node)?;
+        let remedies = [
+            circuit.electrical.opamp.map(|_| "choose an op-amp with less offset and bias current"),
+            (circuit.weight_error > 1e-9).then_some("choose a finer --series"),
+            Some("let `hopamp yield` say whether it matters"),
+        ];
+        Some(Finding {
+            check: Check::Drift,
+            part: circuit.netlist.part_name(driver).to_owned(),
+            count: nodes.len(),
+            message,
+            remedy: remedies.into_iter().flatten().collect::<Vec<_>>().join(", or "),
+        })
+    };
+    reference.errors().filter_map(finding).collect()
+}

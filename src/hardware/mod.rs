@@ -1,0 +1,8 @@
+//! What an engineer needs to know before building a circuit: what is wrong with the design, and what to buy.
+
+mod bill;
+mod checks;
+mod loads;
+
+pub(crate) use bill::{Bill, Estimates};
+pub(crate) use checks::{Finding, check, check_design};
