@@ -2,6 +2,7 @@
 
 use super::cards::Cards;
 use super::outline::{Definition, Outline};
+use super::words::tokens;
 use crate::netlist::device::ModelKind;
 use crate::netlist::number;
 use crate::spice::writer::body_card;
@@ -36,16 +37,4 @@ pub(super) fn recognise(definition: &Definition, outline: &Outline, cards: &Card
         text.parse().ok().filter(|value: &f64| value.is_finite() && number::mantissa_length(text) == text.len())
     };
     Some(Native { kind, defaults: kind.parameters().iter().map(|name| plain(default(name)?.1)).collect() })
-}
-
-/// Words and single marks, without the spaces between them.
-fn tokens(card: &str) -> impl Iterator<Item = &str> {
-    let mut rest = card;
-    std::iter::from_fn(move || {
-        rest = rest.trim_start();
-        let word = rest.find(|c: char| !c.is_alphanumeric() && !"._".contains(c)).unwrap_or(rest.len());
-        let token;
-        (token, rest) = rest.split_at(word.max(rest.chars().next()?.len_utf8()));
-        Some(token)
-    })
 }

@@ -90,8 +90,8 @@ impl<'a> Outline<'a> {
         let text = self.cards.text(card);
         check_brackets(text)?;
         let mut words = Words::new(text);
-        let with_card = |text: &'a str| -> Result<Vec<Assignment<'a>>> {
-            Ok(assignments(text)?.into_iter().map(|(name, value)| (name, value, card)).collect())
+        let with_card = |text: &'a str, is_param: bool| -> Result<Vec<Assignment<'a>>> {
+            Ok(assignments(text, is_param)?.into_iter().map(|(name, value)| (name, value, card)).collect())
         };
         let twice = |name: &str| Error::input(format!("{} is defined twice", quoted(name))).remedy("rename one");
         let next = self.definitions.len();
@@ -108,14 +108,14 @@ impl<'a> Outline<'a> {
                     return Err(Error::input(format!("the port {} is ground, or is named twice", quoted(port)))
                         .remedy("give each port a name of its own"));
                 }
-                let (ports, defaults, parent) = (ports.collect(), with_card(defaults)?, Some((current, card)));
+                let (ports, defaults, parent) = (ports.collect(), with_card(defaults, false)?, Some((current, card)));
                 self.definitions.push(Definition { name, ports, defaults, parent, ..Definition::default() });
                 return Ok(next);
             }
             ".ends" => {
                 return definition.parent.map(|(parent, _)| parent).ok_or_else(|| Error::input(".ends has no .subckt"));
             }
-            ".param" | ".params" => definition.parameters.extend(with_card(words.rest())?),
+            ".param" | ".params" => definition.parameters.extend(with_card(words.rest(), true)?),
             ".func" => {
                 let name = words.need("the function's name")?;
                 let (arguments, body) = words.rest().split_once(')').ok_or_else(|| {

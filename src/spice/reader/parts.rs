@@ -4,7 +4,7 @@ use super::Reader;
 use super::native::Native;
 use super::outline::instance;
 use super::scope::{Frame, check_name};
-use super::words::{Words, assignments, check_brackets, unsupported};
+use super::words::{Words, assignments, check_brackets, tokens, unsupported};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::text::{nearest, quoted};
@@ -155,9 +155,9 @@ impl<'a> Reader<'a> {
             return Err(Error::input(format!("{name} has {ports} ports, and this line gives {} nodes", nodes.len())));
         }
         let nodes = nodes.into_iter().map(|node| self.node(node)).collect::<Result<Vec<_>>>()?;
-        let mut given = Vec::new();
-        for (parameter, text) in assignments(parameters)? {
-            let known = definition.defaults.iter().chain(&definition.parameters).map(|known| known.0);
+        let (texts, mut given) = (assignments(parameters, false)?, Vec::new());
+        let known = definition.defaults.iter().chain(&definition.parameters).map(|known| known.0);
+        for &(parameter, text) in &texts {
             if !known.clone().any(|known| known == parameter) {
                 let error = Error::input(format!("{} has no parameter {}", quoted(subcircuit), quoted(parameter)));
                 return Err(error.remedy(match nearest(parameter, known) {
@@ -166,6 +166,17 @@ impl<'a> Reader<'a> {
                 }));
             }
             given.push((parameter, self.value(text)?));
+        }
+        for (parameter, text) in texts {
+            for other in tokens(text).filter(|&token| token != parameter && known.clone().any(|known| known == token)) {
+                if self.parameter(other, 0)? != given.iter().find(|given| given.0 == other).map(|given| given.1) {
+                    let error = format!(
+                        "here ngspice takes {} to be the subcircuit's own parameter, and others do not",
+                        quoted(other)
+                    );
+                    return Err(Error::input(error).remedy("give the two parameters different names"));
+                }
+            }
         }
         if let Some(device) = self.device(index, &nodes, &given)? {
             self.add(name, Part::Device(Box::new(device)));

@@ -102,6 +102,8 @@ fn refusals_name_their_line_and_cause() {
         ("x1 a a s\n.subckt s p\n.ends", 3, "1 ports"),
         ("x1 a s gian=2\n.subckt s p gain=1\n.ends", 3, "`gain`"),
         (".subckt s p", 4, "inside a subcircuit"),
+        ("x1 a s f=2 g={f}\n.subckt s p f=1 g=1\n.ends\n.param f=3", 3, "own parameter"),
+        (".param p = 2 * q q=1", 3, "first space"),
         (".ends", 3, "no .subckt"),
         (".control\nrun", 3, ".endc"),
         (".ac dec 10 1 1k", 3, "`.ac`"),

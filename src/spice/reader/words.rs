@@ -98,8 +98,17 @@ fn name_start(text: &str, equals: usize) -> usize {
     text[..equals].trim_end().trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_').len()
 }
 
-/// `a=1 b = a + 2` as names and expressions.
-pub(super) fn assignments(text: &str) -> Result<Vec<(&str, &str)>> {
+fn has_bare_space(value: &str) -> bool {
+    let mut level = 0;
+    !value.starts_with('\'')
+        && value.bytes().any(|byte| {
+            level += i64::from(b"({".contains(&byte)) - i64::from(b")}".contains(&byte));
+            level == 0 && byte == b' '
+        })
+}
+
+/// `a=1 b={a + 2}` as names and expressions. On a `.param` line, one that `may_stand_alone` needs no braces.
+pub(super) fn assignments(text: &str, may_stand_alone: bool) -> Result<Vec<(&str, &str)>> {
     let bytes = text.as_bytes();
     let assigns = |&at: &usize| {
         bytes[at] == b'=' && bytes.get(at + 1) != Some(&b'=') && (at == 0 || !b"=<>!".contains(&bytes[at - 1]))
@@ -116,6 +125,23 @@ pub(super) fn assignments(text: &str) -> Result<Vec<(&str, &str)>> {
         end = start;
     }
     Words::new(&text[..end]).finish()?;
+    if let Some((_, value)) = pairs.iter().find(|pair| (pairs.len() > 1 || !may_stand_alone) && has_bare_space(pair.1))
+    {
+        return Err(Error::input(format!("ngspice reads {} only up to its first space", quoted(value)))
+            .remedy("put the expression in braces"));
+    }
     pairs.reverse();
     Ok(pairs)
+}
+
+/// Words and single marks, without the spaces between them.
+pub(super) fn tokens(card: &str) -> impl Iterator<Item = &str> {
+    let mut rest = card;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let word = rest.find(|c: char| !c.is_alphanumeric() && !"._".contains(c)).unwrap_or(rest.len());
+        let token;
+        (token, rest) = rest.split_at(word.max(rest.chars().next()?.len_utf8()));
+        Some(token)
+    })
 }

@@ -1,0 +1,104 @@
+//! The entries that are left out when blocks are formed, so that a network of amplifiers falls into small pieces:
+//! a saturated comparator's gain, and the pull of a light load on a stiff output. They still count in the equations.
+//! When one matters, the blocks are swept again, and if sweeping does not settle it, it is put back.
+
+use super::blocks::Blocks;
+use super::element::Element;
+use super::equations::Quantity;
+use super::matrix::Matrix;
+
+/// Smaller systems are not cut.
+const SMALL: usize = 50;
+
+/// A node is stiff against a neighbour if its conductance is so many times the neighbour's.
+const STIFFER: f64 = 10.0;
+
+/// An entry that has spoiled the sweeps so often is never left out again.
+const STRIKES: u8 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cut {
+    Nowhere,
+    /// At the entries that are weak now.
+    WhereWeak,
+    /// At all that can be weak, which serves while capacitors hold their nodes still.
+    Everywhere,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Joint {
+    Kept,
+    /// The slope of an element that can saturate.
+    Flat,
+    /// A resistor's entry in the row of its stiffer end.
+    Load,
+}
+
+pub(super) struct Cuts {
+    /// What each entry could be cut as.
+    candidates: Vec<Joint>,
+    strikes: Vec<u8>,
+    size: usize,
+}
+
+impl Cuts {
+    pub(super) fn new(matrix: &Matrix, elements: &[Element], quantities: &[Quantity]) -> Self {
+        let size = quantities.len();
+        let is_node = |unknown: usize| quantities.get(unknown) == Some(&Quantity::Voltage);
+        let mut candidates = vec![Joint::Kept; matrix.g.len()];
+        for row in (0..size).filter(|_| size >= SMALL) {
+            for (slot, column) in matrix.row(row).filter(|&(slot, _)| matrix.c[slot] == 0.0) {
+                let mirrored =
+                    || matrix.find(column, row).is_some_and(|mirror| matrix.fixed[mirror] == matrix.fixed[slot]);
+                if matrix.fixed[slot] == 0.0 {
+                    candidates[slot] = Joint::Flat;
+                } else if is_node(row) && is_node(column) && row != column && mirrored() {
+                    candidates[slot] = Joint::Load;
+                }
+            }
+        }
+        for element in elements {
+            for &term in element.targets.iter().flat_map(|target| &target.terms) {
+                let candidate = &mut candidates[matrix.slot(term)];
+                if *candidate == Joint::Load || !element.can_saturate() {
+                    *candidate = Joint::Kept;
+                }
+            }
+        }
+        Self { strikes: vec![0; candidates.len()], candidates, size }
+    }
+
+    /// What each entry is cut as.
+    pub(super) fn joints(&self, matrix: &Matrix, cut: Cut) -> Vec<Joint> {
+        let diagonal = |unknown: usize| matrix.find(unknown, unknown).map_or(0.0, |slot| matrix.g[slot]);
+        let mut joints = vec![Joint::Kept; self.candidates.len()];
+        for row in (0..self.size).filter(|_| cut != Cut::Nowhere) {
+            for (slot, column) in matrix.row(row).filter(|&(slot, _)| self.strikes[slot] < STRIKES) {
+                let weak = match self.candidates[slot] {
+                    Joint::Kept => false,
+                    Joint::Flat => cut == Cut::Everywhere || matrix.g[slot] == 0.0,
+                    Joint::Load => diagonal(row) > STIFFER * diagonal(column).abs(),
+                };
+                if weak {
+                    joints[slot] = self.candidates[slot];
+                }
+            }
+        }
+        joints
+    }
+
+    /// After sweeps that did not settle, counts a strike against the cut entries that are no longer weak or,
+    /// if there are none, against all that are not zero. Tells whether there were any.
+    pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &Blocks) -> bool {
+        let backward = blocks.list.iter().zip(0..).flat_map(|(block, index)| {
+            block.couplings.iter().filter(move |coupling| coupling.block < index).map(|coupling| coupling.slot as usize)
+        });
+        let mut blamed: Vec<usize> = backward.filter(|&slot| matrix.g[slot] != 0.0).collect();
+        let joints = self.joints(matrix, Cut::WhereWeak);
+        if blamed.iter().any(|&slot| joints[slot] == Joint::Kept) {
+            blamed.retain(|&slot| joints[slot] == Joint::Kept);
+        }
+        blamed.iter().for_each(|&slot| self.strikes[slot] = self.strikes[slot].saturating_add(1));
+        !blamed.is_empty()
+    }
+}

@@ -1,0 +1,307 @@
+//! Solves the equations at one instant, where x' = `rate` + α (x - `guess`).
+//! Newton's method runs in each block in turn, and a block is solved again only if something that it sees has changed.
+
+use super::blocks::Blocks;
+use super::cuts::{Cut, Cuts};
+use super::element::Stage;
+use super::equations::{Equations, Quantity};
+use super::lu::Unsolvable;
+use super::matrix::{Matrix, Term};
+use super::tangents::{Point, Tangents};
+use crate::base::units::Seconds;
+use crate::netlist::stimulus::Stimulus;
+
+/// A correction below this share of the tolerance ends the iteration.
+const SETTLED: f64 = 0.05;
+
+/// After a correction of so many tolerances, rounding in the running residual matters, and it is formed afresh.
+const WILD: f64 = 1e6;
+
+/// Sweeps over the blocks before they are taken to be wrongly cut.
+const MOST_SWEEPS: usize = 8;
+
+/// A load that would move a stiff node by less than this share of the tolerance does not have it solved again.
+const UNFELT: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cause {
+    NoConvergence,
+    /// The blocks did not come to agree.
+    Sweeps,
+    Unsolvable(Unsolvable),
+    Undefined,
+    Accuracy,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Failure {
+    pub(super) cause: Cause,
+    pub(super) unknown: usize,
+}
+
+pub(super) struct Solver {
+    pub(super) quantities: Vec<Quantity>,
+    pub(super) matrix: Matrix,
+    pub(super) tangents: Tangents,
+    pub(super) sources: Vec<(Stimulus, Vec<(Term, f64)>)>,
+    pub(super) shunts: Vec<Term>,
+    /// The unknowns, and the constant 1.
+    pub(super) x: Vec<f64>,
+    pub(super) guess: Vec<f64>,
+    pub(super) rate: Vec<f64>,
+    pub(super) alpha: f64,
+    /// Added to the rows, if it is not empty.
+    pub(super) bias: Vec<f64>,
+    /// One over each unknown's tolerance.
+    pub(super) weights: Vec<f64>,
+    pub(super) blocks: Blocks,
+    cuts: Cuts,
+    /// Minus the value of each row.
+    residual: Vec<f64>,
+    /// For each block: whether it waits to be solved, and how often it has been at this instant.
+    due: Vec<bool>,
+    visits: Vec<u32>,
+    /// Whether a correction at this instant has passed [`WILD`].
+    wild: bool,
+    change: Vec<f64>,
+    work: Vec<f64>,
+}
+
+impl Solver {
+    pub(super) fn new(Equations { quantities, matrix, elements, sources, shunts }: Equations) -> Self {
+        let size = quantities.len();
+        let zeros = vec![0.0; size];
+        Self {
+            cuts: Cuts::new(&matrix, &elements, &quantities),
+            tangents: Tangents::new(elements, &quantities),
+            x: [&zeros[..], &[1.0]].concat(),
+            guess: zeros.clone(),
+            rate: zeros.clone(),
+            alpha: 0.0,
+            bias: Vec::new(),
+            weights: zeros.clone(),
+            blocks: Blocks::default(),
+            residual: zeros.clone(),
+            due: Vec::new(),
+            visits: Vec::new(),
+            wild: false,
+            change: zeros.clone(),
+            work: zeros,
+            quantities,
+            matrix,
+            sources,
+            shunts,
+        }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.quantities.len()
+    }
+
+    pub(super) fn form_blocks(&mut self, cut: Cut) {
+        self.blocks = Blocks::new(&self.matrix, &self.cuts.joints(&self.matrix, cut), self.size());
+        self.due = vec![true; self.blocks.list.len()];
+        self.visits = vec![0; self.blocks.list.len()];
+    }
+
+    /// Forms the blocks again if they are cut at entries that now matter, and tells whether they were.
+    pub(super) fn mend_blocks(&mut self) -> bool {
+        let mended = self.cuts.blame(&self.matrix, &self.blocks);
+        if mended {
+            self.form_blocks(Cut::WhereWeak);
+        }
+        mended
+    }
+
+    #[inline]
+    fn derivative(&self, unknown: usize) -> f64 {
+        self.rate[unknown] + self.alpha * (self.x[unknown] - self.guess[unknown])
+    }
+
+    /// The value of any row, such as a current law that is not among the equations.
+    pub(super) fn balance(&self, row: usize) -> f64 {
+        let stored = self.matrix.row(row).filter(|&(slot, _)| self.matrix.c[slot] != 0.0);
+        self.matrix.conducted(row, &self.x)
+            + stored.map(|(slot, column)| self.matrix.c[slot] * self.derivative(column)).sum::<f64>()
+    }
+
+    /// Brings the matrix to this time and to `x`.
+    pub(super) fn linearise(&mut self, time: f64) {
+        for (stimulus, terms) in &self.sources {
+            let level = stimulus.at(Seconds(time));
+            for &(term, sign) in terms {
+                self.matrix.set(term, sign * level);
+            }
+        }
+        self.tangents.begin(Point { x: &self.x, time, stage: Stage::Guess }, &mut self.matrix);
+        self.take_shifts();
+    }
+
+    /// Starts from `x`, and allows each block so many iterations.
+    pub(super) fn solve(&mut self, time: f64, iterations: u32) -> Result<(), Failure> {
+        self.linearise(time);
+        self.form_residual();
+        self.sweep(time, iterations)?;
+        self.tangents.finish(Point { x: &self.x, time, stage: Stage::Early }, &mut self.matrix);
+        let Some(element) = self.tangents.undefined() else { return Ok(()) };
+        let rows = element.targets.iter().map(|target| target.row).filter(|&row| row < self.size());
+        let unknown = rows.chain(element.inputs.iter().map(|input| input.unknown)).next().unwrap_or(0);
+        Err(Failure { cause: Cause::Undefined, unknown })
+    }
+
+    #[inline(never)]
+    fn form_residual(&mut self) {
+        for (row, residual) in self.residual.iter_mut().enumerate() {
+            // The offset rounds away what would otherwise decay into subnormal numbers, which are slow.
+            *residual = (1e-60 - self.matrix.conducted(row, &self.x)) - 1e-60;
+        }
+        for &(row, column, c) in
+            self.matrix.storage.iter().take_while(|entry| (entry.0 as usize) < self.quantities.len())
+        {
+            self.residual[row as usize] -= c * self.derivative(column as usize);
+        }
+        self.residual.iter_mut().zip(&self.bias).for_each(|(residual, bias)| *residual -= bias);
+        self.due.fill(true);
+        self.visits.fill(0);
+        self.wild = false;
+    }
+
+    /// Brings the matrix, the residual and the blocks in line with new tangents.
+    fn take_shifts(&mut self) {
+        self.matrix.refresh();
+        for shift in self.tangents.shifts.drain(..) {
+            let Some(&block) = self.blocks.home.get(shift.row) else { continue };
+            self.residual[shift.row] -= shift.amount;
+            self.due[block as usize] |= shift.amount != 0.0;
+            if shift.tilted {
+                self.blocks.list[block as usize].factored = None;
+            }
+        }
+    }
+
+    fn sweep(&mut self, time: f64, iterations: u32) -> Result<(), Failure> {
+        for _ in 0..MOST_SWEEPS {
+            for block in 0..self.due.len() {
+                let mut left = iterations;
+                while self.due[block] {
+                    self.iterate(block, time, iterations - left)?;
+                    left -= 1;
+                    if left == 0 && self.due[block] {
+                        return Err(self.failure(Cause::NoConvergence, block));
+                    }
+                }
+            }
+            if !self.due.contains(&true) {
+                return Ok(());
+            }
+        }
+        let block = self.due.iter().position(|&due| due).unwrap_or(0);
+        Err(Failure { cause: Cause::Sweeps, unknown: self.blocks.list[block].members[0] as usize })
+    }
+
+    /// Names the unknown that moved most in the block's last iteration.
+    fn failure(&self, cause: Cause, block: usize) -> Failure {
+        let moves = self.blocks.list[block].members.iter().zip(&self.change).map(|(&unknown, change)| {
+            let unknown = unknown as usize;
+            (self.quantities[unknown] != Quantity::Current, (change * self.weights[unknown]).abs(), unknown)
+        });
+        Failure {
+            cause,
+            unknown: moves.max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(0, |most| most.2),
+        }
+    }
+
+    /// One Newton iteration in one block.
+    fn iterate(&mut self, index: usize, time: f64, iteration: u32) -> Result<(), Failure> {
+        if self.wild {
+            for &row in &self.blocks.list[index].members {
+                self.residual[row as usize] = -self.balance(row as usize) - self.bias.get(row as usize).unwrap_or(&0.0);
+            }
+        }
+        let block = &mut self.blocks.list[index];
+        if let Err(why) = block.solve(&self.matrix, self.alpha, &mut self.residual, &mut self.change, &mut self.work) {
+            return Err(self.failure(Cause::Unsolvable(why), index));
+        }
+        let (mut size, mut sum) = (0.0, 0.0);
+        for (&unknown, change) in block.members.iter().zip(&self.change) {
+            self.x[unknown as usize] += change;
+            let scaled = change.abs() * self.weights[unknown as usize];
+            size = if scaled > size { scaled } else { size };
+            sum += scaled;
+        }
+        if !f64::is_finite(sum) {
+            return Err(self.failure(Cause::NoConvergence, index));
+        }
+        let settled = self.visits[index] > 0 && size < SETTLED;
+        self.visits[index] += 1;
+        self.due[index] = size > WILD;
+        self.wild |= size > WILD;
+        for coupling in block.couplings.iter().take_while(|_| size > 0.0) {
+            let slot = coupling.slot as usize;
+            let amount =
+                (self.matrix.g[slot] + self.alpha * self.matrix.c[slot]) * self.change[coupling.member as usize];
+            self.residual[coupling.row as usize] -= amount;
+            let row = coupling.row as usize;
+            let felt = match coupling.is_load {
+                true => amount.abs() * self.weights[row] > UNFELT * self.matrix.g[self.matrix.slot(self.shunts[row])],
+                false => amount != 0.0,
+            };
+            self.due[coupling.block as usize] |= felt && !settled;
+        }
+        let point = Point { x: &self.x, time, stage: if iteration < 2 { Stage::Early } else { Stage::Late } };
+        let inside = |row: usize| self.blocks.home.get(row) == Some(&(index as u32));
+        let trusted = !self.tangents.is_provisional(inside);
+        self.tangents.revise(inside, point, &mut self.matrix);
+        for &unknown in &self.blocks.list[index].members {
+            self.tangents.follow(unknown as usize, point, &mut self.matrix);
+        }
+        if !self.tangents.shifts.is_empty() {
+            let provisional = self.tangents.is_provisional(inside);
+            self.take_shifts();
+            self.due[index] = provisional || (self.due[index] && !(settled && trusted));
+        }
+        Ok(())
+    }
+
+    /// The error that a block's unknowns are left with, when the integration formula is off by `share` of each
+    /// unknown's distance from its guess: (G + αC)⁻¹ αC times that. Fast, well damped modes drop out
+    /// (Hosea and Shampine 1996). Gives the largest among `states`, in tolerances, with its unknown.
+    pub(super) fn damped_error(
+        &mut self,
+        block: usize,
+        share: f64,
+        is_state: &[bool],
+    ) -> Result<(f64, usize), Failure> {
+        let (matrix, members) = (&self.matrix, &self.blocks.list[block].members);
+        for &row in members {
+            let stored = matrix.row(row as usize).filter(|&(slot, _)| matrix.c[slot] != 0.0);
+            let charge: f64 = stored.map(|(slot, column)| matrix.c[slot] * (self.x[column] - self.guess[column])).sum();
+            self.residual[row as usize] = self.alpha * share * charge;
+        }
+        self.blocks.list[block]
+            .solve(matrix, self.alpha, &mut self.residual, &mut self.change, &mut self.work)
+            .map_err(|why| self.failure(Cause::Unsolvable(why), block))?;
+        let errors =
+            self.blocks.list[block].members.iter().zip(&self.change).map(|(&unknown, error)| (error, unknown as usize));
+        let errors = errors.filter(|&(_, unknown)| is_state[unknown]);
+        Ok(errors
+            .map(|(error, unknown)| (error.abs() * self.weights[unknown], unknown))
+            .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a }))
+    }
+
+    /// Puts these conductances on the diagonal, pulling each unknown towards its anchor.
+    pub(super) fn hold(&mut self, holds: impl Iterator<Item = (usize, f64, f64)>) {
+        self.bias.resize(self.size(), 0.0);
+        for (unknown, conductance, anchor) in holds {
+            self.matrix.set(self.shunts[unknown], conductance);
+            self.bias[unknown] -= conductance * anchor;
+        }
+        self.blocks.list.iter_mut().for_each(|block| block.factored = None);
+    }
+
+    /// Undoes [`Self::hold`] and any other bias.
+    pub(super) fn release(&mut self) {
+        self.hold((0..self.size()).map(|unknown| (unknown, 0.0, 0.0)));
+        self.bias.clear();
+    }
+}

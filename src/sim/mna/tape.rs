@@ -1,0 +1,254 @@
+//! An expression as flat code, with its sums and scalings merged. One pass forward gives the value.
+//! One pass back gives the slopes, and how far each input may move before that tangent is no longer true.
+
+use rustc_hash::FxHashMap;
+
+use crate::netlist::expr::{Binary, Expr, Op, Unary};
+use crate::netlist::{NodeId, PartId};
+
+/// A smooth function's argument may move by this share of its natural scale. The tangent is then off by its square.
+pub(super) const REACH: f64 = 3e-3;
+
+/// Beyond this, tanh is within 1e-8 of ±1 and is taken as flat.
+const SATURATED: f64 = 10.0;
+
+/// Operands are the results of earlier instructions.
+enum Instruction {
+    Input(usize),
+    Time,
+    /// A constant, and operands with their weights.
+    Sum(f64, Box<[(usize, f64)]>),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+    Select(usize, usize, usize),
+}
+
+/// What is known of one instruction's result.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cell {
+    value: f64,
+    /// The result's slopes along its operands.
+    slopes: [f64; 2],
+    /// The whole expression's slope along the result, and how far the result may move.
+    weight: f64,
+    reach: f64,
+}
+
+/// An unknown that an element reads, the value at which it was linearised, and the tangent there.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Input {
+    pub(super) unknown: usize,
+    pub(super) at: f64,
+    pub(super) slope: f64,
+    pub(super) reach: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Tape {
+    code: Vec<Instruction>,
+}
+
+/// A sum that has not been written to the tape yet.
+#[derive(Default)]
+struct Sum(f64, Vec<(usize, f64)>);
+
+impl Sum {
+    fn scaled(mut self, factor: f64) -> Self {
+        self.0 *= factor;
+        self.1.iter_mut().for_each(|term| term.1 *= factor);
+        self
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.0 += other.0;
+        self.1.extend(other.1);
+        self
+    }
+}
+
+impl Tape {
+    /// Gives the tape and the unknowns that it reads. Ground has no unknown.
+    pub(super) fn compile(
+        expr: &Expr,
+        voltage: impl Fn(NodeId) -> Option<usize>,
+        current: impl Fn(PartId) -> Option<usize>,
+    ) -> (Self, Vec<usize>) {
+        let (mut tape, mut unknowns, mut loaded) = (Self::default(), Vec::new(), FxHashMap::default());
+        let mut load = |tape: &mut Self, unknown: Option<usize>| {
+            let cell = unknown.map(|unknown| {
+                *loaded.entry(unknown).or_insert_with(|| {
+                    unknowns.push(unknown);
+                    tape.push(Instruction::Input(unknowns.len() - 1))
+                })
+            });
+            Sum(0.0, cell.map(|cell| (cell, 1.0)).into_iter().collect())
+        };
+        let mut stack: Vec<Sum> = Vec::new();
+        for &op in expr.ops() {
+            let mut pop = || stack.pop().unwrap_or_default();
+            let result = match op {
+                Op::Number(value) => Sum(value, Vec::new()),
+                Op::Time => tape.result(Instruction::Time),
+                Op::Voltage(a, b) => load(&mut tape, voltage(a)).plus(load(&mut tape, voltage(b)).scaled(-1.0)),
+                Op::Current(part) => load(&mut tape, current(part)),
+                Op::Unary(Unary::Negate) => pop().scaled(-1.0),
+                Op::Unary(function) => {
+                    let x = tape.operand(pop());
+                    tape.result(Instruction::Unary(function, x))
+                }
+                Op::Binary(function) => {
+                    let (b, a) = (pop(), pop());
+                    tape.binary(function, a, b)
+                }
+                Op::Select => {
+                    let [no, yes, test] = [pop(), pop(), pop()].map(|sum| tape.operand(sum));
+                    tape.result(Instruction::Select(test, yes, no))
+                }
+            };
+            stack.push(result);
+        }
+        let Sum(constant, terms) = stack.pop().unwrap_or_default();
+        tape.push(Instruction::Sum(constant, terms.into()));
+        (tape, unknowns)
+    }
+
+    fn push(&mut self, instruction: Instruction) -> usize {
+        self.code.push(instruction);
+        self.code.len() - 1
+    }
+
+    fn result(&mut self, instruction: Instruction) -> Sum {
+        Sum(0.0, vec![(self.push(instruction), 1.0)])
+    }
+
+    fn operand(&mut self, Sum(constant, terms): Sum) -> usize {
+        match terms[..] {
+            [(cell, 1.0)] if constant == 0.0 => cell,
+            _ => self.push(Instruction::Sum(constant, terms.into())),
+        }
+    }
+
+    fn binary(&mut self, function: Binary, a: Sum, b: Sum) -> Sum {
+        match function {
+            Binary::Add => a.plus(b),
+            Binary::Subtract => a.plus(b.scaled(-1.0)),
+            Binary::Multiply if a.1.is_empty() => b.scaled(a.0),
+            Binary::Multiply if b.1.is_empty() => a.scaled(b.0),
+            Binary::Divide if b.1.is_empty() => a.scaled(b.0.recip()),
+            _ => {
+                let (a, b) = (self.operand(a), self.operand(b));
+                self.result(Instruction::Binary(function, a, b))
+            }
+        }
+    }
+
+    pub(super) fn reads_time(&self) -> bool {
+        self.code.iter().any(|instruction| matches!(instruction, Instruction::Time))
+    }
+
+    /// Whether it is more than sums and products, and so may be flat over a range of its inputs.
+    pub(super) fn can_saturate(&self) -> bool {
+        self.code.iter().any(|instruction| match instruction {
+            Instruction::Input(_) | Instruction::Time | Instruction::Sum(..) => false,
+            Instruction::Binary(function, ..) => *function != Binary::Multiply,
+            Instruction::Unary(..) | Instruction::Select(..) => true,
+        })
+    }
+
+    /// The value at the inputs' `at`. Fills in their slopes and reaches.
+    pub(super) fn evaluate(&self, inputs: &mut [Input], time: f64, cells: &mut Vec<Cell>) -> f64 {
+        cells.clear();
+        for instruction in &self.code {
+            let of = |cell: usize| cells[cell].value;
+            let (value, along_a, along_b) = match *instruction {
+                Instruction::Input(input) => (inputs[input].at, 0.0, 0.0),
+                Instruction::Time => (time, 0.0, 0.0),
+                Instruction::Sum(constant, ref terms) => {
+                    (terms.iter().fold(constant, |sum, &(cell, weight)| sum + weight * of(cell)), 0.0, 0.0)
+                }
+                Instruction::Unary(Unary::Tanh, x) if of(x).abs() > SATURATED => (of(x).signum(), 0.0, 0.0),
+                // Rounding can leave a zero just below zero.
+                Instruction::Unary(Unary::Sqrt, x) if (-1e-9..=0.0).contains(&of(x)) => (0.0, 0.0, 0.0),
+                Instruction::Unary(function, x) => {
+                    let (value, slope) = function.apply(of(x));
+                    (value, slope, 0.0)
+                }
+                // As in ngspice, 0/0 is 0.
+                Instruction::Binary(Binary::Divide, a, b) if of(a) == 0.0 && of(b) == 0.0 => (0.0, 0.0, 0.0),
+                Instruction::Binary(function, a, b) => function.apply(of(a), of(b)),
+                Instruction::Select(test, yes, no) => (of(if of(test) != 0.0 { yes } else { no }), 0.0, 0.0),
+            };
+            cells.push(Cell { value, slopes: [along_a, along_b], weight: 0.0, reach: f64::INFINITY });
+        }
+        let last = cells.len() - 1;
+        cells[last].weight = 1.0;
+        for (index, instruction) in self.code.iter().enumerate().rev() {
+            let Cell { value, slopes, weight, reach } = cells[index];
+            // Hands an operand its share of the result's weight and reach, and the reach that the function allows.
+            let pass = |cells: &mut [Cell], operand: usize, slope: f64, operands: usize, allowed: f64| {
+                let cell = &mut cells[operand];
+                cell.weight += if weight == 0.0 { 0.0 } else { weight * slope };
+                cell.reach = cell.reach.min(allowed).min(reach / (slope.abs() * operands as f64));
+            };
+            match *instruction {
+                Instruction::Input(input) => (inputs[input].slope, inputs[input].reach) = (weight, reach),
+                _ if weight == 0.0 && reach == f64::INFINITY => {}
+                Instruction::Time => {}
+                Instruction::Sum(_, ref terms) => {
+                    terms.iter().for_each(|&(cell, weight)| pass(cells, cell, weight, terms.len(), f64::INFINITY));
+                }
+                Instruction::Unary(function, x) => {
+                    let allowed = unary_reach(function, cells[x].value, value);
+                    pass(cells, x, slopes[0], 1, allowed);
+                }
+                Instruction::Binary(function, a, b) => {
+                    let allowed = binary_reach(function, cells[a].value, cells[b].value);
+                    pass(cells, a, slopes[0], 2, allowed[0]);
+                    pass(cells, b, slopes[1], 2, allowed[1]);
+                }
+                Instruction::Select(test, yes, no) => {
+                    let condition = cells[test].value;
+                    pass(cells, test, 0.0, 1, condition.abs() / 2.0);
+                    pass(cells, if condition != 0.0 { yes } else { no }, 1.0, 1, f64::INFINITY);
+                }
+            }
+        }
+        cells[last].value
+    }
+}
+
+/// How far the tangent at `x`, where the value is `y`, holds.
+fn unary_reach(function: Unary, x: f64, y: f64) -> f64 {
+    match function {
+        Unary::Negate => f64::INFINITY,
+        Unary::Not | Unary::Abs | Unary::Sign | Unary::Step | Unary::Ramp => x.abs(),
+        Unary::Floor | Unary::Ceil => (x - x.round()).abs(),
+        Unary::Sqrt | Unary::Ln | Unary::Log10 => REACH * x.abs(),
+        Unary::Exp | Unary::Sin | Unary::Cos | Unary::Sinh | Unary::Cosh => REACH / 3.0,
+        Unary::Tan => REACH / (1.0 + y.abs()),
+        Unary::Asin | Unary::Acos => REACH * (1.0 - x.abs()),
+        Unary::Atan => REACH * x.abs().max(1.0),
+        Unary::Tanh if x.abs() > SATURATED => x.abs() - SATURATED + 1.0,
+        Unary::Tanh => (REACH / (1.0 - y * y).sqrt()).min(1.0),
+    }
+}
+
+fn binary_reach(function: Binary, a: f64, b: f64) -> [f64; 2] {
+    match function {
+        Binary::Add | Binary::Subtract => [f64::INFINITY; 2],
+        // While one factor stays zero, the other does not matter.
+        Binary::Multiply if a == 0.0 => [0.0, f64::INFINITY],
+        Binary::Multiply if b == 0.0 => [f64::INFINITY, 0.0],
+        Binary::Multiply | Binary::Divide => [REACH * a.abs(), REACH * b.abs()],
+        Binary::Power | Binary::SignedPower => [REACH * a.abs() / b.abs().max(1.0), REACH / (1.0 + a.abs().ln().abs())],
+        Binary::And | Binary::Or => [a.abs() / 2.0, b.abs() / 2.0],
+        Binary::Min
+        | Binary::Max
+        | Binary::Less
+        | Binary::LessOrEqual
+        | Binary::Greater
+        | Binary::GreaterOrEqual
+        | Binary::Equal
+        | Binary::NotEqual => [(a - b).abs() / 2.0; 2],
+    }
+}

@@ -1,0 +1,191 @@
+//! The engine against closed forms and against ngspice.
+
+use std::f64::consts::TAU;
+
+use super::*;
+use crate::base::error::ErrorKind;
+use crate::base::limits::Limits;
+use crate::netlist::Saved;
+use crate::spice::ngspice::Ngspice;
+use crate::spice::tests::fixture_folder;
+use crate::spice::{self, DeckOptions};
+use crate::waveform::sample;
+
+fn read(deck: &str) -> Netlist {
+    spice::parse(deck.as_bytes(), Some(&fixture_folder()), &Limits::default()).unwrap().netlist
+}
+
+struct Run {
+    time: Vec<f64>,
+    signals: Vec<(String, Vec<f64>)>,
+    engine: Mna,
+}
+
+fn run(netlist: &Netlist) -> Result<Run> {
+    let mut saved = netlist.analysis.saved.clone();
+    if saved.is_empty() {
+        saved.extend((1..netlist.node_count() as u32).map(|node| Saved::Voltage(NodeId(node))));
+    }
+    let signals = saved.iter().map(|&signal| (netlist.signal_name(signal), Vec::new())).collect();
+    let mut run = Run { time: Vec::new(), signals, engine: Mna::new(netlist)? };
+    loop {
+        let engine = &mut run.engine;
+        run.time.push(engine.time().0);
+        for (&signal, (_, values)) in saved.iter().zip(&mut run.signals) {
+            values.push(match signal {
+                Saved::Voltage(node) => engine.voltage(node),
+                Saved::Difference(a, b) => engine.voltage(a) - engine.voltage(b),
+                Saved::Current(part) => engine.current(part).unwrap(),
+            });
+        }
+        if engine.time() >= netlist.analysis.stop {
+            return Ok(run);
+        }
+        engine.step(netlist.analysis.stop)?;
+    }
+}
+
+/// The largest distance of one curve's points from the other curve, allowing it to shift in time.
+fn distance((time, values): (&[f64], &[f64]), other: (&[f64], &[f64]), shift: f64) -> f64 {
+    let gaps = time.iter().zip(values).filter(|(at, _)| **at >= other.0[0]).map(|(&at, &value)| {
+        let near =
+            other.0.partition_point(|&time| time < at - shift)..other.0.partition_point(|&time| time < at + shift);
+        let ends = [at - shift, at + shift].map(|at| sample(other.0, other.1, at));
+        let (low, high) =
+            other.1[near].iter().chain(&ends).fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+        (low - value).max(value - high)
+    });
+    gaps.fold(0.0, f64::max)
+}
+
+/// Each signal is within 1% of its swing of what ngspice gives for `deck`, with edges up to 0.05% of the run apart.
+fn assert_agrees(ours: &Run, deck: &str) {
+    let stop = ours.engine.time();
+    let theirs = Ngspice::default().run(deck, stop, &Limits::default()).unwrap();
+    for (name, values) in &ours.signals {
+        let reference = theirs.signal(name).unwrap_or_else(|| panic!("ngspice gave no {name}"));
+        let (low, high) = reference.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+        let (a, b, shift) = ((&ours.time[..], &values[..]), (theirs.time(), reference), 5e-4 * stop.0);
+        let error = distance(a, b, shift).max(distance(b, a, shift));
+        assert!(error <= 0.01 * (high - low) + 1e-6, "{name} is off by {error} in {}, for\n{deck}", high - low);
+    }
+}
+
+macro_rules! decks_agree_with_ngspice {
+    ($($name:ident),*) => {$(
+        #[test]
+        fn $name() {
+            let deck = std::fs::read_to_string(fixture_folder().join(concat!(stringify!($name), ".cir"))).unwrap();
+            let mut netlist = read(&deck);
+            let ours = run(&netlist).unwrap();
+            // At a deck's own step, ngspice's error alone can pass 1%.
+            let analysis = &mut netlist.analysis;
+            analysis.max_step = Some(Seconds(analysis.step.0 / 20.0));
+            let tran = deck.lines().find(|line| line.to_lowercase().starts_with(".tran")).unwrap();
+            let span = tran.trim_end_matches(" uic");
+            let deck = deck.replace(span, &format!("{span} 0 {:e}", analysis.step.0 / 20.0));
+            // ngspice runs in a folder of its own.
+            let included = format!("\"{}", fixture_folder().join("sections.inc").display());
+            assert_agrees(&ours, &deck.replace("\"sections.inc", &included));
+            assert_agrees(&ours, &spice::write(&netlist, &DeckOptions::default()));
+        }
+    )*};
+}
+
+decks_agree_with_ngspice!(
+    rc_filter,
+    rlc_filter,
+    active_filter,
+    relaxation_oscillator,
+    schmitt_trigger,
+    rectifier,
+    switch,
+    nested,
+    lorenz,
+    functions
+);
+
+/// The first saved signal is within `tolerance` of `exact`, at each point and halfway between.
+fn assert_follows(deck: &str, tolerance: f64, exact: impl Fn(f64) -> f64) -> Run {
+    let run = run(&read(&format!("closed form\n{deck}"))).unwrap();
+    for at in run.time.windows(2).flat_map(|pair| [pair[0], (pair[0] + pair[1]) / 2.0]) {
+        let value = sample(&run.time, &run.signals[0].1, at);
+        assert!((value - exact(at)).abs() <= tolerance, "{value} for {} at {at}, in\n{deck}", exact(at));
+    }
+    run
+}
+
+#[test]
+fn linear_circuits_follow_their_closed_forms() {
+    let rc = "v1 a 0 2\nr1 a b 1k\nc1 b 0 1u\n";
+    assert_follows(&format!("{rc}.tran 1 5m uic\n.save v(b)"), 3e-3, |t| 2.0 - 2.0 * (-t / 1e-3).exp());
+    assert_follows(&format!("{rc}.tran 1 5m\n.save v(b)"), 1e-9, |_| 2.0);
+    assert_follows(&format!("{rc}.ic v(b)=3\n.tran 1 5m\n.save i(v1)"), 3e-6, |t| 1e-3 * (-t / 1e-3).exp());
+    assert_follows("i1 0 a 1m\nc1 a 0 1u ic=-1\n.tran 1 5m uic", 1e-6, |t| 1e3 * t - 1.0);
+    assert_follows("v1 0 a sin(0 1 1k)\nr1 a 0 1k\n.tran 1 1\n.save i(v1)", 5e-5, |t| -1e-3 * (TAU * 1e3 * t).sin());
+    assert_follows("v1 a b 1\nl1 a 0 1m\nr1 b 0 1\n.tran 1 5m uic\n.save i(l1)", 2e-3, |t| 1.0 - (-t / 1e-3).exp());
+}
+
+#[test]
+fn a_lossless_tank_keeps_ringing_though_the_deck_allows_long_steps() {
+    assert_follows("l1 a 0 1\nc1 a 0 1 ic=1\n.tran 10 100 uic", 0.01, f64::cos);
+}
+
+#[test]
+fn capacitors_share_charge_at_the_start() {
+    assert_follows("v1 a 0 4\nc1 a b 1u\nc2 b 0 3u\n.tran 1m 1 uic\n.save v(b)", 1e-6, |_| 1.0);
+    assert_follows("c1 a 0 1u ic=4\nc2 a 0 3u ic=8\n.tran 1m 1 uic", 1e-6, |_| 7.0);
+}
+
+#[test]
+fn a_diode_obeys_shockley() {
+    let exact = 2.0 * 0.025_864_9 * (1e-3f64 / 1e-12).ln();
+    assert_follows("i1 0 a 1m\nd1 a 0 m\n.model m d(is=1p n=2)\n.tran 1 2", 1e-5, |_| exact);
+    assert_follows("v1 a 0 0.9\nd1 a 0 m\n.model m d\n.tran 1 2\n.save i(v1)", 0.01, |_| {
+        -1e-14 * (0.9f64 / 0.025_864_926).exp()
+    });
+}
+
+#[test]
+fn a_steep_amplifier_with_feedback_finds_its_operating_point() {
+    for limiter in ["12*tanh(1e6*v(a,n))", "max(-12,min(12,1e7*v(a,n)))"] {
+        let deck = format!("v1 a 0 sin(1 3 1)\nb1 o 0 v={limiter}\nr1 o n 4k\nr2 n 0 1k\n.tran 1m 2\n.save v(o)");
+        assert_follows(&deck, 0.04, |t| (5.0 + 15.0 * (TAU * t).sin()).min(12.0));
+    }
+}
+
+#[test]
+fn a_trigger_without_capacitance_snaps_at_its_thresholds() {
+    for limiter in ["4*tanh(1e4*v(p,a))", "max(-4,min(4,1e5*v(p,a)))", "v(p,a) > 0 ? 4 : -4"] {
+        let deck =
+            format!("t\nv1 a 0 pwl(0 -2 1 2 2 -2)\nb1 o 0 v={limiter}\nr1 o p 3k\nr2 p 0 1k\n.tran 10m 2\n.save v(o)");
+        let run = run(&read(&deck)).unwrap();
+        let levels = [0.749, 0.751, 1.749, 1.751].map(|at| sample(&run.time, &run.signals[0].1, at).round());
+        assert_eq!(levels, [4.0, -4.0, -4.0, 4.0], "{limiter}");
+    }
+}
+
+#[test]
+fn a_step_that_cannot_be_taken_names_its_node() {
+    for (deck, words) in [
+        ("b1 0 bad i=-1e6*sgn(v(bad))\nc1 bad 0 1 ic=0.5\n.tran 10m 1 uic", "`bad` changes too fast"),
+        ("b1 0 bad i=v(bad)*v(bad)\nc1 bad 0 1 ic=1\n.tran 10m 2 uic", "`bad`"),
+        ("b1 bad 0 v=sqrt(1-time)\n.tran 10m 2", "at 1 s, the node `bad` depends on an expression"),
+        ("b1 bad 0 v=v(bad) > 0.5 ? 0 : 1\n.tran 10m 2", "at the start"),
+        ("v1 a 0 1\ne1 bad a bad 0 1\nr1 bad 0 1\n.tran 10m 2", "at the start"),
+    ] {
+        let error = run(&read(&format!("t\n{deck}"))).map(drop).unwrap_err();
+        assert!(error.kind() == ErrorKind::Simulator && error.message().contains(words), "{deck}: {error}");
+    }
+}
+
+#[test]
+fn it_lands_on_every_time_asked_for() {
+    let netlist = read("t\nv1 a 0 pulse(0 1 0.3 0.1 0.1 0.1 0.7)\nr1 a b 1\nc1 b 0 1\n.tran 0.1 3");
+    let mut engine = Mna::new(&netlist).unwrap();
+    for at in (1..=40).flat_map(|tenth| [f64::from(tenth) * 0.1, (f64::from(tenth) * 0.1).next_up()]) {
+        engine.advance(Seconds(at)).unwrap();
+        assert_eq!(engine.time(), Seconds(at));
+        assert!((engine.voltage(NodeId(1)) - engine.solver.sources[0].0.at(Seconds(at))).abs() < 1e-9);
+    }
+}
