@@ -36,7 +36,7 @@ impl Bifurcation {
         let coupling = Range::Positive.take(
             &mut given.coupling,
             "coupling",
-            if norm > 0.0 { significant(0.5 / norm, 4) } else { 1.0 },
+            if norm > 0.0 { significant(0.4 / norm, 4) } else { 1.0 },
         )?;
         let strength = (0..ising.fields.len()).map(|vertex| ising.couplings.strength(vertex)).sum::<f64>() / n;
         let alpha = if is_balanced {
@@ -44,9 +44,10 @@ impl Bifurcation {
         } else {
             0.0
         };
+        let usual_ramp = significant(120.0 * n.sqrt(), 2).clamp(300.0, 5000.0);
         // The ramp follows `duration` unless it is set, so it is not recorded as a default.
         let ramp =
-            Range::Positive.check("network.ramp", given.ramp.map(|ramp| ramp.0).or(duration).unwrap_or(2000.0))?;
+            Range::Positive.check("network.ramp", given.ramp.map(|ramp| ramp.0).or(duration).unwrap_or(usual_ramp))?;
         let step = Range::Positive.take(&mut given.step, "step", 0.2)?;
         if !(1e-4..=1.0).contains(&step) {
             return Err(Error::input(format!("`network.step` is {step}, and it must lie between 0.0001 and 1"))
