@@ -5,7 +5,7 @@
 
 use super::board::{Board, Stage};
 use super::cells::{Comparison, Drivers};
-use super::{Scope, Switching};
+use super::{Scope, Switching, series};
 use crate::base::error::{Error, Result};
 use crate::netlist::NodeId;
 use crate::network::Timing;
@@ -17,8 +17,9 @@ pub(super) struct Demands<'a> {
     pub(super) bounds: (f64, f64),
     /// The most outputs that one sum counts.
     pub(super) largest_count: usize,
-    /// The largest |dU/dt|.
-    pub(super) largest_drive: f64,
+    /// The steepest slopes of U, up and down.
+    pub(super) largest_rise: f64,
+    pub(super) largest_fall: f64,
     /// The coefficients that multiply counts.
     pub(super) on_counts: &'a [f64],
     pub(super) is_whole: bool,
@@ -43,7 +44,9 @@ impl BinaryNeuron {
     /// Chooses the values, and wires the threshold and the latches' clock.
     pub(super) fn new(board: &mut Board<'_>, demands: &Demands<'_>) -> Result<Self> {
         let (bounds, is_clocked) = (demands.bounds, board.circuit.timing == Timing::Clocked);
-        board.scale(bounds.1.max(-bounds.0), 1.0 / 300.0, 0.02, 0.02);
+        // SPICE may switch a comparator with hysteresis up to one step early, so a step must move U only a little.
+        let step = if is_clocked { 0.1 } else { series::round_down((0.14 / demands.largest_rise).clamp(0.005, 0.02)) };
+        board.scale(bounds.1.max(-bounds.0), 1.0 / 300.0, step, step);
         board.circuit.rounds_start = is_clocked && demands.is_whole;
         let margin = if board.circuit.rounds_start { 0.5 } else { 0.0 };
         let hysteresis =
@@ -68,7 +71,7 @@ impl BinaryNeuron {
                 vec![integrator_input(feedback, farads)]
             })
         };
-        let most = ohms * swing / (logic * demands.largest_drive.max(3.0));
+        let most = ohms * swing / (logic * demands.largest_rise.max(demands.largest_fall).max(3.0));
         let summer_feedback = board.pick(most, |feedback| vec![integrator_input(feedback, capacitor(feedback))]);
         let farads = capacitor(summer_feedback);
 
@@ -134,13 +137,10 @@ impl BinaryNeuron {
         board.term("inverter", "U");
         let inverter = board.inverter("u", integrator.output, board.circuit.u.ids[neuron]);
         board.preset(inverter, Variable::U, unit);
-        let hysteresis = board.circuit.switching.hysteresis;
-        board.decide(
-            neuron,
-            self.threshold,
-            self.clock,
-            if hysteresis > 0.0 { hysteresis / 500.0 } else { 1e-4_f64.max(board.circuit.switching.margin / 50.0) },
-        );
+        let Switching { hysteresis, margin, .. } = board.circuit.switching;
+        // With a wider span, an implicit step can land on the unstable balance between the two states, and stay there.
+        let resolution = if hysteresis > 0.0 { hysteresis * 2e-6 } else { (margin / 50.0).max(1e-4) };
+        board.decide(neuron, self.threshold, self.clock, resolution);
         board.invert_output(&self.drivers, neuron);
     }
 }

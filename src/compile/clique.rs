@@ -20,7 +20,8 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Clique) -> Result<()> {
         // U rises only while V is low, so it stops within one step of the threshold and never meets the upper clamp.
         bounds: (u_min, (largest_b + 1.0).ceil().max(-u_min)),
         largest_count: degree,
-        largest_drive: (a * degree as f64).max(largest_b),
+        largest_rise: largest_b,
+        largest_fall: a * degree as f64,
         on_counts: &[a],
         is_whole: b.iter().chain([&a, &u_min]).all(|value| value.fract() == 0.0),
     };

@@ -19,7 +19,8 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Partition) -> Result<()> {
     let demands = Demands {
         bounds: (network.u_min, network.u_max),
         largest_count: degree.max(groups),
-        largest_drive: (a * (groups - 1) as f64 + b * degree as f64).max(a + c + d),
+        largest_rise: a + c + d,
+        largest_fall: a * (groups - 1) as f64 + b * degree as f64,
         on_counts: &[a, b],
         is_whole: network.is_whole(),
     };

@@ -1,7 +1,8 @@
 //! Runs the real binary, and real ngspice, in a scratch folder.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -85,8 +86,19 @@ impl Scratch {
 
     /// Runs a deck as the manual says, into `raw`. None if ngspice gives up on it.
     pub(crate) fn try_ngspice(&self, deck: &str, raw: &str) -> Option<hopamp::Waveforms> {
-        let output = Command::new("ngspice").args(["-n", "-b", "-r", raw, deck]).current_dir(self.0.path()).output();
-        output.expect("ngspice is needed: install the Debian package ngspice").status.success().then(|| self.waves(raw))
+        self.ngspice_within(deck, raw, Duration::from_secs(900))
+    }
+
+    /// The same, for a deck that may never finish.
+    pub(crate) fn ngspice_within(&self, deck: &str, raw: &str, limit: Duration) -> Option<hopamp::Waveforms> {
+        let mut command = Command::new("ngspice");
+        command.args(["-n", "-b", "-r", raw, deck]).current_dir(self.0.path()).stdout(Stdio::null()).stderr(Stdio::null());
+        let (mut child, start) = (command.spawn().expect("ngspice is needed: install the Debian package ngspice"), Instant::now());
+        while child.try_wait().unwrap().is_none() && start.elapsed() < limit {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        let _ = child.kill();
+        child.wait().unwrap().success().then(|| self.waves(raw))
     }
 
     pub(crate) fn ngspice(&self, deck: &str, raw: &str) -> hopamp::Waveforms {
@@ -121,4 +133,21 @@ pub(crate) fn largest_gap(ours: &hopamp::Waveforms, theirs: &hopamp::Waveforms, 
 
 pub(crate) fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+pub(crate) fn numbers(value: &Value) -> Vec<f64> {
+    value.as_array().unwrap().iter().map(number).collect()
+}
+
+/// The deck with the words of one part's line changed.
+pub(crate) fn edited(deck: &str, part: &str, edit: impl FnOnce(&mut Vec<String>)) -> String {
+    let line = deck.lines().find(|line| line.split(' ').next() == Some(part)).unwrap_or_else(|| panic!("no part {part}"));
+    let mut words: Vec<String> = line.split(' ').map(str::to_owned).collect();
+    edit(&mut words);
+    deck.replacen(&format!("\n{line}\n"), &format!("\n{}\n", words.join(" ")), 1)
+}
+
+/// The deck with a resistor or a capacitor multiplied.
+pub(crate) fn scaled(deck: &str, part: &str, factor: f64) -> String {
+    edited(deck, part, |words| words[3] = format!("{:e}", words[3].parse::<f64>().unwrap() * factor))
 }
