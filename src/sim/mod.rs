@@ -114,7 +114,7 @@ impl Simulator {
             Program::Mna(netlist) => {
                 let mut netlist = netlist.clone();
                 netlist.preset(presets);
-                return Err(Error::simulator("no mna"));
+                Box::new(mna::Mna::new(&netlist)?)
             }
         })
     }

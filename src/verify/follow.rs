@@ -77,7 +77,8 @@ fn against_input(
             .take_while(|&earlier| earlier + 1 >= point || time[point] - time[earlier] < BRIEF + slack.lag);
         let reach = nearby.map(|earlier| input.at(earlier) * side.signum()).fold(f64::NEG_INFINITY, f64::max);
         // It may have done so between two samples, and a simulator may switch up to one of its steps early.
-        let strides = (point.saturating_sub(12).max(1)..=point).map(|later| (input.at(later) - input.at(later - 1)).abs());
+        let strides =
+            (point.saturating_sub(12).max(1)..=point).map(|later| (input.at(later) - input.at(later - 1)).abs());
         let unseen = strides.fold(8.0 * (time[point] - time[point - 1]), f64::max);
         if lasts && time[point] - switched_at > 3.0 * BRIEF && reach < hysteresis - tolerance - unseen {
             return fault(point, if side > 0.0 { "rises" } else { "falls" });

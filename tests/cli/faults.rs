@@ -19,7 +19,9 @@ fn faults(deck: &str, is_chosen: impl Fn(&str) -> bool) -> Vec<Faulty> {
     let mut faults = Vec::new();
     for part in body.lines().filter_map(|line| line.split(' ').next()).filter(|part| is_chosen(part)) {
         let mut add = |kind, deck| faults.push(Faulty { part: part.to_owned(), kind, deck });
-        let source = |level: &'static str| move |words: &mut Vec<String>| *words = vec![format!("v{part}"), words[3].clone(), "0".into(), level.into()];
+        let source = |level: &'static str| {
+            move |words: &mut Vec<String>| *words = vec![format!("v{part}"), words[3].clone(), "0".into(), level.into()]
+        };
         match part.chars().next() {
             Some('r') => {
                 add("open", edited(deck, part, |words| words[3] = "1e12".into()));
@@ -27,7 +29,12 @@ fn faults(deck: &str, is_chosen: impl Fn(&str) -> bool) -> Vec<Faulty> {
             }
             Some('c') => {
                 add("open", edited(deck, part, |words| words[3] = "1e-18".into()));
-                add("short", edited(deck, part, |words| *words = vec![format!("r{part}"), words[1].clone(), words[2].clone(), "1e-3".into()]));
+                add(
+                    "short",
+                    edited(deck, part, |words| {
+                        *words = vec![format!("r{part}"), words[1].clone(), words[2].clone(), "1e-3".into()]
+                    }),
+                );
             }
             _ if part.starts_with("xcmp") || part.starts_with("xh") => {
                 add("swap", edited(deck, part, |words| words.swap(1, 2)));
@@ -72,7 +79,8 @@ fn assert_every_fault_is_named(timing: &str, is_chosen: impl Fn(&str) -> bool, c
         scratch.write("f.cir", deck);
         let report = scratch.json(&format!("verify {options} --deck f.cir"));
         let first = &report["faults"][0];
-        let is_named = first["part"] == part.as_str() && first["neuron"].as_str().is_some_and(|neuron| feeds(&part, neuron));
+        let is_named =
+            first["part"] == part.as_str() && first["neuron"].as_str().is_some_and(|neuron| feeds(&part, neuron));
         assert!(report["verdict"] == "fail" && is_named, "{kind} {part}: {report:#}");
     }
 }

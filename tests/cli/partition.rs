@@ -24,7 +24,12 @@ fn assert_same_bits(graph: &str, deck: &Value, waves: &hopamp::Waveforms, steps:
         for (neuron, &expected) in oracle.v.iter().enumerate() {
             let name = format!("v_{}_{}", neuron / groups + 1, neuron % groups + 1);
             let volts = at(waves, &name, (step as f64 + 0.5) * number(&deck["tau_seconds"]));
-            assert_eq!(volts > number(&deck["logic_high_volts"]) / 2.0, expected, "{name} in step {step}, seed {}", deck["seed"]);
+            assert_eq!(
+                volts > number(&deck["logic_high_volts"]) / 2.0,
+                expected,
+                "{name} in step {step}, seed {}",
+                deck["seed"]
+            );
         }
         oracle.step();
     }
@@ -33,7 +38,8 @@ fn assert_same_bits(graph: &str, deck: &Value, waves: &hopamp::Waveforms, steps:
 fn assert_ngspice_is_the_algorithm(graph: &str, groups: usize, seed: u64) {
     let scratch = Scratch::new();
     scratch.write("g.col", graph);
-    let deck = scratch.json(&format!("netlist g.col --groups {groups} --timing clocked --duration 50 --seed {seed} -o c.cir"));
+    let deck =
+        scratch.json(&format!("netlist g.col --groups {groups} --timing clocked --duration 50 --seed {seed} -o c.cir"));
     assert_same_bits(graph, &deck, &scratch.ngspice("c.cir", "c.raw"), 50);
 }
 
@@ -57,7 +63,8 @@ fn our_engines_are_the_algorithm_on_random_graphs() {
     for seed in 1..=30 {
         let (vertices, groups, engine) = (3 + seed % 11, 1 + seed % 3, if seed % 5 == 0 { "ode" } else { "event" });
         scratch.ok(&format!("generate -n {vertices} --density 0.{} --seed {seed} -o g.col", 2 + seed % 7));
-        let deck = scratch.json(&format!("netlist g.col --groups {groups} --timing clocked --duration 60 --seed {seed} -o c.cir"));
+        let deck = scratch
+            .json(&format!("netlist g.col --groups {groups} --timing clocked --duration 60 --seed {seed} -o c.cir"));
         scratch.ok(&format!("simulate c.cir --engine {engine} -o c.raw"));
         assert_same_bits(&scratch.read("g.col"), &deck, &scratch.waves("c.raw"), 60);
     }
@@ -83,7 +90,10 @@ fn trials_of_both_models_end_where_the_plain_loop_does() {
         assert_eq!(discrete["trials"], scratch.json(&format!("solve {options} --trials 8"))["trials"]);
         for trial in discrete["trials"].as_array().unwrap() {
             let deck = scratch.json(&format!("netlist {options} --seed {} -o c.cir", trial["seed"]));
-            assert_eq!(oracle(&scratch.read("g.col"), &deck).run(), (trial["valid"] == true, number(&trial["time"]) as usize));
+            assert_eq!(
+                oracle(&scratch.read("g.col"), &deck).run(),
+                (trial["valid"] == true, number(&trial["time"]) as usize)
+            );
         }
     }
 }
@@ -100,7 +110,9 @@ fn free_decks_replay_in_ngspice_and_match_ours_up_to_the_first_race() {
         assert!(report["verdict"] == "pass" && number(&report["replay_error"]) < 0.4, "seed {seed}: {report}");
 
         scratch.ok("simulate c.cir -o ours.raw");
-        let until = scratch.json(&format!("verify {options}"))["first_race_seconds"].as_f64().unwrap_or(30.0 * number(&deck["tau_seconds"]));
+        let until = scratch.json(&format!("verify {options}"))["first_race_seconds"]
+            .as_f64()
+            .unwrap_or(30.0 * number(&deck["tau_seconds"]));
         let gap = largest_gap(&scratch.waves("ours.raw"), &theirs, "v(u_", until) / number(&deck["volts_per_unit"]);
         assert!(gap < 0.4, "seed {seed}: {gap} units before {until} s");
         compared += until / number(&deck["tau_seconds"]);
@@ -127,12 +139,17 @@ fn the_engines_agree_up_to_the_first_race() {
 #[test]
 fn a_lone_neuron_follows_its_closed_form() {
     let scratch = Scratch::new();
-    scratch.write("one.toml", "version = 1\ngroups = 1\nduration = 4\n[network]\ninitial_u = [-10]\n[graph]\nvertices = 1\n");
+    scratch.write(
+        "one.toml",
+        "version = 1\ngroups = 1\nduration = 4\n[network]\ninitial_u = [-10]\n[graph]\nvertices = 1\n",
+    );
     for engine in ["event", "ode"] {
         scratch.ok(&format!("run one.toml --engine {engine} --out out"));
         let waves = scratch.waves("out/waves.csv");
         // dU/dt = A + C + D = 7 until U reaches the hysteresis, 0.5, at t = 1.5; then it is zero.
-        for (time, units, volts) in [(0.0, -10.0, 0.0), (1.0, -3.0, 0.0), (1.499, 0.493, 0.0), (1.501, 0.5, 5.0), (4.0, 0.5, 5.0)] {
+        for (time, units, volts) in
+            [(0.0, -10.0, 0.0), (1.0, -3.0, 0.0), (1.499, 0.493, 0.0), (1.501, 0.5, 5.0), (4.0, 0.5, 5.0)]
+        {
             assert!((at(&waves, "u_1_1", time * 1e-3) - 0.5 * units).abs() < 1e-6, "{engine} at {time}");
             assert_eq!(at(&waves, "v_1_1", time * 1e-3), volts);
         }
@@ -147,7 +164,8 @@ fn a_changed_resistor_changes_our_waveform_as_it_does_ngspice_s() {
     scratch.ok("simulate c.cir -o before.raw");
     scratch.write("d.cir", scaled(&scratch.read("c.cir"), "rb_1_1", 0.5));
     assert_eq!(scratch.json("simulate d.cir -o after.raw")["engine"], "event");
-    let (before, after, theirs) = (scratch.waves("before.raw"), scratch.waves("after.raw"), scratch.ngspice("d.cir", "theirs.raw"));
+    let (before, after, theirs) =
+        (scratch.waves("before.raw"), scratch.waves("after.raw"), scratch.ngspice("d.cir", "theirs.raw"));
     assert!(largest_gap(&before, &after, "v(u_1_1", 0.02) > 2.0);
     assert!(largest_gap(&after, &theirs, "v(u_", 0.02) < 0.1);
 }
@@ -168,6 +186,8 @@ fn public_myciel4_takes_five_colours() {
     for groups in ["--groups 5", ""] {
         let result = scratch.json(&format!("run {graph} --problem coloring {groups}"));
         let colours = numbers(&result["assignment"]);
-        assert!(result["valid"] == true && result["objective"] == 5 && edges.iter().all(|&(a, b)| colours[a] != colours[b]));
+        assert!(
+            result["valid"] == true && result["objective"] == 5 && edges.iter().all(|&(a, b)| colours[a] != colours[b])
+        );
     }
 }

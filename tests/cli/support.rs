@@ -92,8 +92,13 @@ impl Scratch {
     /// The same, for a deck that may never finish.
     pub(crate) fn ngspice_within(&self, deck: &str, raw: &str, limit: Duration) -> Option<hopamp::Waveforms> {
         let mut command = Command::new("ngspice");
-        command.args(["-n", "-b", "-r", raw, deck]).current_dir(self.0.path()).stdout(Stdio::null()).stderr(Stdio::null());
-        let (mut child, start) = (command.spawn().expect("ngspice is needed: install the Debian package ngspice"), Instant::now());
+        command
+            .args(["-n", "-b", "-r", raw, deck])
+            .current_dir(self.0.path())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let (mut child, start) =
+            (command.spawn().expect("ngspice is needed: install the Debian package ngspice"), Instant::now());
         while child.try_wait().unwrap().is_none() && start.elapsed() < limit {
             std::thread::sleep(Duration::from_millis(5));
         }
@@ -141,7 +146,8 @@ pub(crate) fn numbers(value: &Value) -> Vec<f64> {
 
 /// The deck with the words of one part's line changed.
 pub(crate) fn edited(deck: &str, part: &str, edit: impl FnOnce(&mut Vec<String>)) -> String {
-    let line = deck.lines().find(|line| line.split(' ').next() == Some(part)).unwrap_or_else(|| panic!("no part {part}"));
+    let line =
+        deck.lines().find(|line| line.split(' ').next() == Some(part)).unwrap_or_else(|| panic!("no part {part}"));
     let mut words: Vec<String> = line.split(' ').map(str::to_owned).collect();
     edit(&mut words);
     deck.replacen(&format!("\n{line}\n"), &format!("\n{}\n", words.join(" ")), 1)

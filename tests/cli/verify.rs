@@ -29,7 +29,10 @@ fn clean_runs_raise_no_alarm() {
             scratch.ok(&format!("netlist {options} -o c.cir"));
             for source in sources {
                 let report = scratch.json(&format!("verify {options} {source}"));
-                assert!(report["verdict"] == "pass" && report["checks"][0].is_string(), "{options} {source}: {report:#}");
+                assert!(
+                    report["verdict"] == "pass" && report["checks"][0].is_string(),
+                    "{options} {source}: {report:#}"
+                );
             }
         }
     }
@@ -40,7 +43,11 @@ fn a_run_s_own_files_verify() {
     let scratch = Scratch::new();
     scratch.ok("generate -n 8 --density 0.6 --weights=1..3 -o g.rudy");
     for design in DESIGNS {
-        assert_eq!(scratch.json(&format!("run g.rudy {} --out out", design.replace("--groups 3", "")))["verified"], true, "{design}");
+        assert_eq!(
+            scratch.json(&format!("run g.rudy {} --out out", design.replace("--groups 3", "")))["verified"],
+            true,
+            "{design}"
+        );
         scratch.ok("verify out/design.toml --deck out/circuit.cir --waves out/waves.csv");
         scratch.ok("verify out/design.toml --waves out/waves.csv");
     }
@@ -56,11 +63,17 @@ fn a_wrong_weight_is_named_in_every_method_by_deck_and_by_waves() {
         let part = deck.lines().find(|line| line.starts_with("rw_4_")).unwrap().split(' ').next().unwrap();
         scratch.write("f.cir", scaled(&deck, part, 0.25));
         let fault = &scratch.json(&format!("verify {options} --deck f.cir"))["faults"][0];
-        assert!(fault["neuron"] == "4" && fault["part"] == part && fault["term"] == "edge weights", "{design}: {fault}");
+        assert!(
+            fault["neuron"] == "4" && fault["part"] == part && fault["term"] == "edge weights",
+            "{design}: {fault}"
+        );
         assert_eq!(number(&fault["actual"]), number(&fault["expected"]) / 4.0);
         scratch.ok("simulate f.cir -o f.raw");
         let report = scratch.json(&format!("verify {options} --waves f.raw"));
-        assert!(report["faults"].as_array().unwrap().iter().any(|fault| fault["neuron"] == "4"), "{design}: {report:#}");
+        assert!(
+            report["faults"].as_array().unwrap().iter().any(|fault| fault["neuron"] == "4"),
+            "{design}: {report:#}"
+        );
     }
 }
 
@@ -71,7 +84,11 @@ fn waveforms_point_at_the_term_and_the_plot_marks_the_divergence() {
     scratch.write("f.cir", scaled(&scratch.ok(&format!("netlist {options}")), "rb_5_2", 2.0));
     scratch.ngspice("f.cir", "f.raw");
     let finished = scratch.hopamp(&format!("verify {options} --waves f.raw --plot f.svg"));
-    assert!(finished.code == 1 && finished.out.contains("neuron 5_2") && finished.out.contains("B term at 0.5"), "{}", finished.out);
+    assert!(
+        finished.code == 1 && finished.out.contains("neuron 5_2") && finished.out.contains("B term at 0.5"),
+        "{}",
+        finished.out
+    );
     assert!(scratch.read("f.svg").contains("first divergence"));
 }
 
@@ -115,7 +132,11 @@ fn waveforms_that_end_early_and_a_missing_ngspice_are_errors() {
     for options in ["--duration 20 --waves short.csv", "--waves short.csv", "--duration 20 --deck short.cir"] {
         assert!(scratch.refused(&format!("verify eight-vertices.toml {options}")).contains("early"), "{options}");
     }
-    let missing = scratch.command("verify four-vertices.toml --ngspice").env("HOPAMP_NGSPICE", scratch.path("absent")).output().unwrap();
+    let missing = scratch
+        .command("verify four-vertices.toml --ngspice")
+        .env("HOPAMP_NGSPICE", scratch.path("absent"))
+        .output()
+        .unwrap();
     assert_eq!(missing.status.code(), Some(3));
     assert_eq!(scratch.hopamp("verify twenty-five-vertices.toml --ngspice --time-limit 50ms").code, 3);
 }
@@ -132,7 +153,8 @@ fn capture(waves: &hopamp::Waveforms, nodes: &[&str], names: &[String], start: f
             let volts = at(waves, node, time);
             *ring = -0.6 * *ring + if node.starts_with("v_") && point > 0 { 0.9 * (volts - *last) } else { 0.0 };
             *last = volts;
-            write!(text, ",{}", gain * (volts + *ring + 0.1 * ((noise >> 40) as f64 / f64::from(1 << 24) - 0.5))).unwrap();
+            write!(text, ",{}", gain * (volts + *ring + 0.1 * ((noise >> 40) as f64 / f64::from(1 << 24) - 0.5)))
+                .unwrap();
         }
         text.push('\n');
     }
@@ -143,23 +165,39 @@ fn capture(waves: &hopamp::Waveforms, nodes: &[&str], names: &[String], start: f
 fn bench_captures_are_checked_as_far_as_they_allow() {
     let scratch = Scratch::new();
     let nodes = ["u_1_1", "v_1_1", "v_1_2", "v_3_1"];
-    let channels: String = nodes.iter().zip(1..).map(|(node, number)| format!("{{ name = \"CH{number}\", node = \"{node}\", gain = 10 }},")).collect();
+    let channels: String = nodes
+        .iter()
+        .zip(1..)
+        .map(|(node, number)| format!("{{ name = \"CH{number}\", node = \"{node}\", gain = 10 }},"))
+        .collect();
     for timing in ["free", "clocked"] {
-        let design = format!("version = 1\ngroups = 2\ntiming = \"{timing}\"\nduration = 30\n[graph]\nedges = [[1, 2], [2, 3], [3, 4], [4, 1]]\n");
+        let design = format!(
+            "version = 1\ngroups = 2\ntiming = \"{timing}\"\nduration = 30\n[graph]\nedges = [[1, 2], [2, 3], [3, 4], [4, 1]]\n"
+        );
         scratch.write("bench.toml", format!("{design}[bench]\ntime_offset = 2 ms\nchannels = [{channels}]\n"));
         let deck = scratch.ok("netlist bench.toml");
         for (deck, verdict) in [(deck.clone(), "pass"), (scaled(&deck, "rb_1_1", 2.0), "fail")] {
             scratch.write("c.cir", deck);
             scratch.ok("simulate c.cir -o c.raw");
             let waves = scratch.waves("c.raw");
-            scratch.write("scope.csv", capture(&waves, &nodes, &[1, 2, 3, 4].map(|number| format!("CH{number}")), -2e-3, 0.1));
+            scratch.write(
+                "scope.csv",
+                capture(&waves, &nodes, &[1, 2, 3, 4].map(|number| format!("CH{number}")), -2e-3, 0.1),
+            );
             let report = scratch.json("verify bench.toml --waves scope.csv");
-            assert!(report["verdict"] == verdict && report["notes"].to_string().contains("12 nodes were not captured"), "{timing}: {report:#}");
+            assert!(
+                report["verdict"] == verdict && report["notes"].to_string().contains("12 nodes were not captured"),
+                "{timing}: {report:#}"
+            );
 
             // With every output and no input, under the circuit's own names.
-            let outputs: Vec<String> = (0..8).map(|neuron| format!("v_{}_{}", neuron / 2 + 1, neuron % 2 + 1)).collect();
+            let outputs: Vec<String> =
+                (0..8).map(|neuron| format!("v_{}_{}", neuron / 2 + 1, neuron % 2 + 1)).collect();
             scratch.write("plain.toml", &design);
-            scratch.write("logic.csv", capture(&waves, &outputs.iter().map(String::as_str).collect::<Vec<_>>(), &outputs, 0.0, 1.0));
+            scratch.write(
+                "logic.csv",
+                capture(&waves, &outputs.iter().map(String::as_str).collect::<Vec<_>>(), &outputs, 0.0, 1.0),
+            );
             scratch.ok("verify plain.toml --waves logic.csv");
         }
     }
