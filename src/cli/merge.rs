@@ -6,9 +6,10 @@ use super::console::{self, Exit};
 use super::options::General;
 use crate::base::error::{Error, Result};
 use crate::base::{files, text};
-use crate::output::{result, summary};
+use crate::output::{result, summary, yields};
 use crate::study::RESULT_VERSION;
 use crate::study::solve::Solution;
+use crate::study::yields::Yield;
 
 /// Join the shards of a `solve` or a `yield` into the unsharded result
 #[derive(clap::Args, Debug)]
@@ -27,6 +28,10 @@ impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         self.out.iter().try_for_each(|path| files::refuse_overwrite(path, &self.shards))?;
         let values: Vec<_> = self.shards.iter().map(|path| read(path, general)).collect::<Result<_>>()?;
+        if values.first().is_some_and(|first| first.get("yield").is_some()) {
+            let merged = Yield::merge(self.typed(values)?)?;
+            return self.deliver(general, &merged, yields::summary(&merged)).map(|()| Exit::Done);
+        }
         let solution = Solution::merge(self.typed(values)?)?;
         self.deliver(general, &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid()))

@@ -11,6 +11,7 @@ mod run;
 mod simulate;
 mod solve;
 mod verify;
+mod yields;
 
 use std::process::ExitCode;
 
@@ -45,6 +46,7 @@ enum Command {
     Plot(plot::Args),
     Solve(solve::Args),
     Verify(verify::Args),
+    Yield(yields::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
     Merge(merge::Args),
@@ -80,6 +82,7 @@ fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
         Command::Plot(args) => args.execute(general),
         Command::Solve(args) => args.execute(general),
         Command::Verify(args) => args.execute(general),
+        Command::Yield(args) => args.execute(general),
         Command::Inspect(args) => args.execute(general),
         Command::Generate(args) => args.execute(general),
         Command::Merge(args) => args.execute(general),

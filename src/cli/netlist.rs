@@ -2,13 +2,16 @@ use std::path::{Path, PathBuf};
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
+use super::yields::SpreadArgs;
 use crate::base::error::{Error, Result};
 use crate::base::files;
+use crate::compile::Circuit;
 use crate::output::result::CircuitResult;
 use crate::output::summary;
 use crate::spice;
 use crate::study::job::Job;
-use crate::study::machine::first_episode;
+use crate::study::machine::{Episode, first_episode};
+use crate::study::yields::Factory;
 
 /// Write the SPICE deck alone
 #[derive(clap::Args, Debug)]
@@ -19,6 +22,14 @@ pub(super) struct Args {
     /// The deck to write [default: standard output]
     #[arg(long, short, alias = "output", value_name = "DECK")]
     out: Option<PathBuf>,
+    /// Write this board of `hopamp yield` (from 1), with the parts that were drawn for it
+    #[arg(long, alias = "sample", value_name = "K", value_parser = clap::value_parser!(u64).range(1..))]
+    board: Option<u64>,
+    /// The board's trial to start from [default: 1]
+    #[arg(long, value_name = "T", requires = "board", value_parser = clap::value_parser!(u32).range(1..))]
+    trial: Option<u32>,
+    #[command(flatten)]
+    spread: SpreadArgs,
     #[command(flatten)]
     design: DesignArgs,
 }
@@ -35,19 +46,40 @@ impl Args {
             }
             None => {}
         }
-        let job = Job::with_circuit(&design)?;
-        let episode = first_episode(&job)?;
-        let circuit = episode.circuit(&job)?;
-        let result = CircuitResult::of(&job, &circuit, &episode, job.seed(0));
+        let trial = self.trial.unwrap_or(1);
+        let (job, circuit, result) = match self.board {
+            Some(board) => {
+                let factory = Factory::new(&self.spread.apply(design)?)?;
+                let (mut circuit, result) = described(&factory.job, &factory.episode(board, trial)?, trial)?;
+                factory.build(board, &mut circuit.netlist);
+                (factory.job, circuit, result)
+            }
+            None if self.spread.is_given() => {
+                return Err(Error::input("offsets and noise are drawn for a board").remedy("name one with --board"));
+            }
+            None => {
+                let job = Job::with_circuit(&design)?;
+                let (circuit, result) = described(&job, &first_episode(&job)?, trial)?;
+                (job, circuit, result)
+            }
+        };
         console::warn(&result.heading.warnings);
         console::warn(&result.findings);
         console::deliver(file, spice::write(&circuit.netlist, &job.deck_options()?).as_bytes())?;
         if let Some(path) = file {
             let mut summary = summary::circuit(&result);
-            summary
-                .add("Deck", format!("{}: seed {}, {} time constants", path.display(), result.seed, result.duration));
+            let (path, board) =
+                (path.display(), self.board.map(|board| format!("board {board}, ")).unwrap_or_default());
+            summary.add("Deck", format!("{path}: {board}seed {}, {} time constants", result.seed, result.duration));
             console::report(general.json, &result, summary)?;
         }
         Ok(Exit::Done)
     }
+}
+
+/// The nominal circuit of a trial (from 1), and what a script needs to know of it.
+fn described(job: &Job, episode: &Episode, trial: u32) -> Result<(Circuit, CircuitResult)> {
+    let circuit = episode.circuit(job)?;
+    let result = CircuitResult::of(job, &circuit, episode, job.seed(u64::from(trial) - 1));
+    Ok((circuit, result))
 }

@@ -30,6 +30,9 @@ pub(super) fn wire(board: &mut Board<'_>, network: &MeanField) {
     board.term("balance sum", "the sum of all V");
     let (total, total_volts) =
         board.total("bal", &(0..vertices).map(|vertex| (drivers.pair(vertex).minus, 1.0)).collect::<Vec<_>>());
+    // The balance term keeps the sum within what a random start gives.
+    let reach = total_volts * (vertices as f64).min(3.0 * (vertices as f64).sqrt());
+    board.set_range(total, (-reach, reach));
 
     for vertex in 0..vertices {
         board.section(Scope::Neuron(vertex));

@@ -134,6 +134,13 @@ impl Design {
         &self.settings.limits
     }
 
+    /// The value of a key in SI units, if it is set to a number.
+    pub(crate) fn number(&self, key: &str) -> Option<f64> {
+        let table = toml::Table::try_from(&self.settings).ok()?;
+        let value = look_up(&table, key)?;
+        value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64))
+    }
+
     /// A checksum of the graph and of every option that can change a result.
     pub(crate) fn fingerprint(&self) -> Result<String> {
         let settings = Settings { limits: Limits::default(), vendor: None, ..self.settings.clone() };

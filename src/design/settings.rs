@@ -15,6 +15,7 @@ use crate::network::{Method, Model, Timing};
 use crate::problem::ProblemKind;
 use crate::sim::Engine;
 use crate::spice::{Dialect, Pin};
+use crate::study::yields::spread::YieldTable;
 
 /// The version of the design file's format.
 pub(crate) const VERSION: u32 = 1;
@@ -57,6 +58,8 @@ pub(crate) struct Settings {
     pub(crate) comparator: ComparatorTable,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) gate: GateTable,
+    #[serde(rename = "yield", skip_serializing_if = "is_default")]
+    pub(crate) yields: YieldTable,
     pub(crate) vendor: Option<VendorTable>,
     pub(crate) bench: Option<BenchTable>,
     #[serde(skip_serializing_if = "is_default")]

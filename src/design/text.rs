@@ -53,7 +53,8 @@ pub(super) fn explain(message: &str, key: Option<&str>) -> Error {
     };
     let mut names = rest.split('`').skip(1).step_by(2);
     let (unknown, known): (&str, Vec<&str>) = (names.next().unwrap_or_default(), names.collect());
-    let elsewhere = ["", "network.", "circuit."].into_iter().find(|table| is_key(&format!("{table}{unknown}")));
+    let elsewhere =
+        ["", "network.", "circuit.", "yield."].into_iter().find(|table| is_key(&format!("{table}{unknown}")));
     let remedy = match (elsewhere, nearest(unknown, known.iter().copied())) {
         (Some(""), _) => format!("`{unknown}` belongs at the top, before the first table"),
         (Some(table), _) => format!("did you mean `{table}{unknown}`, in the [{}] table?", table.trim_end_matches('.')),

@@ -9,10 +9,10 @@ use crate::netlist::PartId;
 use crate::netlist::device::{Device, Model};
 use crate::netlist::part::Part;
 use crate::network::Timing;
-use crate::network::dynamics::{Order, Variable};
+use crate::network::dynamics::Order;
 use crate::study::job::Job;
 use crate::study::machine::Episode;
-use crate::verify::Reference;
+use crate::verify::{Miss, Reference};
 
 /// What is sold with a tolerance of 1% or better. A smaller capacitor is lost in the board's own capacitance.
 const RESISTORS: (f64, f64) = (10.0, 10e6);
@@ -215,6 +215,9 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
             if load.sourced / source.0 > load.sunk / sink.0 { (load.sourced, source.0) } else { (load.sunk, sink.0) };
         (figure > limit).then_some((id, figure, limit))
     });
+    let groups = grouped(circuit, offenders);
+    let worst = groups.iter().map(|group| group.figure / group.limit).fold(1.0, f64::max);
+    let enough = Ohms(series::round_up(electrical.resistance(circuit.shape.vertices).0 * worst));
     let finding = |group: Group| {
         let message = format!(
             "the {} must drive a load current of up to {}, and can drive {}",
@@ -222,11 +225,9 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
             Amperes(group.figure),
             Amperes(group.limit)
         );
-        let now = electrical.resistance(circuit.shape.vertices).0;
-        let enough = Ohms(series::round_up(now * group.figure / group.limit));
         group.finding(circuit, Check::Overload, message, format!("set circuit.resistance to {enough} or more"))
     };
-    grouped(circuit, offenders).into_iter().map(finding).collect()
+    groups.into_iter().map(finding).collect()
 }
 
 fn speed(circuit: &Circuit) -> Vec<Finding> {
@@ -292,7 +293,9 @@ fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
     let margin = switching.margin.max(switching.hysteresis);
     let horizon = job.duration().filter(|_| is_clocked).unwrap_or(HOLD);
     let reference = Reference::new(job, episode, circuit);
-    let finding = |(law, error, typical): (&crate::network::dynamics::Law, f64, f64)| {
+    let finding = |Miss { law, largest, at_rest, typical }| {
+        // Without a clock, a slope that is a little off only moves a switching in time. What matters is rest.
+        let error = if switching.hysteresis > 0.0 { at_rest } else { largest };
         let (variable, shown) = (law.variable, significant(error, 2));
         let message = match law.order {
             Order::Rate if margin > 0.0 => (error * horizon > margin).then(|| {
@@ -312,7 +315,7 @@ fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
             }),
         }?;
         let nodes = &circuit.nodes(variable).ids;
-        let node = nodes.first().or(circuit.nodes(Variable::U).ids.first())?;
+        let node = nodes.first()?;
         let (driver, _) = devices(circuit).find(|(_, device)| device.pins[2] == *node)?;
         let remedies = [
             circuit.electrical.opamp.map(|_| "choose an op-amp with less offset and bias current"),
@@ -327,5 +330,5 @@ fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
             remedy: remedies.into_iter().flatten().collect::<Vec<_>>().join(", or "),
         })
     };
-    reference.errors().filter_map(finding).collect()
+    reference.misses().filter_map(finding).collect()
 }

@@ -5,4 +5,4 @@ mod checks;
 mod loads;
 
 pub(crate) use bill::{Bill, Estimates};
-pub(crate) use checks::{Finding, check, check_design};
+pub(crate) use checks::{Check, Finding, check, check_design};

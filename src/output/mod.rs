@@ -3,6 +3,7 @@
 pub(crate) mod pictures;
 pub(crate) mod result;
 pub(crate) mod summary;
+pub(crate) mod yields;
 
 use std::path::{Path, PathBuf};
 

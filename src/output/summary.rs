@@ -104,7 +104,8 @@ fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels:
 
 /// In brief: the warnings have them in full.
 pub(super) fn add_findings(summary: &mut Summary, findings: &[Finding]) {
-    let briefs: Vec<String> = findings.iter().map(|finding| format!("{} at {}", finding.check, finding.part)).collect();
+    let brief = |like: &[Finding]| format!("{} at {}", like[0].check, like[0].part);
+    let briefs: Vec<String> = findings.chunk_by(|a, b| a.check == b.check).map(brief).collect();
     if !briefs.is_empty() {
         summary.add("Findings", format!("{} (see the warnings)", briefs.join(", ")));
     }

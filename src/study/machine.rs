@@ -168,6 +168,23 @@ impl<'a> Machine<'a> {
         Ok(Trial { seed, answer: self.job.problem.answer(&on), time, episode, energies })
     }
 
+    /// Whether a clocked circuit's outputs are the algorithm's at every step, until the algorithm stops.
+    pub(crate) fn follows_algorithm(&self, seed: u64) -> Result<bool> {
+        let Some(rig) = &self.rig else { return Ok(true) };
+        let (network, mut state, mut outputs) = (self.job.dynamics(), self.job.start(seed), Vec::new());
+        let steps = network.run(&state, self.job.duration().map(|steps| steps as u32))?.time as u32;
+        let (mut running, levels) = (rig.simulator.start(&rig.circuit.presets(&state))?, network.outputs());
+        for step in 0..steps {
+            network.iterate(&mut state, step);
+            running.advance(rig.circuit.read_time(f64::from(step + 1)))?;
+            rig.read(&*running, Variable::V, &mut outputs);
+            if outputs.iter().zip(&state.v).any(|(&actual, &expected)| levels.is_on(actual) != levels.is_on(expected)) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// One phase of `ascent`. Learnt weights are programmed into a new netlist, as a host would.
     fn relax(&self, network: &Ascent, state: &mut State, stop: Stop) -> Result<f64> {
         match &self.rig {

@@ -26,8 +26,16 @@ use observation::Observation;
 pub use report::{Fault, Verification};
 pub(crate) use sources::{Evidence, examine};
 
-/// The probes may miss the worst pose, so a sound circuit is allowed this many times the error that they found.
-const ALLOWANCE: f64 = 1.25;
+/// How far the design's own offsets and standard values take it from a law, in the law's units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Miss {
+    pub(crate) law: &'static crate::network::dynamics::Law,
+    pub(crate) largest: f64,
+    /// Where the law gives zero.
+    pub(crate) at_rest: f64,
+    /// The size of a typical term.
+    pub(crate) typical: f64,
+}
 
 /// How far a sound circuit may be from one of its laws.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +60,7 @@ pub(crate) struct Reference<'a> {
     /// For each of the network's laws: its slack, and the size of a typical term.
     slacks: Vec<Slack>,
     sizes: Vec<f64>,
+    errors: Vec<(f64, f64)>,
 }
 
 impl<'a> Reference<'a> {
@@ -62,14 +71,14 @@ impl<'a> Reference<'a> {
         let reduced = has_known_errors.then(|| reduce(&circuit.netlist, Fidelity::Instant).ok()).flatten();
         let bench =
             reduced.as_ref().and_then(|reduced| recover::Bench::new(&circuit.netlist, reduced, circuit, network).ok());
-        let errors = bench.map_or_else(|| vec![0.0; network.laws().len()], |mut bench| bench.largest_errors());
+        let errors = bench.map_or_else(|| vec![(0.0, 0.0); network.laws().len()], |mut bench| bench.largest_errors());
         let offset = 3.0 * electrical.opamp.map_or(0.0, |part| part.offset.0.abs())
             + electrical.comparator.map_or(0.0, |part| part.offset.0.abs());
         // A design whose lag is beyond its decision time is not excused by it.
         let lag = (electrical.lag().0 / circuit.tau.0).min(circuit.decision_time);
         // A weight passes through up to five stages of two parts each, whose errors partly cancel.
         let slack = |absolute: f64| Slack {
-            absolute: ALLOWANCE * absolute,
+            absolute: 1.25 * absolute,
             relative: 6.0 * tolerance,
             offset: offset / circuit.u.scale,
             lag,
@@ -85,7 +94,8 @@ impl<'a> Reference<'a> {
             episode,
             circuit,
             tolerance,
-            slacks: errors.into_iter().map(slack).collect(),
+            slacks: errors.iter().map(|error| slack(error.0)).collect(),
+            errors,
             sizes: network.laws().iter().map(size).collect(),
         }
     }
@@ -94,10 +104,10 @@ impl<'a> Reference<'a> {
         self.episode.network(self.job).dynamics()
     }
 
-    /// Each law, the most by which the design's own parts miss it, and the size of its typical term.
-    pub(crate) fn errors(&self) -> impl Iterator<Item = (&'static crate::network::dynamics::Law, f64, f64)> {
-        let figures = self.slacks.iter().zip(&self.sizes);
-        self.network().laws().iter().zip(figures).map(|(law, (slack, &size))| (law, slack.absolute / ALLOWANCE, size))
+    /// One for each law.
+    pub(crate) fn misses(&self) -> impl Iterator<Item = Miss> {
+        let laws = self.network().laws().iter().zip(&self.errors).zip(&self.sizes);
+        laws.map(|((law, &(largest, at_rest)), &typical)| Miss { law, largest, at_rest, typical })
     }
 
     /// For a plot: a neuron's variable as `waves` have it and as its equation gives it, each as (seconds, value).

@@ -137,10 +137,10 @@ impl<'a> Bench<'a> {
         Pose { state, time }
     }
 
-    /// For each law, the most by which the circuit misses it.
-    pub(super) fn largest_errors(&mut self) -> Vec<f64> {
+    /// For each law, the most by which the circuit misses it: anywhere, and where the law gives zero.
+    pub(super) fn largest_errors(&mut self) -> Vec<(f64, f64)> {
         let (laws, mut terms) = (self.network.laws(), Vec::new());
-        let mut errors = vec![0.0f64; laws.len()];
+        let mut errors = vec![(0.0f64, 0.0f64); laws.len()];
         // Binary outputs are sparse in use, so the dense poses would overstate their errors.
         let is_typical =
             |(round, _): &(usize, Pose)| round % 4 != 1 || self.circuit.outputs.bipolar || !self.circuit.outputs.binary;
@@ -149,11 +149,12 @@ impl<'a> Bench<'a> {
             for (law, error) in laws.iter().zip(&mut errors) {
                 terms.clear();
                 self.network.terms(law.variable, &state, pose.time, &mut terms);
-                let gaps = terms
-                    .chunks(law.terms.len())
-                    .enumerate()
-                    .map(|(neuron, terms)| (self.measure(law, neuron) - terms.iter().sum::<f64>()).abs());
-                *error = gaps.fold(*error, f64::max);
+                for (neuron, expected) in
+                    terms.chunks(law.terms.len()).map(|terms| terms.iter().sum::<f64>()).enumerate()
+                {
+                    let gap = (self.measure(law, neuron) - expected).abs();
+                    *error = (error.0.max(gap), if expected == 0.0 { error.1.max(gap) } else { error.1 });
+                }
             }
         }
         errors

@@ -1,0 +1,224 @@
+//! Questions that take many yields: a sweep of any key, which parts matter, and the loosest tolerance that will do.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::sample::{Effect, Selection};
+use super::spread::Spread;
+use super::{EVERY_PART, Factory, Nominal, Plan, Tally};
+use crate::base::error::{Error, Result};
+use crate::base::interrupt;
+use crate::base::quantity::{Number, Percent};
+use crate::base::units::Seconds;
+use crate::design::Design;
+use crate::hardware::Finding;
+use crate::network::Method;
+use crate::sim::Engine;
+use crate::study::shard::Shard;
+
+/// The tolerances that resistors are sold in, loosest first.
+const STANDARD: [f64; 10] = [20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.05, 0.01];
+/// For ranking, the spreads grow by these factors until the yield is under a half.
+const STRESSES: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 80.0, 200.0, 500.0];
+
+/// A key of the design, and the values to give it, as they were typed.
+#[derive(Clone, Debug)]
+pub(crate) struct Sweep {
+    key: String,
+    values: Vec<String>,
+}
+
+impl std::str::FromStr for Sweep {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let (key, values) = text.split_once('=').unwrap_or_default();
+        let values: Vec<String> = values.split(',').map(|value| value.trim().to_owned()).collect();
+        if key.trim().is_empty() || values.iter().any(String::is_empty) {
+            return Err("write KEY=V1,V2,..., as in circuit.tolerance=1,5,10".into());
+        }
+        Ok(Self { key: key.trim().to_lowercase().replace('-', "_"), values })
+    }
+}
+
+/// A sweep whose every design has been read and checked.
+pub(crate) struct Course {
+    key: String,
+    designs: Vec<(String, Design)>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Swept {
+    pub(crate) key: String,
+    pub(crate) points: Vec<Point>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Point {
+    pub(crate) value: String,
+    /// The value in SI units, if it is a number.
+    pub(crate) number: Option<f64>,
+    #[serde(flatten)]
+    pub(crate) tally: Tally,
+    #[serde(flatten)]
+    pub(crate) nominal: Nominal,
+    pub(crate) trials: u32,
+    pub(crate) tau_seconds: Seconds,
+    pub(crate) engine: Engine,
+    pub(crate) findings: Vec<Finding>,
+}
+
+impl Sweep {
+    /// Fails on any bad value, before a board is drawn. `base` is the factory of `design`.
+    pub(crate) fn course(&self, design: &Design, base: &Factory) -> Result<Course> {
+        let set = |key: &str, value: &str| design.clone().set(key, value);
+        // A key may leave out its table.
+        let keys = ["", "circuit.", "yield.", "network."].map(|table| format!("{table}{}", self.key));
+        let key = keys.into_iter().find(|key| set(key, &self.values[0]).is_ok()).unwrap_or_else(|| self.key.clone());
+        let design = |value: &String| {
+            let mut design = set(&key, value)?;
+            if design.settings.problem == base.job.problem.kind {
+                design.settings.groups = design.settings.groups.or(base.job.heading.groups);
+            }
+            Factory::new(&design).map(|_| (value.clone(), design))
+        };
+        Ok(Course { designs: self.values.iter().map(design).collect::<Result<_>>()?, key })
+    }
+}
+
+impl Course {
+    /// Unless it is the key, the number of trials stays that of `plan`. An interrupt keeps the finished points.
+    pub(crate) fn run(self, plan: &Plan) -> Result<Swept> {
+        let mut points = Vec::new();
+        for (value, mut design) in self.designs {
+            design.settings.yields.trials.get_or_insert(plan.trials);
+            let number = design.number(&self.key);
+            let what = format!("boards with {} = {value}", self.key);
+            let result = Factory::new(&design).and_then(|factory| factory.measure(None, &what));
+            if interrupt::requested() {
+                break;
+            }
+            let super::Yield { tally, nominal, plan, tau_seconds, engine, findings, .. } = result?;
+            points.push(Point { value, number, tally, nominal, trials: plan.trials, tau_seconds, engine, findings });
+        }
+        Ok(Swept { key: self.key, points })
+    }
+}
+
+/// Kinds of part, the most harmful first.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Ranking {
+    /// Every spread was multiplied by this.
+    pub(crate) stress: Number,
+    /// With all parts varied so.
+    pub(crate) together: Tally,
+    pub(crate) kinds: Vec<Kind>,
+}
+
+/// The yield when only these parts vary.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Kind {
+    pub(crate) name: String,
+    /// What their names in the deck start with.
+    pub(crate) parts: Vec<String>,
+    #[serde(flatten)]
+    pub(crate) tally: Tally,
+}
+
+/// The search for the loosest standard tolerance.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Loosest {
+    pub(crate) target: f64,
+    /// None if not even the tightest meets the target.
+    #[serde(rename = "tolerance_percent")]
+    pub(crate) tolerance: Option<Percent>,
+    pub(crate) tried: Vec<Tried>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Tried {
+    #[serde(rename = "tolerance_percent")]
+    pub(crate) tolerance: Percent,
+    #[serde(flatten)]
+    pub(crate) tally: Tally,
+}
+
+/// `rone` of `rone_3_2`.
+fn stem(name: &str) -> &str {
+    name.split('_').next().unwrap_or(name)
+}
+
+impl Factory {
+    fn tally(&self, plan: &Plan, spread: Spread, selection: Selection<'_>, what: &str) -> Result<Tally> {
+        let boards = self.boards(plan, spread, selection, Shard::WHOLE, what)?;
+        interrupt::check().map(|()| Tally::of(&boards))
+    }
+
+    /// For each effect and purpose that varies, the stems of the parts' names.
+    fn kinds(&self) -> BTreeMap<(Effect, &'static str), BTreeSet<&str>> {
+        let mut kinds = BTreeMap::<_, BTreeSet<_>>::new();
+        for (id, part) in self.circuit.netlist.parts() {
+            let effects = [Effect::Resistance, Effect::Capacitance, Effect::Offset, Effect::Noise];
+            for effect in effects.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
+                let name = stem(self.circuit.netlist.part_name(id));
+                kinds.entry((effect, self.circuit.role(id).term)).or_default().insert(name);
+            }
+        }
+        if self.job.heading.method == Method::Ascent && self.spread.tolerance.0 > 0.0 {
+            // These appear only once a phase has been learnt.
+            kinds.insert((Effect::Resistance, "learnt weights"), ["rl", "rown", "rz", "rfz"].into());
+        }
+        kinds
+    }
+
+    /// Refuses a ranking in which nothing varies.
+    pub(crate) fn check_rankable(&self) -> Result<()> {
+        if self.kinds().is_empty() {
+            return Err(
+                Error::input("no part varies, so there is nothing to rank").remedy("give a --tolerance above 0")
+            );
+        }
+        Ok(())
+    }
+
+    /// Where every board passes, no part seems to matter. So the spreads are first widened until most boards fail.
+    pub(crate) fn rank(&self, plan: &Plan, as_given: Tally) -> Result<Ranking> {
+        let (mut stress, mut spread, mut together) = (Number(1.0), self.spread, as_given);
+        for factor in STRESSES.into_iter().skip(1).map(Number) {
+            let Some(wider) = self.spread.times(factor).filter(|_| together.share >= 0.5) else { break };
+            let what = format!("boards with {} times the spread", factor.0);
+            (stress, spread, together) = (factor, wider, self.tally(plan, wider, EVERY_PART, &what)?);
+        }
+        let kind = |((effect, term), stems): ((Effect, &str), BTreeSet<&str>)| {
+            let name = match effect {
+                Effect::Resistance => format!("{term} resistors"),
+                Effect::Capacitance => format!("{term} capacitors"),
+                Effect::Offset => format!("{term} offsets"),
+                Effect::Noise => format!("{term} noise"),
+            };
+            let selection = |drawn: Effect, part: &str| drawn == effect && stems.contains(stem(part));
+            let tally = self.tally(plan, spread, &selection, &format!("boards for the {name}"))?;
+            Ok(Kind { name, parts: stems.into_iter().map(str::to_owned).collect(), tally })
+        };
+        let mut kinds: Vec<Kind> = self.kinds().into_iter().map(kind).collect::<Result<_>>()?;
+        let merit = |kind: &Kind| (kind.tally.share, -kind.tally.mean_trials, kind.tally.bit_exact);
+        kinds.sort_by(|a, b| merit(a).partial_cmp(&merit(b)).unwrap_or(std::cmp::Ordering::Equal));
+        Ok(Ranking { stress, together, kinds })
+    }
+
+    /// Offsets and noise stay as they are, and so do the capacitors if they have a tolerance of their own.
+    pub(crate) fn loosest(&self, plan: &Plan, target: f64) -> Result<Loosest> {
+        let mut tried = Vec::new();
+        for tolerance in STANDARD.map(Percent) {
+            let capacitor_tolerance = self.job.design.settings.yields.capacitor_tolerance.unwrap_or(tolerance);
+            let spread = Spread { tolerance, capacitor_tolerance, ..self.spread };
+            let tally = self.tally(plan, spread, EVERY_PART, &format!("boards at {}%", tolerance.0))?;
+            tried.push(Tried { tolerance, tally });
+            if tally.share >= target {
+                return Ok(Loosest { target, tolerance: Some(tolerance), tried });
+            }
+        }
+        Ok(Loosest { target, tolerance: None, tried })
+    }
+}

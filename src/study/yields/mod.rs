@@ -1,0 +1,291 @@
+//! Monte Carlo over the parts: the share of built boards that would still find an answer.
+
+pub(crate) mod explore;
+mod plan;
+mod sample;
+pub(crate) mod spread;
+
+use serde::{Deserialize, Serialize};
+
+use super::job::{Heading, Job};
+use super::machine::{Episode, Machine, Stop};
+use super::shard::{Shard, Stamp};
+use super::statistics::rate_interval;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Limit;
+use crate::base::units::{Seconds, whole_if_possible};
+use crate::compile::Circuit;
+use crate::design::Design;
+use crate::hardware::{self, Check, Finding};
+use crate::netlist::Netlist;
+use crate::network::Timing;
+use crate::sim::{Engine, EngineChoice};
+pub(crate) use plan::Plan;
+use sample::{Sample, Selection};
+use spread::Spread;
+
+const DEFAULT_SAMPLES: u64 = 200;
+const EVERY_PART: Selection<'static> = &|_, _| true;
+
+/// What became of one board.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Board {
+    /// From 1, as `netlist --board` takes it.
+    pub(crate) board: u64,
+    pub(crate) passed: bool,
+    /// Those that were run: it stops at the first that passes.
+    pub(crate) trials: u32,
+    /// The best of its valid answers.
+    #[serde(serialize_with = "whole_if_possible")]
+    pub(crate) objective: Option<f64>,
+    /// For a clocked circuit: whether every output of the first trial was the algorithm's at every step.
+    pub(crate) bit_exact: Option<bool>,
+    /// Why its simulation failed, if it did.
+    pub(crate) error: Option<String>,
+}
+
+/// The share of some boards that pass.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    #[serde(rename = "yield")]
+    pub(crate) share: f64,
+    /// Wilson's, at 95%.
+    pub(crate) interval: [f64; 2],
+    pub(crate) passed: usize,
+    pub(crate) samples: usize,
+    /// The share that stays bit-exact, for a clocked circuit.
+    pub(crate) bit_exact: Option<f64>,
+    pub(crate) mean_trials: f64,
+    pub(crate) simulation_failures: usize,
+}
+
+impl Tally {
+    fn of(boards: &[Board]) -> Self {
+        let count = |is_counted: fn(&Board) -> bool| boards.iter().filter(|&board| is_counted(board)).count();
+        let (passed, samples) = (count(|board| board.passed), boards.len());
+        let mean = |sum: f64| sum / samples.max(1) as f64;
+        let is_clocked = boards.iter().any(|board| board.bit_exact.is_some());
+        Self {
+            share: mean(passed as f64),
+            interval: rate_interval(passed, samples),
+            passed,
+            samples,
+            bit_exact: is_clocked.then(|| mean(count(|board| board.bit_exact == Some(true)) as f64)),
+            mean_trials: mean(boards.iter().map(|board| f64::from(board.trials)).sum()),
+            simulation_failures: count(|board| board.error.is_some()),
+        }
+    }
+}
+
+/// The design with every part at its nominal value, on the boards' seeds and engine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Nominal {
+    /// 1 if it passes as a board must, and otherwise 0.
+    #[serde(rename = "nominal_yield")]
+    pub(crate) share: f64,
+    /// The share of its single trials that pass.
+    #[serde(rename = "nominal_trial_rate")]
+    pub(crate) trial_rate: f64,
+    #[serde(rename = "nominal_bit_exact")]
+    pub(crate) bit_exact: Option<bool>,
+}
+
+/// The result of `hopamp yield`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Yield {
+    #[serde(flatten)]
+    pub(crate) heading: Heading,
+    #[serde(flatten)]
+    pub(crate) tally: Tally,
+    #[serde(flatten)]
+    pub(crate) nominal: Nominal,
+    #[serde(flatten)]
+    pub(crate) plan: Plan,
+    #[serde(flatten)]
+    pub(crate) spread: Spread,
+    /// Of the boards' parts, and of their first trial.
+    pub(crate) seed: u64,
+    pub(crate) tau_seconds: Seconds,
+    pub(crate) engine: Engine,
+    /// Of the parts' effects, those that the engine has and those that it lacks.
+    pub(crate) modelled: Vec<String>,
+    pub(crate) not_modelled: Vec<String>,
+    pub(crate) findings: Vec<Finding>,
+    #[serde(flatten)]
+    pub(crate) stamp: Stamp,
+    pub(crate) boards: Vec<Board>,
+}
+
+impl Yield {
+    /// The result that the shards' work would have given in one piece. Each comes with its file's name.
+    pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
+        let parts = shards
+            .iter_mut()
+            .map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.boards)))
+            .collect();
+        let (stamp, boards) = Stamp::merge(parts)?;
+        Ok(Self { tally: Tally::of(&boards), stamp, boards, ..shards.swap_remove(0).1 })
+    }
+}
+
+/// A design that is compiled and checked, and from which boards can be drawn.
+pub(crate) struct Factory {
+    pub(crate) job: Job,
+    pub(crate) circuit: Circuit,
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) spread: Spread,
+    choice: EngineChoice,
+}
+
+impl Factory {
+    pub(crate) fn new(design: &Design) -> Result<Self> {
+        let mut design = design.clone();
+        design.settings.model = None;
+        let mut job = Job::with_circuit(&design)?;
+        let (spread, circuit) = (Spread::of(&job)?, job.compile(&job.network)?);
+        spread.check_size(&circuit, length(&job), design.limits())?;
+        let findings = hardware::check_design(&job, &circuit);
+        let needs_nodal = findings.iter().any(|finding| matches!(finding.check, Check::Speed | Check::Overload));
+        let choice = match design.settings.engine {
+            Some(engine) => EngineChoice::Forced(engine),
+            None if needs_nodal => EngineChoice::Forced(Engine::Mna),
+            None => EngineChoice::Instant,
+        };
+        if needs_nodal && choice != EngineChoice::Forced(Engine::Mna) {
+            job.heading.warnings.push("the parts are too slow or overloaded, which only the mna engine shows".into());
+        }
+        if design.settings.vendor.is_some() {
+            job.heading.warnings.push("boards are drawn from the op-amp's figures, not from the vendor's model".into());
+        }
+        Ok(Self { job, circuit, findings, spread, choice })
+    }
+
+    fn samples(&self) -> u64 {
+        self.job.design.settings.yields.samples.unwrap_or(DEFAULT_SAMPLES)
+    }
+
+    fn sample<'a>(&self, board: u64, spread: Spread, selection: Selection<'a>) -> Sample<'a> {
+        Sample { spread, seed: self.job.seed(0), board, tau: self.circuit.tau, selection }
+    }
+
+    /// A trial ends as that of `run` does: a board's answer must hold still, not flash by.
+    fn stop(&self) -> Stop {
+        Stop::settled(&self.job, self.job.duration())
+    }
+
+    /// The episode that a deck of a board's trial holds. Both count from 1.
+    pub(crate) fn episode(&self, board: u64, trial: u32) -> Result<Episode> {
+        let (job, sample) = (&self.job, self.sample(board, self.spread, EVERY_PART));
+        let (seed, length) = (job.seed(u64::from(trial) - 1), length(job));
+        if job.design.settings.phase.is_none_or(|phase| phase == 0) {
+            return Ok(Episode { start: job.start(seed), length, phase: None });
+        }
+        let alter = |netlist: &mut Netlist| sample.apply(netlist);
+        let machine = Machine::on_circuit(job, self.circuit.clone(), self.choice, Some(&alter))?;
+        Ok(Episode { length, ..machine.trial(seed, self.stop())?.episode })
+    }
+
+    /// Gives a nominal netlist of this design the parts of a board.
+    pub(crate) fn build(&self, board: u64, netlist: &mut Netlist) {
+        self.sample(board, self.spread, EVERY_PART).apply(netlist);
+        let spread = self.spread.to_string().replace('±', "+/-").replace('µ', "u");
+        netlist.preamble.push(format!("Board {board} of seed {}: {spread}.", self.job.seed(0)));
+    }
+
+    /// None for a circuit without a clock.
+    fn is_bit_exact(&self, machine: &Machine<'_>) -> Result<Option<bool>> {
+        (self.circuit.timing == Timing::Clocked).then(|| machine.follows_algorithm(self.job.seed(0))).transpose()
+    }
+
+    fn test(&self, plan: &Plan, sample: Sample<'_>) -> Result<Board> {
+        let bit_exact = (self.circuit.timing == Timing::Clocked).then_some(false);
+        let mut board =
+            Board { board: sample.board, passed: false, trials: 0, objective: None, bit_exact, error: None };
+        let alter = |netlist: &mut Netlist| sample.apply(netlist);
+        let mut run = || -> Result<()> {
+            let machine = Machine::on_circuit(&self.job, self.circuit.clone(), self.choice, Some(&alter))?;
+            board.bit_exact = self.is_bit_exact(&machine)?;
+            while !board.passed && board.trials < plan.trials {
+                board.trials += 1;
+                let objective =
+                    machine.trial(self.job.seed(u64::from(board.trials) - 1), self.stop())?.answer.objective();
+                board.objective = plan::best(&self.job, [board.objective, objective]);
+                board.passed = plan.accepts(&self.job, objective);
+            }
+            Ok(())
+        };
+        match run() {
+            Ok(()) => Ok(board),
+            Err(error) if error.kind() == ErrorKind::Simulator => {
+                Ok(Board { error: Some(error.message().to_owned()), ..board })
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// After an interrupt, those that are finished. `what` names them on the progress bar.
+    fn boards(
+        &self,
+        plan: &Plan,
+        spread: Spread,
+        selection: Selection<'_>,
+        shard: Shard,
+        what: &str,
+    ) -> Result<Vec<Board>> {
+        let bytes = shard.len(self.samples()).saturating_mul(400);
+        self.job.design.limits().check(Limit::Memory, bytes, "so many boards would need about")?;
+        shard.run(self.samples(), what, |index| self.test(plan, self.sample(index + 1, spread, selection)))
+    }
+
+    /// Tests the boards on all threads. The result does not depend on their number.
+    pub(crate) fn measure(&self, shard: Option<Shard>, what: &str) -> Result<Yield> {
+        let (plan, nominal, engine) = self.calibrate()?;
+        let boards = self.boards(&plan, self.spread, EVERY_PART, shard.unwrap_or(Shard::WHOLE), what)?;
+        let (modelled, not_modelled) = self.effects(engine);
+        Ok(Yield {
+            heading: self.job.heading.clone(),
+            tally: Tally::of(&boards),
+            nominal,
+            plan,
+            spread: self.spread,
+            seed: self.job.seed(0),
+            tau_seconds: self.circuit.tau,
+            engine,
+            modelled,
+            not_modelled,
+            findings: self.findings.clone(),
+            stamp: Stamp::new(&self.job.design, self.samples(), shard, boards.len())?,
+            boards,
+        })
+    }
+
+    /// Of the effects that this design's parts have: those that `engine` models, and the rest.
+    fn effects(&self, engine: Engine) -> (Vec<String>, Vec<String>) {
+        let (electrical, spread, is_nodal) = (&self.circuit.electrical, self.spread, engine == Engine::Mna);
+        let (is_real, has_gates) = (electrical.opamp.is_some(), electrical.gate.is_some());
+        let has_delays = electrical.comparator.is_some() || has_gates;
+        let effects = [
+            ("tolerances", true, true),
+            ("offsets", spread.opamp_offset.0 + spread.comparator_offset.0 > 0.0, true),
+            ("noise", spread.noise.0 > 0.0, true),
+            ("finite gain", is_real, true),
+            ("bias current", is_real, true),
+            ("output swing", is_real, true),
+            ("switch resistance", has_gates, true),
+            ("bandwidth", is_real, is_nodal),
+            ("slew rate", is_real, is_nodal),
+            ("op-amp current limit", is_real, is_nodal),
+            ("delays", has_delays, is_nodal),
+        ];
+        let names = |wanted: bool| {
+            let chosen = effects.iter().filter(|&&(_, is_present, is_modelled)| is_present && is_modelled == wanted);
+            chosen.map(|effect| effect.0.to_owned()).collect()
+        };
+        (names(true), names(false))
+    }
+}
+
+/// The most time constants that a trial takes.
+fn length(job: &Job) -> f64 {
+    job.duration().unwrap_or(job.dynamics().step_limit().into())
+}

@@ -1,0 +1,136 @@
+//! What a board must do to pass, worked out from trials of the nominal design.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Factory, Nominal};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::interrupt;
+use crate::base::limits::Limit;
+use crate::base::quantity::Percent;
+use crate::base::units::{significant, whole_if_possible};
+use crate::sim::{Engine, EngineChoice};
+use crate::study::job::Job;
+use crate::study::machine::Machine;
+use crate::study::shard::Shard;
+
+/// By default a board gets the trials in which a perfect one would pass with this probability.
+const CONFIDENCE: f64 = 0.99;
+/// The trials of a board where the nominal rate is no guide, and where answers are judged by their objective.
+const PLAIN_TRIALS: u32 = 8;
+const CUT_GAP: Percent = Percent(2.0);
+const SET_GAP: Percent = Percent(10.0);
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The most that a board gets. Every board has the same seeds.
+    pub(crate) trials: u32,
+    /// None for partitions and colourings, where any valid answer passes.
+    #[serde(rename = "gap_percent")]
+    pub(crate) gap: Option<Percent>,
+    /// The nominal design's best in those trials, with its parts taken as instant.
+    #[serde(serialize_with = "whole_if_possible")]
+    pub(crate) reference_objective: Option<f64>,
+    #[serde(serialize_with = "whole_if_possible")]
+    pub(crate) required_objective: Option<f64>,
+}
+
+/// The best of some trials' objectives. An invalid answer has none.
+pub(super) fn best(job: &Job, objectives: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    let sense = job.problem.sense();
+    objectives.into_iter().flatten().max_by(|a, b| (sense * a).total_cmp(&(sense * b)))
+}
+
+/// The trials that a design with these outcomes needs, at most as many as there are.
+fn trials_needed(objectives: &[Option<f64>]) -> u32 {
+    let count = objectives.len() as u32;
+    let Some(first) = objectives.iter().position(Option::is_some) else { return PLAIN_TRIALS.min(count) };
+    // One failure is added, since a few trials cannot show that a design never fails.
+    let rate = objectives.iter().flatten().count() as f64 / f64::from(count + 1);
+    (((1.0 - CONFIDENCE).ln() / (1.0 - rate).ln()).ceil() as u32).clamp(first as u32 + 1, count)
+}
+
+impl Plan {
+    /// From the nominal design's objectives, one for each trial that a board gets.
+    fn new(job: &Job, objectives: &[Option<f64>]) -> Self {
+        let (kind, trials) = (job.problem.kind, objectives.len() as u32);
+        if kind.has_groups() {
+            return Self { trials, gap: None, reference_objective: None, required_objective: None };
+        }
+        let gap = job.design.settings.yields.gap.unwrap_or(if kind.has_conflicts() { SET_GAP } else { CUT_GAP });
+        let reference_objective = best(job, objectives.iter().copied());
+        let required = |reference: f64| match reference - job.problem.sense() * gap.fraction() * reference.abs() {
+            exact if exact == reference => reference,
+            size if kind.has_conflicts() => significant(size, 12).floor(),
+            weight => significant(weight, 12),
+        };
+        Self { trials, gap: Some(gap), reference_objective, required_objective: reference_objective.map(required) }
+    }
+
+    pub(super) fn accepts(&self, job: &Job, objective: Option<f64>) -> bool {
+        let sense = job.problem.sense();
+        objective.is_some_and(|found| self.required_objective.is_none_or(|required| sense * found >= sense * required))
+    }
+}
+
+/// A simulation that failed gives the default: no answer, or no verdict.
+fn unless_failed<T: Default>(result: Result<T>) -> Result<T> {
+    result.or_else(|error| if error.kind() == ErrorKind::Simulator { Ok(T::default()) } else { Err(error) })
+}
+
+impl Factory {
+    fn objectives(&self, machine: &Machine<'_>, trials: u32) -> Result<Vec<Option<f64>>> {
+        self.job.design.limits().check(Limit::Memory, u64::from(trials) * 100, "so many trials would need about")?;
+        let objectives = Shard::WHOLE.run(trials.into(), "trials of the nominal design", |trial| {
+            unless_failed(machine.trial(self.job.seed(trial), self.stop()).map(|trial| trial.answer.objective()))
+        })?;
+        interrupt::check().map(|()| objectives)
+    }
+
+    /// The plan comes from parts taken as instant, so that a design that is too slow does not lower its own bar.
+    pub(super) fn calibrate(&self) -> Result<(Plan, Nominal, Engine)> {
+        let job = &self.job;
+        let machine = |choice| Machine::on_circuit(job, self.circuit.clone(), choice, None);
+        let is_nodal = self.choice == EngineChoice::Forced(Engine::Mna);
+        let quick = machine(if is_nodal { EngineChoice::Instant } else { self.choice })?;
+        let mut objectives = match job.design.settings.yields.trials {
+            Some(trials) => self.objectives(&quick, trials)?,
+            None if job.problem.kind.has_groups() => {
+                let mut objectives = self.objectives(&quick, job.attempts())?;
+                objectives.truncate(trials_needed(&objectives) as usize);
+                objectives
+            }
+            None => self.objectives(&quick, PLAIN_TRIALS.min(job.attempts()))?,
+        };
+        let plan = Plan::new(job, &objectives);
+        let machine = if is_nodal { machine(self.choice)? } else { quick };
+        if is_nodal {
+            objectives = self.objectives(&machine, plan.trials)?;
+        }
+        let passed = objectives.iter().filter(|&&objective| plan.accepts(job, objective)).count();
+        let nominal = Nominal {
+            share: f64::from(passed > 0),
+            trial_rate: passed as f64 / f64::from(plan.trials),
+            bit_exact: unless_failed(self.is_bit_exact(&machine))?,
+        };
+        Ok((plan, nominal, machine.engine().unwrap_or(Engine::Mna)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_board_gets_the_trials_that_the_nominal_rate_calls_for() {
+        let every = |nth: usize, from: usize| -> Vec<_> {
+            (0..64).map(|trial| (trial >= from && trial % nth == 0).then_some(3.0)).collect()
+        };
+        // (33/65)^7 is the first power under 1%.
+        assert_eq!(trials_needed(&every(2, 0)), 7);
+        assert_eq!(trials_needed(&every(1, 0)), 2);
+        assert_eq!(trials_needed(&every(1, 9)), 10);
+        assert_eq!(trials_needed(&every(60, 1)), 64);
+        assert_eq!(trials_needed(&[None; 64]), PLAIN_TRIALS);
+        assert_eq!(trials_needed(&[Some(3.0)]), 1);
+    }
+}

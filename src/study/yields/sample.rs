@@ -1,0 +1,172 @@
+//! One sampled board: the nominal netlist with each part drawn from its spread.
+//!
+//! A draw depends on the seed, the board's number and the part's name alone. So a board keeps its parts when
+//! `ascent` reprograms it, and a wider tolerance stretches the same errors.
+
+use std::f64::consts::TAU;
+
+use rand::Rng;
+
+use super::spread::Spread;
+use crate::base::error::Result;
+use crate::base::limits::{Limit, Limits};
+use crate::base::random::{self, Random, Stream};
+use crate::base::units::{Seconds, Volts};
+use crate::compile::Circuit;
+use crate::netlist::device::Model;
+use crate::netlist::part::{Output, Part};
+use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{Netlist, NodeId, PartId};
+
+/// Makers reject parts whose offset is beyond about this many standard deviations.
+const REJECTED: f64 = 3.0;
+/// Noise takes a new value this far into each time constant, clear of every clock edge, and within this long.
+const NOISE_PHASE: f64 = 0.25;
+const NOISE_EDGE: f64 = 2e-4;
+
+/// What is drawn for a part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Effect {
+    Resistance,
+    Capacitance,
+    Offset,
+    Noise,
+}
+
+/// Whether the part of this name has this effect.
+pub(super) type Selection<'a> = &'a (dyn Fn(Effect, &str) -> bool + Sync);
+
+#[derive(Clone, Copy)]
+pub(super) struct Sample<'a> {
+    pub(super) spread: Spread,
+    pub(super) seed: u64,
+    /// From 1.
+    pub(super) board: u64,
+    pub(super) tau: Seconds,
+    pub(super) selection: Selection<'a>,
+}
+
+/// From 0 to under 1.
+fn uniform(random: &mut Random) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// By Box and Muller's method.
+fn normal(random: &mut Random) -> f64 {
+    (-2.0 * (1.0 - uniform(random)).ln()).sqrt() * (TAU * uniform(random)).cos()
+}
+
+fn decides(model: &Model) -> bool {
+    matches!(model, Model::Comparator { .. } | Model::Schmitt { .. } | Model::Sigmoid { .. })
+}
+
+impl Spread {
+    /// The size of an effect on a part: a share, or volts. None where it does not apply.
+    pub(super) fn size(&self, effect: Effect, part: &Part) -> Option<f64> {
+        match (effect, part) {
+            (Effect::Resistance, Part::Resistor { .. }) => Some(self.tolerance.fraction()),
+            (Effect::Capacitance, Part::Capacitor { .. }) => Some(self.capacitor_tolerance.fraction()),
+            (Effect::Offset, Part::Device(device)) => match device.model {
+                Model::IdealOpAmp { .. } | Model::OpAmp { .. } | Model::Sigmoid { .. } => Some(self.opamp_offset.0),
+                Model::Comparator { .. } | Model::Schmitt { .. } => Some(self.comparator_offset.0),
+                Model::Or { .. }
+                | Model::SlowOr { .. }
+                | Model::Gate { .. }
+                | Model::SlowGate { .. }
+                | Model::Latch { .. }
+                | Model::Clamp { .. }
+                | Model::Brake { .. }
+                | Model::Multiplier { .. } => None,
+            },
+            (Effect::Noise, Part::Device(device)) if decides(&device.model) => Some(self.noise.0),
+            (_, _) => None,
+        }
+    }
+
+    /// Refuses noise whose sources, over so many time constants, would not fit.
+    pub(super) fn check_size(&self, circuit: &Circuit, length: f64, limits: &Limits) -> Result<()> {
+        let is_noisy = |(_, part): &(PartId, &Part)| self.size(Effect::Noise, part).is_some_and(|volts| volts > 0.0);
+        let sources = circuit.netlist.parts().filter(is_noisy).count();
+        let bytes = sources as f64 * length * 100.0 * rayon::current_num_threads() as f64;
+        limits.check(Limit::Memory, bytes as u64, "noise for so many time constants would need about")
+    }
+}
+
+impl Sample<'_> {
+    fn random(&self, effect: Effect, name: &str) -> Random {
+        // FNV-1a, which unlike the standard library's hashes stays the same between releases.
+        let bytes = [self.seed, self.board].into_iter().flat_map(u64::to_le_bytes).chain([effect as u8]);
+        let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        random::seeded(bytes.chain(name.bytes()).fold(0xcbf2_9ce4_8422_2325, step), Stream::Board)
+    }
+
+    pub(super) fn apply(&self, netlist: &mut Netlist) {
+        let count = netlist.part_count();
+        for id in (0..count as u32).map(PartId) {
+            for effect in [Effect::Resistance, Effect::Capacitance, Effect::Offset, Effect::Noise] {
+                let name = netlist.part_name(id);
+                let size = self.spread.size(effect, netlist.part(id)).filter(|_| (self.selection)(effect, name));
+                let Some(size) = size else { continue };
+                let mut random = self.random(effect, name);
+                let series = match effect {
+                    Effect::Resistance | Effect::Capacitance => {
+                        scale(netlist.part_mut(id), 1.0 + size * (2.0 * uniform(&mut random) - 1.0));
+                        None
+                    }
+                    Effect::Offset => {
+                        let within = std::iter::repeat_with(|| normal(&mut random)).find(|z| z.abs() <= REJECTED);
+                        let offset = Volts(size * within.unwrap_or(0.0) + 0.0);
+                        (!set_offset(netlist.part_mut(id), offset) && size > 0.0)
+                            .then_some(("os", Stimulus::Dc(offset.0)))
+                    }
+                    Effect::Noise => (size > 0.0).then(|| ("noise", self.noise(netlist, size, &mut random))),
+                };
+                if let Some((prefix, stimulus)) = series {
+                    if netlist.part_count() == count {
+                        netlist.note("");
+                        netlist.note("---- This board's offsets and noise, each in series with an input of the part that ends its name");
+                    }
+                    insert(netlist, id, prefix, stimulus);
+                }
+            }
+        }
+    }
+
+    /// One value for each time constant, with edges so steep that the event engine takes them as jumps.
+    fn noise(&self, netlist: &Netlist, rms: f64, random: &mut Random) -> Stimulus {
+        let mut level = rms * normal(random);
+        let mut points = vec![(Seconds(0.0), level)];
+        for step in 0..(netlist.analysis.stop.0 / self.tau.0).ceil() as u64 {
+            let time = step as f64 + NOISE_PHASE;
+            points.push((Seconds(time * self.tau.0), level));
+            level = rms * normal(random);
+            points.push((Seconds((time + NOISE_EDGE) * self.tau.0), level));
+        }
+        Stimulus::Pwl(points)
+    }
+}
+
+fn scale(part: &mut Part, factor: f64) {
+    if let Part::Resistor { value, .. } = part {
+        value.0 *= factor;
+    } else if let Part::Capacitor { value, .. } = part {
+        value.0 *= factor;
+    }
+}
+
+/// Returns whether the part's model has an offset of its own.
+fn set_offset(part: &mut Part, offset: Volts) -> bool {
+    let Part::Device(device) = part else { return false };
+    let (Model::OpAmp { vos, .. } | Model::Schmitt { vos, .. }) = &mut device.model else { return false };
+    *vos = offset;
+    true
+}
+
+/// Puts a source in series with the input that is tied to a reference: a comparator's minus, or an op-amp's plus.
+fn insert(netlist: &mut Netlist, id: PartId, prefix: &str, stimulus: Stimulus) {
+    let name = format!("{prefix}_{}", netlist.part_name(id));
+    let a = netlist.node(&name);
+    let Part::Device(device) = netlist.part_mut(id) else { return };
+    let b: NodeId = std::mem::replace(&mut device.pins[usize::from(decides(&device.model))], a);
+    netlist.add(format_args!("v{name}"), Part::Source { a, b, output: Output::Voltage, stimulus: Box::new(stimulus) });
+}
