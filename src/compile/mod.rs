@@ -160,6 +160,12 @@ impl Circuit {
         self.roles[self.roles.partition_point(|role| role.first <= part).max(1) - 1]
     }
 
+    /// Every role with its parts, in the netlist's order.
+    pub(crate) fn roles(&self) -> impl Iterator<Item = (Role, impl ExactSizeIterator<Item = PartId>)> {
+        let ends = self.roles.iter().skip(1).map(|next| next.first.0).chain([self.netlist.part_count() as u32]);
+        self.roles.iter().zip(ends).map(|(&role, end)| (role, (role.first.0..end).map(PartId)))
+    }
+
     /// The neurons that a scope covers.
     pub(crate) fn neurons(&self, scope: Scope) -> std::ops::Range<usize> {
         match scope {

@@ -2,6 +2,7 @@
 
 pub(crate) mod pictures;
 pub(crate) mod result;
+mod schematic;
 pub(crate) mod summary;
 pub(crate) mod yields;
 
@@ -31,6 +32,7 @@ impl Run {
             files::refuse_overwrite(&path, &self.job.design.inputs).map(|()| path)
         };
         let figure = pictures::waves(self, described.first_race)?;
+        let schematic = schematic::svg(&self.circuit);
         let mut drafts = vec![
             Draft::with_contents(
                 &path("design.toml")?,
@@ -42,6 +44,7 @@ impl Run {
             self.waveforms().draft(&path("waves.csv")?)?,
             figure.draft(&path("waves.png")?)?,
             figure.draft(&path("waves.svg")?)?,
+            Draft::with_contents(&path("schematic.svg")?, schematic.as_bytes())?,
         ];
         if let Some(learning) = pictures::learning(self) {
             drafts.push(learning.draft(&path("learning.png")?)?);

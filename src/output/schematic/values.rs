@@ -1,0 +1,49 @@
+//! The lines that are written beside a part. A subcircuit's parameters go by their names in the deck.
+
+use crate::base::units::Volts;
+use crate::compile::Circuit;
+use crate::netlist::device::Model;
+use crate::netlist::part::Part;
+use crate::netlist::stimulus::Stimulus;
+
+pub(super) fn lines(circuit: &Circuit, part: &Part) -> Vec<String> {
+    match part {
+        Part::Resistor { value, .. } => vec![value.to_string()],
+        Part::Capacitor { value, .. } => vec![value.to_string()],
+        Part::Inductor { value, .. } => vec![value.to_string()],
+        Part::Source { stimulus, .. } => of_source(stimulus),
+        Part::Device(device) => of_device(circuit, &device.model),
+        Part::Controlled { .. } | Part::Behavioural { .. } | Part::Switch { .. } | Part::Diode { .. } => Vec::new(),
+    }
+}
+
+fn of_source(stimulus: &Stimulus) -> Vec<String> {
+    match stimulus {
+        Stimulus::Dc(level) => vec![Volts(*level).to_string()],
+        Stimulus::Pulse(pulse) => vec![
+            format!("{} to {}", Volts(pulse.rest), Volts(pulse.pulsed)),
+            format!("delay {}", pulse.delay),
+            format!("width {}", pulse.width),
+            format!("period {}", pulse.period),
+        ],
+        Stimulus::Pwl(corners) => corners.iter().map(|&(time, level)| format!("{} at {time}", Volts(level))).collect(),
+        Stimulus::Sine { amplitude, frequency, .. } => vec![format!("{} at {frequency}", Volts(*amplitude))],
+    }
+}
+
+fn of_device(circuit: &Circuit, model: &Model) -> Vec<String> {
+    let subcircuit = model.kind().template().name.to_owned();
+    let levels = |low: Volts, high: Volts| format!("vlo={low} vhi={high}");
+    match *model {
+        Model::IdealOpAmp { .. } => vec![subcircuit],
+        Model::OpAmp { .. } => vec![circuit.electrical.opamp.map_or(subcircuit, |opamp| opamp.name.to_string())],
+        Model::Comparator { vlo, vhi, .. } | Model::Latch { vlo, vhi, .. } => vec![subcircuit, levels(vlo, vhi)],
+        Model::Schmitt { vlo, vhi, vhyst, .. } => vec![subcircuit, levels(vlo, vhi), format!("vhyst={vhyst}")],
+        Model::Or { .. } | Model::SlowOr { .. } | Model::Gate { .. } => vec![subcircuit],
+        Model::SlowGate { ron, .. } => vec![subcircuit, format!("ron={ron}")],
+        Model::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
+        Model::Brake { vrail, .. } => vec![format!("vrail={vrail}")],
+        Model::Sigmoid { vlo, vhi, vwidth } => vec![subcircuit, levels(vlo, vhi), format!("vwidth={vwidth}")],
+        Model::Multiplier { vscale } => vec![subcircuit, format!("vscale={vscale}")],
+    }
+}
