@@ -1,6 +1,7 @@
 //! What a user takes away from a run: its files, pictures and summary.
 
 pub(crate) mod pictures;
+mod report;
 pub(crate) mod result;
 mod schematic;
 pub(crate) mod summary;
@@ -32,12 +33,14 @@ impl Run {
             files::refuse_overwrite(&path, &self.job.design.inputs).map(|()| path)
         };
         let figure = pictures::waves(self, described.first_race)?;
+        let design = self.job.repeatable(&self.circuit, self.seed()).to_toml()?;
         let schematic = schematic::svg(&self.circuit);
         let mut drafts = vec![
             Draft::with_contents(
-                &path("design.toml")?,
-                self.job.repeatable(&self.circuit, self.seed()).to_toml()?.as_bytes(),
+                &path("report.html")?,
+                report::html(self, described, &design, &schematic)?.as_bytes(),
             )?,
+            Draft::with_contents(&path("design.toml")?, design.as_bytes())?,
             Draft::with_contents(&path("circuit.cir")?, self.deck(self.job.deck_options()?.dialect)?.as_bytes())?,
             Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
             Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,

@@ -66,6 +66,14 @@ pub(crate) fn energy(network: &dyn Dynamics, circuit: &Circuit, waves: &Waveform
     (0..points - 1).step_by(points.div_ceil(ENERGY_POINTS)).chain([points - 1]).map(at).collect()
 }
 
+/// The times of a run that are worth pointing out.
+pub(crate) fn markers(run: &Run, first_race: Option<Seconds>) -> Vec<(String, Seconds)> {
+    let is_early = run.answer().is_valid() && run.trial.time < run.trial.episode.length;
+    let solved = is_early.then_some(Seconds(run.trial.time * run.circuit.tau.0));
+    let named = [("first race", first_race), ("solved", solved)];
+    named.into_iter().filter_map(|(name, time)| Some((name.to_owned(), time?))).collect()
+}
+
 pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
     let (job, circuit, heading) = (&run.job, &run.circuit, &run.job.heading);
     let mut view = with_clocks(view(job, circuit), run.waveforms());
@@ -82,10 +90,7 @@ pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
         run.seed(),
         super::summary::verdict(heading, run.answer())
     );
-    view.markers.extend(first_race.map(|time| ("first race".to_owned(), time)));
-    if run.answer().is_valid() && run.trial.time < run.trial.episode.length {
-        view.markers.push(("solved".to_owned(), Seconds(run.trial.time * circuit.tau.0)));
-    }
+    view.markers = markers(run, first_race);
     let style = if circuit.outputs.binary { Style::Steps } else { Style::Line };
     let series =
         vec![Series::new("", style, energy(run.trial.episode.network(job).dynamics(), circuit, run.waveforms()))];

@@ -1,10 +1,13 @@
 //! The command line, judged by independent oracles and real ngspice.
 #![allow(dead_code)]
 
+mod browser;
 mod commands;
 mod faults;
 mod methods;
 mod oracle;
 mod partition;
+mod report;
+mod schematic;
 mod support;
 mod verify;

@@ -157,3 +157,10 @@ pub(crate) fn edited(deck: &str, part: &str, edit: impl FnOnce(&mut Vec<String>)
 pub(crate) fn scaled(deck: &str, part: &str, factor: f64) -> String {
     edited(deck, part, |words| words[3] = format!("{:e}", words[3].parse::<f64>().unwrap() * factor))
 }
+
+/// The number in a text such as `4.7 kΩ`.
+pub(crate) fn shown_value(text: &str) -> f64 {
+    let (digits, unit) = text.split_once(' ').unwrap_or_else(|| panic!("{text} has no unit"));
+    let power = "fpnµm kMGT".chars().position(|prefix| unit.starts_with(prefix)).map_or(0, |place| place as i32 - 5);
+    digits.parse::<f64>().unwrap_or_else(|_| panic!("{text} is not a number")) * 1000f64.powi(power)
+}

@@ -1,0 +1,131 @@
+//! The page's text and tables. Every text passes through `markup` here.
+
+use crate::base::text::markup;
+use crate::base::units::{engineering, significant};
+use crate::output::result::RunResult;
+use crate::output::summary::{self, Summary};
+
+/// A design file with a longer `[graph]` table is shown without it.
+const LONGEST_GRAPH: usize = 20_000;
+
+/// The parts list is cut off after so many rows.
+const MOST_ROWS: usize = 120;
+
+fn element(tag: &str, class: &str, text: &str) -> String {
+    format!("<{tag} class=\"{class}\">{}</{tag}>\n", markup(text))
+}
+
+fn rows(summary: &Summary) -> String {
+    let row = |(name, text): &(String, String)| {
+        element("dt", if name.starts_with(' ') { "member" } else { "term" }, name.trim()) + &element("dd", "text", text)
+    };
+    format!("<dl>\n{}</dl>\n", summary.0.iter().map(row).collect::<String>())
+}
+
+/// Each column is a heading and a class.
+fn table<const N: usize>(columns: [(&str, &str); N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let head: String = columns.iter().map(|(heading, class)| element("th", class, heading)).collect();
+    let row = |cells: [String; N]| {
+        let cells: String = cells.iter().zip(columns).map(|(cell, (_, class))| element("td", class, cell)).collect();
+        format!("<tr>{cells}</tr>\n")
+    };
+    let body: String = rows.map(row).collect();
+    format!("<div class=\"wide\"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>\n")
+}
+
+pub(super) fn badges(result: &RunResult) -> String {
+    let answer = if result.answer.is_valid() { ("good", "Valid answer") } else { ("bad", "Not solved") };
+    let verification = match result.verified {
+        Some(true) => ("good", "Follows the algorithm"),
+        Some(false) => ("bad", "Leaves the algorithm"),
+        None => ("plain", "Not verified"),
+    };
+    let count = format!("Design findings: {}", result.circuit.findings.len());
+    let findings =
+        if result.circuit.findings.is_empty() { ("plain", "No design findings") } else { ("doubt", &*count) };
+    [answer, verification, findings].map(|(class, text)| element("li", class, text)).concat()
+}
+
+pub(super) fn summary(result: &RunResult) -> String {
+    let mut summary = summary::run(result);
+    // The findings have a section of their own, and what the terminal leaves to `--json` is in a file here.
+    summary.0.retain(|row| row.0 != "Findings");
+    for (_, text) in &mut summary.0 {
+        if let Some(start) = text.strip_suffix("(see --json)") {
+            *text = format!("{start}(see result.json)");
+        }
+    }
+    summary.0.splice(1..1, result.circuit.heading.warnings.iter().map(|warning| ("Warning".into(), warning.clone())));
+    rows(&summary)
+}
+
+pub(super) fn verification(result: &RunResult) -> String {
+    let reason = match (&result.verification, result.engine) {
+        (Some(verification), _) => return rows(&summary::verification(verification)),
+        (None, None) => {
+            "These waveforms come from the discrete algorithm itself, so there is nothing to check them against."
+        }
+        (None, Some(_)) => {
+            "The waveforms were thinned in time to save memory, which leaves too little to judge them by."
+        }
+    };
+    element("p", "text", &format!("Not verified. {reason}"))
+        + "<p>To check the circuit, run <code>hopamp verify design.toml</code>.</p>\n"
+}
+
+pub(super) fn findings(result: &RunResult) -> String {
+    let findings = &result.circuit.findings;
+    if findings.is_empty() {
+        return element("p", "text", "The design checks found nothing.");
+    }
+    table(
+        [("Check", "word"), ("Part", "word"), ("Finding", "text"), ("Remedy", "text")],
+        findings.iter().map(|finding| {
+            let others = if finding.count > 1 { format!(" and {} more", finding.count - 1) } else { String::new() };
+            [
+                finding.check.to_string(),
+                format!("{}{others}", finding.part),
+                finding.message.clone(),
+                finding.remedy.clone(),
+            ]
+        }),
+    )
+}
+
+pub(super) fn parts(result: &RunResult) -> String {
+    let rows = &result.bill.rows;
+    let columns = [
+        ("Part", "word"),
+        ("Value", "word"),
+        ("Count", "number"),
+        ("Packages", "number"),
+        ("Estimated power", "number"),
+        ("Note", "text"),
+    ];
+    let cells = rows.iter().take(MOST_ROWS).map(|row| {
+        let power = row.watts.map(|watts| engineering(significant(watts, 2), "W")).unwrap_or_default();
+        [
+            row.part.to_owned(),
+            row.value.clone(),
+            row.count.to_string(),
+            row.packages.to_string(),
+            power,
+            row.note.clone(),
+        ]
+    });
+    let note = match rows.len() {
+        count if count > MOST_ROWS => format!("These are the first {MOST_ROWS} of {count} rows; bom.csv has them all."),
+        _ => "The same list is in bom.csv.".to_owned(),
+    };
+    table(columns, cells) + &element("p", "note", &note)
+}
+
+pub(super) fn design(text: &str) -> String {
+    let shown = match text.split_once("\n[graph]\n") {
+        Some((options, graph)) if graph.len() > LONGEST_GRAPH => {
+            format!("{options}\n# The [graph] table is too long for this page. It is in design.toml.")
+        }
+        Some(_) | None => text.to_owned(),
+    };
+    shown.lines().map(|line| markup(line) + "\n").collect()
+}
