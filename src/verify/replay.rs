@@ -104,12 +104,10 @@ impl Checker<'_> {
             return Some(bounds);
         }
         let (places, speeds) = (interval.values(Variable::U, neuron), interval.values(Variable::Y, neuron));
-        let rail = 0.98 - 4.0 * self.seen.channel(Variable::U, neuron)?.noise - self.slack.relative;
+        let blur = 4.0 * self.seen.channel(Variable::U, neuron)?.noise + self.slack.relative + self.slack.offset;
         let speed = speeds[0].abs().max(speeds[1].abs());
-        match (
-            places.iter().any(|place| place.abs() + speed * interval.span > rail),
-            places.iter().all(|place| place.abs() > rail) && speed < 0.02,
-        ) {
+        let is_near = places.iter().any(|place| place.abs() + speed * interval.span > 0.98 - blur);
+        match (is_near, places.iter().all(|place| place.abs() > 0.9995 - blur) && speed < 0.01) {
             (false, _) => Some(bounds),
             (true, true) if self.law.variable == Variable::Y => {
                 Some(if places[0] > 0.0 { (FREE.0, 0.0) } else { (0.0, FREE.1) })

@@ -24,6 +24,8 @@ use crate::netlist::NodeId;
 use system::{Rows, System};
 
 const RELATIVE_ERROR: f64 = 1e-5;
+/// Between recorded points, as a share of the largest signal.
+const DRAWING_ERROR: f64 = 1e-3;
 
 pub(super) struct Ode {
     rows: Arc<Rows>,
@@ -177,6 +179,28 @@ impl Ode {
         Ok(())
     }
 
+    /// Adds points before the solver's next one until a straight line follows every signal, however steep its sigmoid.
+    /// They lie on the cubic through the two ends, and do not change the solver's own points.
+    fn refine_ahead(&mut self) {
+        let (rows, logic, mut values) = (&*self.rows, &self.logic, self.values.clone());
+        let rates = |values: &[f64]| {
+            let states = &logic.wiring.reduced.states;
+            DVector::from_iterator(states.len(), states.iter().map(|state| rows.input(logic, values, state.signal, 0)))
+        };
+        let first_rates = rates(&self.values);
+        while let Some((end, states)) = self.ahead.front().filter(|point| point.0 - self.time > logic.wiring.reduced.step.0 / 64.0) {
+            let (span, mut last_values) = (end - self.time, self.values.clone());
+            rows.evaluate(logic, *end, states.as_slice(), &mut last_values);
+            let middle = (&self.states + states) / 2.0 + (&first_rates - rates(&last_values)) * (span / 8.0);
+            rows.evaluate(logic, self.time + span / 2.0, middle.as_slice(), &mut values);
+            let size = values.iter().fold(0.0f64, |size, value| size.max(value.abs()));
+            if (0..values.len()).all(|index| (values[index] - (self.values[index] + last_values[index]) / 2.0).abs() <= DRAWING_ERROR * size) {
+                return;
+            }
+            self.ahead.push_front((self.time + span / 2.0, middle));
+        }
+    }
+
     fn runge_kutta(&mut self, end: f64) -> Result<DVector<f64>> {
         let (states, span) = (self.states.clone(), end - self.time);
         let mut solver = Rk4::new(self.system(span), 0.0, states.clone(), 1.0, 1.0);
@@ -224,6 +248,9 @@ impl Ode {
             } else {
                 if self.ahead.is_empty() {
                     self.solve_ahead(self.piece_end(until, tie))?;
+                }
+                if !skips {
+                    self.refine_ahead();
                 }
                 let point = if skips { self.ahead.drain(..).next_back() } else { self.ahead.pop_front() };
                 let (time, states) = point.ok_or_else(|| Error::simulator("the ode engine made no step"))?;
