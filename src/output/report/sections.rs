@@ -61,7 +61,13 @@ pub(super) fn summary(result: &RunResult) -> String {
 
 pub(super) fn verification(result: &RunResult) -> String {
     let reason = match (&result.verification, result.engine) {
-        (Some(verification), _) => return rows(&summary::verification(verification)),
+        (Some(verification), _) => {
+            // The verdict goes above what may be a long list of faults. The summary has the rest.
+            let mut summary = summary::verification(verification);
+            summary.0.retain(|row| !["Problem", "Circuit", "Answer"].contains(&row.0.as_str()));
+            summary.0.sort_by_key(|row| row.0 != "Verdict");
+            return rows(&summary);
+        }
         (None, None) => {
             "These waveforms come from the discrete algorithm itself, so there is nothing to check them against."
         }

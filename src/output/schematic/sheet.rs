@@ -14,7 +14,7 @@ const GAP: i32 = 8;
 
 /// The narrowest that a frame's contents are, and the most that they are widened to fill a row.
 const NARROWEST: i32 = 150;
-const STRETCH: i32 = 160;
+const STRETCH: i32 = 260;
 
 /// The fewest rows that fit, filled about evenly. Stages of one role stay together.
 pub(super) fn rows(circuit: &Circuit, stages: &[Stage]) -> Vec<Drawing> {
@@ -79,7 +79,7 @@ fn caption(circuit: &Circuit, role: Role, width: i32) -> Drawing {
         notes[notes.partition_point(|note| note.0 < role.first)..].iter().take_while(|note| note.0 == role.first);
     let comment = before_part.filter_map(|note| note.1.strip_prefix(role.term)?.strip_prefix(": ")).last();
     let sharing = match role.scope {
-        Scope::All => Some("Shared by all neurons".to_owned()),
+        Scope::All => Some("Shared between neurons".to_owned()),
         Scope::Vertex(vertex) => Some(format!("Shared by row {}", vertex + 1)),
         Scope::Neuron(_) => None,
     };
