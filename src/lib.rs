@@ -1,4 +1,24 @@
 //! An analog circuit simulator for graph problems.
+//!
+//! A [`Design`] is a [`Graph`], a problem on it, and the circuit's options. From it:
+//!
+//! - [`run`] compiles the circuit, simulates it and reads the answer from its voltages;
+//! - [`solve`] runs many trials;
+//! - [`deck`] gives the circuit as a SPICE deck;
+//! - [`verify`], [`verify_deck`] and [`verify_waves`] check hardware against the discrete algorithm.
+//!
+//! ```
+//! use hopamp::{Design, Graph, ProblemKind};
+//!
+//! let square = Graph::from_edges(4, [(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1.0), (3, 0, 1.0)])?;
+//! let run = hopamp::run(&Design::new(square, ProblemKind::CliquePartition))?;
+//! assert_eq!(run.answer().objective(), Some(2.0));
+//!
+//! let group = run.answer().assignment()[0];
+//! let output = run.waveforms().signal(&format!("v(v_1_{group})")).unwrap();
+//! assert_eq!(output.last(), Some(&5.0));
+//! # Ok::<(), hopamp::Error>(())
+//! ```
 #![allow(dead_code)]
 
 mod base;
@@ -27,6 +47,7 @@ pub use design::Design;
 pub use graph::{Format, Graph, GraphFile, ReadOptions};
 pub use netlist::Netlist;
 pub use network::{Method, Model, Timing};
+pub use output::deck;
 pub use problem::{Answer, ProblemKind};
 pub use spice::Dialect;
 pub use study::run::{Run, run};

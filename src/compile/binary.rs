@@ -47,7 +47,8 @@ impl BinaryNeuron {
         // SPICE may switch a comparator with hysteresis up to one step early, so a step must move U only a little.
         // A large circuit meets a race at once and cannot be compared point by point, so it takes longer steps.
         let stride = (0.002 * board.circuit.shape.neurons() as f64).clamp(0.035, 0.14);
-        let step = if is_clocked { 0.1 } else { series::round_down((stride / demands.largest_rise).clamp(0.0025, 0.02)) };
+        let step =
+            if is_clocked { 0.1 } else { series::round_down((stride / demands.largest_rise).clamp(0.0025, 0.02)) };
         board.scale(bounds.1.max(-bounds.0), 1.0 / 300.0, step, step);
         board.circuit.rounds_start = is_clocked && demands.is_whole;
         let margin = if board.circuit.rounds_start { 0.5 } else { 0.0 };

@@ -11,8 +11,17 @@ use std::path::{Path, PathBuf};
 
 use crate::base::error::Result;
 use crate::base::files::{self, Draft};
+use crate::design::Design;
 use crate::spice::{self, DeckOptions, Dialect};
+use crate::study::job::Job;
+use crate::study::machine::first_episode;
 use crate::study::run::Run;
+
+/// The design's circuit as a SPICE deck, starting from its first seed. Nothing is simulated unless groups are searched for.
+pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
+    let job = Job::with_circuit(design)?;
+    Ok(spice::write(&first_episode(&job)?.circuit(&job)?.netlist, &DeckOptions { dialect, ..job.deck_options()? }))
+}
 
 impl Run {
     /// The circuit as a SPICE deck.

@@ -42,8 +42,17 @@ struct Link {
     gain: f64,
 }
 
+/// Where a node's voltage is found: most are a gain and an offset away from one value.
+#[derive(Clone, Copy, Debug)]
+enum Tap {
+    Ramp(u32, f64, f64),
+    Logic(SignalId, f64, f64),
+    Form,
+}
+
 #[derive(Debug)]
 pub(super) struct Program {
+    taps: Vec<Tap>,
     pub(super) wiring: Arc<Wiring>,
     links: Vec<Link>,
     /// For a state or its comparator, the state's index.
@@ -86,7 +95,17 @@ impl Program {
         if reduced.signals.iter().zip(&reduced.is_digital).any(is_curved) {
             return Err("it has smooth sources or amplifiers".into());
         }
-        Ok(Self { wiring, links, ramp_of, noise })
+        let tap = |node: u32| {
+            let form = reduced.node(NodeId(node));
+            match (form.signals, form.weights) {
+                (&[signal], &[gain]) if reduced.is_digital[signal as usize] => Tap::Logic(signal, gain, form.constant),
+                (&[signal], &[gain]) if reduced.state_of(signal).is_some() => {
+                    Tap::Ramp(ramp_of[signal as usize], gain, form.constant)
+                }
+                (_, _) => Tap::Form,
+            }
+        };
+        Ok(Self { taps: (0..reduced.node_count() as u32).map(tap).collect(), wiring, links, ramp_of, noise })
     }
 }
 
@@ -237,6 +256,12 @@ impl Event {
         Ok(())
     }
 
+    #[inline(never)]
+    fn evaluate(&self, node: NodeId) -> f64 {
+        let state = |index: usize| self.ramps[index].at(self.time);
+        self.program.wiring.reduced.node(node).evaluate(|signal| self.logic.value(signal, self.time, &state))
+    }
+
     /// When an integrator next meets a clamp.
     fn next_corner(&self) -> f64 {
         let corner = |ramp: &Ramp| {
@@ -275,8 +300,12 @@ impl Transient for Event {
         }
     }
 
+    #[inline]
     fn voltage(&self, node: NodeId) -> f64 {
-        let state = |index: usize| self.ramps[index].at(self.time);
-        self.program.wiring.reduced.node(node).evaluate(|signal| self.logic.value(signal, self.time, &state))
+        match self.program.taps[node.index()] {
+            Tap::Ramp(index, gain, offset) => offset + gain * self.ramps[index as usize].at(self.time),
+            Tap::Logic(signal, gain, offset) => offset + gain * self.logic.cell(signal).value,
+            Tap::Form => self.evaluate(node),
+        }
     }
 }

@@ -15,6 +15,8 @@ use crate::waveform::{Trace, WaveWriter, Waveforms};
 /// Reads the signals that a netlist's analysis saves.
 pub(crate) struct Meter {
     signals: Vec<Saved>,
+    /// Each signal's first node. They are read in one sweep, and the few other kinds are then corrected.
+    nodes: Vec<NodeId>,
     pub(crate) names: Vec<String>,
     row: Vec<f64>,
 }
@@ -25,20 +27,22 @@ impl Meter {
         if signals.is_empty() {
             signals.extend((1..netlist.node_count() as u32).map(|node| Saved::Voltage(NodeId(node))));
         }
-        Self {
-            names: signals.iter().map(|&signal| netlist.signal_name(signal)).collect(),
-            row: vec![0.0; signals.len()],
-            signals,
-        }
+        let node = |signal: &Saved| match *signal {
+            Saved::Voltage(node) | Saved::Difference(node, _) => node,
+            Saved::Current(_) => NodeId::GROUND,
+        };
+        let names = signals.iter().map(|&signal| netlist.signal_name(signal)).collect();
+        Self { names, nodes: signals.iter().map(node).collect(), row: Vec::new(), signals }
     }
 
     pub(crate) fn read(&mut self, circuit: &dyn Transient) -> &[f64] {
+        circuit.read(&self.nodes, 1.0, &mut self.row);
         for (value, signal) in self.row.iter_mut().zip(&self.signals) {
-            *value = match *signal {
-                Saved::Voltage(node) => circuit.voltage(node),
-                Saved::Difference(a, b) => circuit.voltage(a) - circuit.voltage(b),
-                Saved::Current(part) => circuit.current(part).unwrap_or(0.0),
-            };
+            match *signal {
+                Saved::Voltage(_) => {}
+                Saved::Difference(_, minus) => *value -= circuit.voltage(minus),
+                Saved::Current(part) => *value = circuit.current(part).unwrap_or(0.0),
+            }
         }
         &self.row
     }

@@ -20,8 +20,10 @@ pub(super) struct Packed<'a> {
     rows: Vec<Block>,
     /// One column for each vertex: 1 where it conflicts. Empty where lists are quicker.
     matrix: Vec<Block>,
-    /// The blocks in which an output is about to change.
-    stale: Vec<usize>,
+    /// One column: 1 where an output is about to change.
+    changes: Vec<[u8; LANES]>,
+    /// The group and the vertex of each such output.
+    stale: Vec<(usize, usize)>,
 }
 
 impl<'a> Packed<'a> {
@@ -59,8 +61,12 @@ impl<'a> Packed<'a> {
                     .for_each(|&other| column.as_flattened_mut()[other as usize] = 1);
             }
         }
-        let stale = (0..inputs.len()).collect();
-        Some(Self { network, blocks, inputs, outputs: zeros.clone(), conflicts: zeros, rows, matrix, stale })
+        let stale = (0..start.u.len())
+            .filter(|&neuron| start.u[neuron] > 0.0)
+            .map(|neuron| (neuron % groups, neuron / groups))
+            .collect();
+        let changes = vec![[0; LANES]; blocks];
+        Some(Self { network, blocks, inputs, outputs: zeros.clone(), conflicts: zeros, rows, matrix, changes, stale })
     }
 
     pub(super) fn run(mut self, steps: Option<u32>) -> Result<Ending> {
@@ -89,21 +95,32 @@ fn update_inputs(packed: &mut Packed<'_>, step: u32) {
     let [a, b, c, d, low, high] =
         [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
     let inhibits_all = i16::from(network.inhibits_all(step));
-    for (index, rows) in (0..packed.inputs.len()).zip(packed.rows.iter().cycle()) {
-        let (mut inputs, outputs, conflicts) = (packed.inputs[index], packed.outputs[index], packed.conflicts[index]);
-        let mut changes = 0;
-        for lane in 0..LANES {
-            let (row, conflict) = (rows[lane], conflicts[lane]);
+    let (rows, blocks) = (packed.rows.as_flattened(), packed.blocks);
+    let columns =
+        packed.inputs.chunks_mut(blocks).zip(packed.outputs.chunks(blocks)).zip(packed.conflicts.chunks(blocks));
+    for (group, ((inputs, outputs), conflicts)) in columns.enumerate() {
+        let neurons = inputs.as_flattened_mut().iter_mut().zip(outputs.as_flattened()).zip(conflicts.as_flattened());
+        for ((((input, &output), &conflict), &row), change) in neurons.zip(rows).zip(packed.changes.as_flattened_mut())
+        {
             let inhibition = a
                 .wrapping_mul(row.wrapping_sub(1))
-                .wrapping_add(b.wrapping_mul(conflict).wrapping_mul(outputs[lane] | inhibits_all));
+                .wrapping_add(b.wrapping_mul(conflict).wrapping_mul(output | inhibits_all));
             let climb = (if row == 0 { c } else { 0 }).wrapping_add(if row | conflict == 0 { d } else { 0 });
-            inputs[lane] = inputs[lane].wrapping_add(climb).wrapping_sub(inhibition).max(low).min(high);
-            changes |= i16::from(inputs[lane] > 0) ^ outputs[lane];
+            *input = input.wrapping_add(climb).wrapping_sub(inhibition).max(low).min(high);
+            *change = u8::from(*input > 0) ^ output as u8;
         }
-        packed.inputs[index] = inputs;
-        if changes != 0 {
-            packed.stale.push(index);
+        note_changes(&packed.changes, group, &mut packed.stale);
+    }
+}
+
+/// Adds the group's vertices whose flag is set.
+#[inline]
+fn note_changes(changes: &[[u8; LANES]], group: usize, stale: &mut Vec<(usize, usize)>) {
+    for (index, flags) in changes.as_flattened().as_chunks().0.iter().enumerate() {
+        let mut flags = u64::from_le_bytes(*flags);
+        while flags != 0 {
+            stale.push((group, 8 * index + flags.trailing_zeros() as usize / 8));
+            flags &= flags - 1;
         }
     }
 }
@@ -112,27 +129,20 @@ fn update_inputs(packed: &mut Packed<'_>, step: u32) {
 #[multiversion::multiversion(targets = "simd")]
 fn update_outputs(packed: &mut Packed<'_>) {
     let blocks = packed.blocks;
-    for index in packed.stale.drain(..) {
-        let (first, block) = (index - index % blocks, index % blocks);
-        let mut changed = 0u32;
-        for lane in 0..LANES {
-            changed |= u32::from(i16::from(packed.inputs[index][lane] > 0) != packed.outputs[index][lane]) << lane;
-        }
-        while changed != 0 {
-            let lane = changed.trailing_zeros() as usize;
-            changed &= changed - 1;
-            let (vertex, change) = (block * LANES + lane, 1 - 2 * packed.outputs[index][lane]);
-            packed.outputs[index][lane] += change;
-            packed.rows[block][lane] += change;
-            let column = &mut packed.conflicts[first..first + blocks];
-            if packed.matrix.is_empty() {
-                let column = column.as_flattened_mut();
-                packed.network.conflicts.others(vertex).iter().for_each(|&other| column[other as usize] += change);
-                continue;
-            }
-            for (counts, &others) in column.iter_mut().zip(&packed.matrix[vertex * blocks..]) {
-                *counts = std::array::from_fn(|lane| counts[lane].wrapping_add(change.wrapping_mul(others[lane])));
-            }
+    for (group, vertex) in packed.stale.drain(..) {
+        let output = &mut packed.outputs[group * blocks + vertex / LANES][vertex % LANES];
+        let change = 1 - 2 * *output;
+        *output += change;
+        packed.rows[vertex / LANES][vertex % LANES] += change;
+        let counts = packed.conflicts[group * blocks..][..blocks].as_flattened_mut();
+        if packed.matrix.is_empty() {
+            packed.network.conflicts.others(vertex).iter().for_each(|&other| counts[other as usize] += change);
+        } else {
+            let others = packed.matrix[vertex * blocks..][..blocks].as_flattened();
+            counts
+                .iter_mut()
+                .zip(others)
+                .for_each(|(count, other)| *count = count.wrapping_add(change.wrapping_mul(*other)));
         }
     }
 }

@@ -188,13 +188,17 @@ impl Ode {
             DVector::from_iterator(states.len(), states.iter().map(|state| rows.input(logic, values, state.signal, 0)))
         };
         let first_rates = rates(&self.values);
-        while let Some((end, states)) = self.ahead.front().filter(|point| point.0 - self.time > logic.wiring.reduced.step.0 / 64.0) {
+        while let Some((end, states)) =
+            self.ahead.front().filter(|point| point.0 - self.time > logic.wiring.reduced.step.0 / 64.0)
+        {
             let (span, mut last_values) = (end - self.time, self.values.clone());
             rows.evaluate(logic, *end, states.as_slice(), &mut last_values);
             let middle = (&self.states + states) / 2.0 + (&first_rates - rates(&last_values)) * (span / 8.0);
             rows.evaluate(logic, self.time + span / 2.0, middle.as_slice(), &mut values);
             let size = values.iter().fold(0.0f64, |size, value| size.max(value.abs()));
-            if (0..values.len()).all(|index| (values[index] - (self.values[index] + last_values[index]) / 2.0).abs() <= DRAWING_ERROR * size) {
+            if (0..values.len()).all(|index| {
+                (values[index] - (self.values[index] + last_values[index]) / 2.0).abs() <= DRAWING_ERROR * size
+            }) {
                 return;
             }
             self.ahead.push_front((self.time + span / 2.0, middle));

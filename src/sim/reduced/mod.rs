@@ -125,6 +125,7 @@ pub(crate) struct Reduced {
 }
 
 impl Reduced {
+    #[inline]
     pub(crate) fn form(&self, FormId(index): FormId) -> Form<'_> {
         let index = index as usize;
         let span = index.checked_sub(1).map_or(0, |before| self.form_ends[before])..self.form_ends[index];
@@ -133,6 +134,10 @@ impl Reduced {
             signals: &self.term_signals[span.clone()],
             weights: &self.term_weights[span],
         }
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
     }
 
     pub(crate) fn node(&self, node: NodeId) -> Form<'_> {
@@ -202,13 +207,15 @@ impl Reduced {
 
 impl Signal {
     /// The value of a signal without memory, from the values of its inputs.
+    #[inline]
     pub(crate) fn combine(&self, a: f64, b: f64) -> Option<f64> {
         match *self {
             Self::Sum { low, high, .. } => Some(a.clamp(low, high)),
             Self::Or { high, .. } => Some(a + b - a * b / high),
             Self::Product { scale, .. } => Some(a * b * scale),
+            // The logistic form of tanh, which takes a third of the time.
             Self::Sigmoid { low, high, width, .. } => {
-                Some((high + low) / 2.0 + (high - low) / 2.0 * (a / width).tanh())
+                Some(low + (high - low) / (1.0 + (-2.0 * a / width).clamp(-50.0, 50.0).exp()))
             }
             Self::Source(_) | Self::State(_) | Self::Compare { .. } | Self::Latch { .. } => None,
         }

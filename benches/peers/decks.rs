@@ -1,0 +1,70 @@
+//! `hopamp simulate` against ngspice, on the same deck, each writing a raw file.
+
+use crate::measure::{hopamp, measure};
+use crate::support::{Scratch, at, largest_gap, number, repository};
+
+fn race(scratch: &Scratch, name: &str, deck: &str) -> [hopamp::Waveforms; 2] {
+    let ours = hopamp(scratch, &format!("simulate {deck} -o ours.raw"));
+    let theirs = measure(scratch, "ngspice", &format!("-n -b -r theirs.raw {deck}"));
+    println!("{name:24} hopamp {ours}   ngspice {theirs}   ratio {:7.1}", theirs.seconds / ours.seconds);
+    ["ours.raw", "theirs.raw"].map(|file| scratch.waves(file))
+}
+
+fn partition(scratch: &Scratch, parts: &str) {
+    for timing in ["free", "clocked"] {
+        let options = format!("twenty-five-vertices.toml --timing {timing} --duration 50 {parts}");
+        let deck = scratch.json(&format!("netlist {options} -o c.cir"));
+        let [ours, theirs] = race(scratch, timing, "c.cir");
+        let reports = ["ours", "theirs"].map(|file| scratch.json(&format!("verify {options} --waves {file}.raw")));
+        assert!(reports.iter().all(|report| report["verdict"] == "pass"), "{reports:#?}");
+        let until = reports
+            .iter()
+            .map(|report| report["first_race_seconds"].as_f64().unwrap_or(1e9))
+            .fold(50.0 * number(&deck["tau_seconds"]), f64::min);
+        let gap = largest_gap(&ours, &theirs, "v(u_", until) / number(&deck["volts_per_unit"]);
+        let [own, other] = reports.map(|report| number(&report["replay_error"]));
+        println!(
+            "{:24} both verify; replay error {own:.3} and {other:.3} units; they differ by {gap:.3} units up to {until:.1e} s",
+            ""
+        );
+    }
+}
+
+pub(crate) fn ideal(scratch: &Scratch) {
+    partition(scratch, "");
+}
+
+pub(crate) fn real_op_amps(scratch: &Scratch) {
+    partition(scratch, "--opamp tl072");
+}
+
+pub(crate) fn mean_field(scratch: &Scratch) {
+    scratch.ok("generate -n 100 --density 0.1 -o g.col");
+    scratch.ok("netlist g.col --problem bisection --duration 50 --set network.spread=0.1 -o c.cir");
+    let [ours, theirs] = race(scratch, "100 vertices", "c.cir");
+    let share = largest_gap(&ours, &theirs, "v(v_", 1.0) / 10.0;
+    println!("{:24} they differ by {:.2}% of the swing", "", 100.0 * share);
+    assert!(share < 0.01);
+}
+
+pub(crate) fn hand_written(scratch: &Scratch) {
+    let mut decks: Vec<_> =
+        std::fs::read_dir(repository("tests/fixtures/decks")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    decks.retain(|path| path.extension().is_some_and(|extension| extension == "cir"));
+    decks.sort();
+    for deck in decks {
+        let [ours, theirs] = race(scratch, &deck.file_stem().unwrap().to_string_lossy(), &deck.to_string_lossy());
+        // Within 1% of the swing, with edges allowed to shift by 0.2% of the span.
+        let shift = 2e-3 * theirs.time().last().unwrap();
+        for (name, values) in ours.names().filter_map(|name| Some((name, theirs.signal(name)?))) {
+            let swing =
+                values.iter().fold(0.0f64, |swing, value| swing.max((value - values[0]).abs()).max(value.abs()));
+            let is_near = |(&time, value): (&f64, &f64)| {
+                let around = (-8..=8).map(|step| at(&ours, name, time + f64::from(step) * shift / 8.0));
+                around.clone().any(|own| own <= value + 0.01 * swing)
+                    && around.clone().any(|own| own >= value - 0.01 * swing)
+            };
+            assert!(name.starts_with('i') || theirs.time().iter().zip(values).all(is_near), "{name} differs");
+        }
+    }
+}

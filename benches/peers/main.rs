@@ -1,0 +1,49 @@
+//! hopamp beside its peers: checks that the results agree, and prints ratios and peak memory.
+//!
+//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time; `graphs` and `quality` also need the
+//! public graphs, and `quality` needs gpmetis and Python's dwave-samplers.
+
+mod decks;
+mod measure;
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/cli/oracle.rs"]
+mod oracle;
+mod quality;
+mod sizes;
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/cli/support.rs"]
+mod support;
+
+use support::Scratch;
+
+type Benchmark = fn(&Scratch);
+
+const BENCHMARKS: [(&str, Benchmark); 11] = [
+    ("ideal", decks::ideal),
+    ("tl072", decks::real_op_amps),
+    ("mean-field", decks::mean_field),
+    ("hand-written", decks::hand_written),
+    ("discrete", sizes::discrete),
+    ("large", sizes::large_circuit),
+    ("growth", sizes::growth),
+    ("threads", sizes::threads),
+    ("reading", sizes::reading),
+    ("graphs", sizes::public_graphs),
+    ("quality", quality::against_solvers),
+];
+
+fn main() {
+    // `cargo test --all-targets` runs benchmarks too, without this flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return;
+    }
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let names = BENCHMARKS.map(|benchmark| benchmark.0);
+    assert!(chosen.iter().all(|name| names.contains(&name.as_str())), "the benchmarks are {}", names.join(", "));
+    for (name, benchmark) in
+        BENCHMARKS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|chosen| chosen == name))
+    {
+        println!("\n== {name}");
+        benchmark(&Scratch::new());
+    }
+}
