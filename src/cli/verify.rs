@@ -55,7 +55,10 @@ impl Args {
         };
         let verification = examine(&design, &evidence, |reference, verification, waves| match (&self.plot, waves) {
             (Some(path), Some(waves)) => pictures::verification(reference, verification, waves)?.draft(path)?.commit(),
-            (Some(_), None) => Ok(console::warn(&["there are no waveforms to plot".to_owned()])),
+            (Some(_), None) => {
+                console::warn(&["there are no waveforms to plot"]);
+                Ok(())
+            }
             (None, _) => Ok(()),
         })?;
         console::warn(&verification.heading.warnings);

@@ -82,7 +82,7 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Bifurcation) {
         let brake = Model::Brake { vrail: volts(unit * (1.0 - BRAKING)), vwidth: volts(unit * BRAKING), ron };
         board.device("brake", brake, [momentum.summing_node, y, u]);
 
-        board.term("momentum", "U is the integral of Y, between the rails");
+        board.term("position integrator", "U, the integral of Y, between the rails");
         let mut position = board.stage_into("u", u);
         board.input(&mut position, "iu", None, y, carry(place_farads));
         board.integrator(&position, None, place_farads, Variable::U, unit);

@@ -87,9 +87,11 @@ fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec
         let heading = code.trim_matches(['[', ']', ' ']);
         match trimmed.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
             _ if was_in_long_string => strict.push_str(line),
+            // Pasted from a manual, with its fence.
+            _ if code.starts_with("```") => {}
             Some((key, value)) if is_name(key) => {
                 lines.insert(format!("{table}{}", canonical(key)), number);
-                strict.push_str(&format!("{} = {}", canonical(key), strict_value(value)));
+                strict.push_str(&format!("{} = {}", canonical(key), strict_value(&canonical(key), value)));
             }
             _ if code.starts_with('[') && is_name(heading) => {
                 table = format!("{}.", canonical(heading));
@@ -110,10 +112,13 @@ fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec
     strict
 }
 
-fn strict_value(value: &str) -> String {
+fn strict_value(key: &str, value: &str) -> String {
     let bare = value.split('#').next().unwrap_or_default().trim();
     let lower = bare.to_lowercase();
-    if value.starts_with(['"', '\'', '[', '{']) || bare.is_empty() {
+    let is_text = ["graph", "path", "file", "name", "node", "seed"].contains(&key.rsplit('.').next().unwrap_or(key));
+    if let Some(number) = bare.trim_matches(['"', '\'']).parse::<i64>().ok().filter(|_| !is_text) {
+        number.to_string()
+    } else if value.starts_with(['"', '\'', '[', '{']) || bare.is_empty() {
         value.to_owned()
     } else if lower.parse::<toml::Value>().is_ok() {
         lower

@@ -50,6 +50,9 @@ struct Slack {
     lag: f64,
 }
 
+/// Points of (seconds, value).
+type Curve = Vec<(f64, f64)>;
+
 /// What the hardware is compared with.
 pub(crate) struct Reference<'a> {
     pub(crate) job: &'a Job,
@@ -110,12 +113,8 @@ impl<'a> Reference<'a> {
         laws.map(|((law, &(largest, at_rest)), &typical)| Miss { law, largest, at_rest, typical })
     }
 
-    /// For a plot: a neuron's variable as `waves` have it and as its equation gives it, each as (seconds, value).
-    pub(crate) fn replayed(
-        &self,
-        waves: &Waveforms,
-        neuron: usize,
-    ) -> Result<Option<(Variable, [Vec<(f64, f64)>; 2])>> {
+    /// For a plot: a neuron's variable as `waves` have it and as its equation gives it.
+    pub(crate) fn replayed(&self, waves: &Waveforms, neuron: usize) -> Result<Option<(Variable, [Curve; 2])>> {
         let seen = Observation::new(self.circuit, self.network(), waves);
         let mut chosen = None;
         for (law, &slack) in self.network().laws().iter().zip(&self.slacks) {

@@ -114,7 +114,7 @@ fn design_files_read_as_people_type_and_save_them() {
     std::fs::create_dir(scratch.path("sub")).unwrap();
     scratch.write("sub/t.col", TRIANGLE);
     scratch.write("sub/clean.toml", "version = 1\ngraph = \"t.col\"\ngroups = 1\ntiming = \"clocked\"\n[circuit]\nresistance = 47000\ncapacitance = 2.2e-6\ntau = 0.1\n");
-    let typed = "My first design\r\n\r\nVersion = 1\r\n  GRAPH = \"t.col\"\r\ngroups = 1\r\ntiming = Clocked\r\n\r\n[Circuit]\r\nresistance = 47k # E24\r\ncapacitance = 2,2 µF\r\nTau = \"100 ms\"\r\n";
+    let typed = "My first design\r\n\r\nVersion = 1\r\n  GRAPH = \"t.col\"\r\ngroups = \"1\"\r\ntiming = Clocked\r\n\r\n[Circuit]\r\nresistance = 47k # E24\r\ncapacitance = 2,2 µF\r\nTau = \"100 ms\"\r\n```\r\n";
     let utf16: Vec<u8> = [0xff, 0xfe].into_iter().chain(typed.encode_utf16().flat_map(u16::to_le_bytes)).collect();
     let windows: Vec<u8> = typed.chars().map(|c| c as u8).collect();
     for bytes in [typed.into(), format!("\u{feff}{typed}").into(), utf16, windows] {
