@@ -90,8 +90,12 @@ impl Cuts {
     /// After sweeps that did not settle, counts a strike against the cut entries that are no longer weak or,
     /// if there are none, against all that are not zero. Tells whether there were any.
     pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &Blocks) -> bool {
-        let backward = blocks.list.iter().zip(0..).flat_map(|(block, index)| {
-            block.couplings.iter().filter(move |coupling| coupling.block < index).map(|coupling| coupling.slot as usize)
+        let backward = (0..blocks.count()).flat_map(|block| {
+            blocks
+                .couplings(block)
+                .iter()
+                .filter(move |coupling| (coupling.block as usize) < block)
+                .map(|coupling| coupling.slot as usize)
         });
         let mut blamed: Vec<usize> = backward.filter(|&slot| matrix.g[slot] != 0.0).collect();
         let joints = self.joints(matrix, Cut::WhereWeak);

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 /// Lists of numbers in one buffer.
+#[derive(Default)]
 pub(super) struct Lists {
     starts: Vec<u32>,
     items: Vec<u32>,
@@ -64,7 +65,7 @@ impl Stamps {
         let slot = |row: u32, column: u32| {
             columns.range(row as usize).start + columns.get(row as usize).partition_point(|&other| other < column)
         };
-        let (mut g, mut c) = (vec![0.0; places.len()], vec![0.0; places.len()]);
+        let (mut g, mut c) = (vec![0.0; places.len() + 1], vec![0.0; places.len() + 1]);
         for &(row, column, conductance, capacitance) in &self.fixed {
             g[slot(row, column)] += conductance;
             c[slot(row, column)] += capacitance;
@@ -113,6 +114,17 @@ impl Matrix {
         self.columns.range(row).zip(self.columns.get(row).iter().map(|&column| column as usize))
     }
 
+    /// An entry of G + αC.
+    #[inline(always)]
+    pub(super) fn entry(&self, slot: usize, alpha: f64) -> f64 {
+        self.g[slot] + alpha * self.c[slot]
+    }
+
+    /// A slot outside the pattern, which always holds zero.
+    pub(super) fn empty_slot(&self) -> usize {
+        self.g.len() - 1
+    }
+
     /// The slot of an entry, if the pattern has it.
     pub(super) fn find(&self, row: usize, column: usize) -> Option<usize> {
         Some(self.columns.range(row).start + self.columns.get(row).binary_search(&(column as u32)).ok()?)
@@ -142,7 +154,7 @@ impl Matrix {
     }
 
     /// One row of G x.
-    #[inline]
+    #[inline(always)]
     pub(super) fn conducted(&self, row: usize, x: &[f64]) -> f64 {
         let range = self.columns.range(row);
         self.g[range.clone()].iter().zip(&self.columns.items[range]).map(|(g, &column)| g * x[column as usize]).sum()

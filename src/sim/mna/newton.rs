@@ -58,13 +58,12 @@ pub(super) struct Solver {
     cuts: Cuts,
     /// Minus the value of each row.
     residual: Vec<f64>,
-    /// For each block: whether it waits to be solved, and how often it has been at this instant.
+    /// For each block: whether it waits to be solved, and whether it has been at this instant.
     due: Vec<bool>,
-    visits: Vec<u32>,
+    visited: Vec<bool>,
     /// Whether a correction at this instant has passed [`WILD`].
     wild: bool,
     change: Vec<f64>,
-    work: Vec<f64>,
 }
 
 impl Solver {
@@ -83,10 +82,9 @@ impl Solver {
             blocks: Blocks::default(),
             residual: zeros.clone(),
             due: Vec::new(),
-            visits: Vec::new(),
+            visited: Vec::new(),
             wild: false,
-            change: zeros.clone(),
-            work: zeros,
+            change: zeros,
             quantities,
             matrix,
             sources,
@@ -100,8 +98,8 @@ impl Solver {
 
     pub(super) fn form_blocks(&mut self, cut: Cut) {
         self.blocks = Blocks::new(&self.matrix, &self.cuts.joints(&self.matrix, cut), self.size());
-        self.due = vec![true; self.blocks.list.len()];
-        self.visits = vec![0; self.blocks.list.len()];
+        self.due = vec![true; self.blocks.count()];
+        self.visited = vec![false; self.blocks.count()];
     }
 
     /// Forms the blocks again if they are cut at entries that now matter, and tells whether they were.
@@ -162,7 +160,7 @@ impl Solver {
         }
         self.residual.iter_mut().zip(&self.bias).for_each(|(residual, bias)| *residual -= bias);
         self.due.fill(true);
-        self.visits.fill(0);
+        self.visited.fill(false);
         self.wild = false;
     }
 
@@ -174,11 +172,12 @@ impl Solver {
             self.residual[shift.row] -= shift.amount;
             self.due[block as usize] |= shift.amount != 0.0;
             if shift.tilted {
-                self.blocks.list[block as usize].factored = None;
+                self.blocks.invalidate(block as usize);
             }
         }
     }
 
+    #[inline(never)]
     fn sweep(&mut self, time: f64, iterations: u32) -> Result<(), Failure> {
         for _ in 0..MOST_SWEEPS {
             for block in 0..self.due.len() {
@@ -196,12 +195,12 @@ impl Solver {
             }
         }
         let block = self.due.iter().position(|&due| due).unwrap_or(0);
-        Err(Failure { cause: Cause::Sweeps, unknown: self.blocks.list[block].members[0] as usize })
+        Err(Failure { cause: Cause::Sweeps, unknown: self.blocks.members.get(block)[0] as usize })
     }
 
     /// Names the unknown that moved most in the block's last iteration.
     fn failure(&self, cause: Cause, block: usize) -> Failure {
-        let moves = self.blocks.list[block].members.iter().zip(&self.change).map(|(&unknown, change)| {
+        let moves = self.blocks.members.get(block).iter().zip(&self.change).map(|(&unknown, change)| {
             let unknown = unknown as usize;
             (self.quantities[unknown] != Quantity::Current, (change * self.weights[unknown]).abs(), unknown)
         });
@@ -212,55 +211,63 @@ impl Solver {
     }
 
     /// One Newton iteration in one block.
-    fn iterate(&mut self, index: usize, time: f64, iteration: u32) -> Result<(), Failure> {
+    #[inline(always)]
+    fn iterate(&mut self, block: usize, time: f64, iteration: u32) -> Result<(), Failure> {
         if self.wild {
-            for &row in &self.blocks.list[index].members {
-                self.residual[row as usize] = -self.balance(row as usize) - self.bias.get(row as usize).unwrap_or(&0.0);
-            }
+            self.form_rows(block);
         }
-        let block = &mut self.blocks.list[index];
-        if let Err(why) = block.solve(&self.matrix, self.alpha, &mut self.residual, &mut self.change, &mut self.work) {
-            return Err(self.failure(Cause::Unsolvable(why), index));
+        if let Err(why) = self.blocks.solve(block, &self.matrix, self.alpha, &mut self.residual, &mut self.change) {
+            return Err(self.failure(Cause::Unsolvable(why), block));
         }
-        let (mut size, mut sum) = (0.0, 0.0);
-        for (&unknown, change) in block.members.iter().zip(&self.change) {
-            self.x[unknown as usize] += change;
-            let scaled = change.abs() * self.weights[unknown as usize];
+        let (mut size, mut sum, mut holds) = (0.0, 0.0, self.tangents.are_final());
+        for (&unknown, change) in self.blocks.members.get(block).iter().zip(&self.change) {
+            let unknown = unknown as usize;
+            self.x[unknown] += change;
+            holds &= self.tangents.hold_at(unknown, self.x[unknown]);
+            let scaled = change.abs() * self.weights[unknown];
             size = if scaled > size { scaled } else { size };
             sum += scaled;
         }
         if !f64::is_finite(sum) {
-            return Err(self.failure(Cause::NoConvergence, index));
+            return Err(self.failure(Cause::NoConvergence, block));
         }
-        let settled = self.visits[index] > 0 && size < SETTLED;
-        self.visits[index] += 1;
-        self.due[index] = size > WILD;
+        let settled = std::mem::replace(&mut self.visited[block], true) & (size < SETTLED);
+        self.due[block] = size > WILD;
         self.wild |= size > WILD;
-        for coupling in block.couplings.iter().take_while(|_| size > 0.0) {
-            let slot = coupling.slot as usize;
-            let amount =
-                (self.matrix.g[slot] + self.alpha * self.matrix.c[slot]) * self.change[coupling.member as usize];
-            self.residual[coupling.row as usize] -= amount;
+        for coupling in self.blocks.couplings(block) {
+            let amount = self.matrix.entry(coupling.slot as usize, self.alpha) * self.change[coupling.member as usize];
             let row = coupling.row as usize;
-            let felt = match coupling.is_load {
-                true => amount.abs() * self.weights[row] > UNFELT * self.matrix.g[self.matrix.slot(self.shunts[row])],
-                false => amount != 0.0,
-            };
-            self.due[coupling.block as usize] |= felt && !settled;
+            self.residual[row] -= amount;
+            if !self.due[coupling.block as usize] & !settled {
+                let unfelt = UNFELT * self.matrix.g[coupling.stiffness as usize];
+                self.due[coupling.block as usize] = amount.abs() * self.weights[row] > unfelt;
+            }
         }
-        let point = Point { x: &self.x, time, stage: if iteration < 2 { Stage::Early } else { Stage::Late } };
-        let inside = |row: usize| self.blocks.home.get(row) == Some(&(index as u32));
-        let trusted = !self.tangents.is_provisional(inside);
-        self.tangents.revise(inside, point, &mut self.matrix);
-        for &unknown in &self.blocks.list[index].members {
-            self.tangents.follow(unknown as usize, point, &mut self.matrix);
-        }
-        if !self.tangents.shifts.is_empty() {
-            let provisional = self.tangents.is_provisional(inside);
-            self.take_shifts();
-            self.due[index] = provisional || (self.due[index] && !(settled && trusted));
+        if !holds {
+            self.renew_tangents(block, time, if iteration < 2 { Stage::Early } else { Stage::Late }, settled);
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn form_rows(&mut self, block: usize) {
+        for &row in self.blocks.members.get(block) {
+            self.residual[row as usize] = -self.balance(row as usize) - self.bias.get(row as usize).unwrap_or(&0.0);
+        }
+    }
+
+    #[inline(never)]
+    fn renew_tangents(&mut self, block: usize, time: f64, stage: Stage, settled: bool) {
+        let point = Point { x: &self.x, time, stage };
+        let inside = |row: usize| self.blocks.home.get(row) == Some(&(block as u32));
+        let trusted = !self.tangents.is_provisional(inside);
+        self.tangents.revise(inside, point, &mut self.matrix);
+        for &unknown in self.blocks.members.get(block) {
+            self.tangents.follow(unknown as usize, point, &mut self.matrix);
+        }
+        let provisional = self.tangents.is_provisional(inside);
+        self.take_shifts();
+        self.due[block] = provisional || (self.due[block] && !(settled && trusted));
     }
 
     /// The error that a block's unknowns are left with, when the integration formula is off by `share` of each
@@ -272,17 +279,17 @@ impl Solver {
         share: f64,
         is_state: &[bool],
     ) -> Result<(f64, usize), Failure> {
-        let (matrix, members) = (&self.matrix, &self.blocks.list[block].members);
+        let (matrix, members) = (&self.matrix, self.blocks.members.get(block));
         for &row in members {
             let stored = matrix.row(row as usize).filter(|&(slot, _)| matrix.c[slot] != 0.0);
             let charge: f64 = stored.map(|(slot, column)| matrix.c[slot] * (self.x[column] - self.guess[column])).sum();
             self.residual[row as usize] = self.alpha * share * charge;
         }
-        self.blocks.list[block]
-            .solve(matrix, self.alpha, &mut self.residual, &mut self.change, &mut self.work)
+        self.blocks
+            .solve(block, matrix, self.alpha, &mut self.residual, &mut self.change)
             .map_err(|why| self.failure(Cause::Unsolvable(why), block))?;
         let errors =
-            self.blocks.list[block].members.iter().zip(&self.change).map(|(&unknown, error)| (error, unknown as usize));
+            self.blocks.members.get(block).iter().zip(&self.change).map(|(&unknown, error)| (error, unknown as usize));
         let errors = errors.filter(|&(_, unknown)| is_state[unknown]);
         Ok(errors
             .map(|(error, unknown)| (error.abs() * self.weights[unknown], unknown))
@@ -296,7 +303,7 @@ impl Solver {
             self.matrix.set(self.shunts[unknown], conductance);
             self.bias[unknown] -= conductance * anchor;
         }
-        self.blocks.list.iter_mut().for_each(|block| block.factored = None);
+        (0..self.blocks.count()).for_each(|block| self.blocks.invalidate(block));
     }
 
     /// Undoes [`Self::hold`] and any other bias.

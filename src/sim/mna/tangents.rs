@@ -99,10 +99,22 @@ impl Tangents {
         (0..self.safe.len()).for_each(|unknown| self.follow(unknown, point, matrix));
     }
 
+    /// Whether no tangent is provisional.
+    #[inline]
+    pub(super) fn are_final(&self) -> bool {
+        self.provisional.is_empty()
+    }
+
+    /// Whether this value of an unknown is known to leave all tangents true.
+    #[inline]
+    pub(super) fn hold_at(&self, unknown: usize, value: f64) -> bool {
+        self.safe[unknown].holds(value)
+    }
+
     /// Renews the tangents that this unknown has left behind.
     #[inline]
     pub(super) fn follow(&mut self, unknown: usize, point: Point, matrix: &mut Matrix) {
-        if !self.safe[unknown].holds(point.x[unknown]) {
+        if !self.hold_at(unknown, point.x[unknown]) {
             self.renew_readers(unknown, point, matrix);
         }
     }
