@@ -8,9 +8,11 @@ mod element;
 mod equations;
 mod history;
 mod junction;
+mod leash;
 mod lu;
 mod matrix;
 mod newton;
+mod pace;
 mod start;
 mod tangents;
 mod tape;
@@ -25,26 +27,20 @@ use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Netlist, NodeId, PartId, validate};
 use accuracy::{Accuracy, Errors};
 use equations::{Branch, Legend};
-use history::{HIGHEST_ORDER, History};
+use history::History;
 use lu::Unsolvable;
 use newton::{Cause, Failure, Solver};
+use pace::Pace;
 use start::Constraints;
 
 /// Newton iterations before a step is cut.
 const ITERATIONS: u32 = 12;
 
-/// A jump in a saved signal is drawn over this share of the longest step.
-const SHARPEST_EDGE: f64 = 1e-3;
-
 /// So many trial steps must cover this share of the run, or it would never end.
-const PACE: (u64, f64) = (100_000, 1e-4);
+const PROGRESS: (u64, f64) = (100_000, 1e-4);
 
-/// Counts of the work done.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Work {
-    pub(crate) trials: u64,
-    pub(crate) steps: u64,
-}
+/// A search for a far solution costs about as much as this many trial steps.
+const SEARCH_COST: u64 = 300;
 
 pub(crate) struct Mna {
     solver: Solver,
@@ -53,18 +49,14 @@ pub(crate) struct Mna {
     accuracy: Accuracy,
     time: f64,
     stop: f64,
-    longest_step: f64,
-    /// The length and order that the next step is tried with.
-    step: f64,
-    order: usize,
-    /// Steps since the order changed, and since the last corner.
-    at_order: usize,
-    since_corner: usize,
+    pace: Pace,
+    /// Whether the last point was a corner.
+    at_corner: bool,
     /// The next time at which a source's slope jumps.
     corner: f64,
-    /// The time when the pace was last checked.
-    milestone: f64,
-    work: Work,
+    /// The steps tried, and their count and the time when progress was last checked.
+    trials: u64,
+    milestone: (u64, f64),
 }
 
 impl Mna {
@@ -96,14 +88,11 @@ impl Mna {
             accuracy,
             time: 0.0,
             stop: analysis.stop.0,
-            longest_step,
-            step: SHARPEST_EDGE * longest_step,
-            order: 1,
-            at_order: 0,
-            since_corner: 0,
+            pace: Pace::new(longest_step),
+            at_corner: true,
             corner: 0.0,
-            milestone: 0.0,
-            work: Work::default(),
+            trials: 0,
+            milestone: (0, 0.0),
         };
         engine.turn_corner();
         Ok(engine)
@@ -111,15 +100,14 @@ impl Mna {
 
     /// Shorter spans are lost in the rounding of the time.
     fn shortest_step(&self) -> f64 {
-        (1e-11 * self.longest_step).max(16.0 * f64::EPSILON * self.time)
+        (1e-11 * self.pace.longest).max(16.0 * f64::EPSILON * self.time)
     }
 
-    /// Starts afresh at first order, since the points before a corner say little about those after it.
     fn turn_corner(&mut self) {
         let corners = self.solver.sources.iter().filter_map(|(stimulus, _)| stimulus.next_corner(Seconds(self.time)));
         self.corner = corners.map(|corner| corner.0).fold(f64::INFINITY, f64::min);
-        self.step = (0.1 * self.step.min(self.corner - self.time)).max(self.shortest_step());
-        (self.order, self.at_order, self.since_corner) = (1, 0, 0);
+        self.pace.restart(self.corner - self.time);
+        self.at_corner = true;
     }
 
     fn arrive(&mut self, time: f64) {
@@ -132,71 +120,44 @@ impl Mna {
     /// Solves the circuit at `end`, one `step` on.
     fn trial(&mut self, step: f64, end: f64) -> std::result::Result<Errors, Failure> {
         let (solver, size) = (&mut self.solver, self.history.last().len());
-        self.history.predict(self.order, step, &mut solver.guess, &mut solver.rate);
-        let alpha = self.history.alpha(self.order, step);
+        self.history.predict(self.pace.order, step, &mut solver.guess, &mut solver.rate);
+        let alpha = self.history.alpha(self.pace.order, step);
         // Equal steps keep their factors, whatever the rounding.
         if (alpha - solver.alpha).abs() > 1e-9 * alpha {
             solver.alpha = alpha;
         }
-        solver.x[..size].copy_from_slice(if self.order > 1 { &solver.guess } else { self.history.last() });
+        solver.x[..size].copy_from_slice(if self.pace.order > 1 { &solver.guess } else { self.history.last() });
         // A source that jumps at a corner does so in the step after it.
         let time = if end >= self.corner { end.next_down() } else { end };
         let mut outcome = solver.solve(time, ITERATIONS);
         // A loop with no capacitance in it can snap to a far solution, and no step is short enough to follow it.
-        if outcome.is_err() && self.order == 1 && step < 1e-2 * SHARPEST_EDGE * self.longest_step {
+        if outcome.is_err() && self.pace.order == 1 && step < 1e-2 * self.pace.sharpest_edge() {
             solver.x[..size].copy_from_slice(self.history.last());
             outcome = start::search(solver, time, &Constraints::default());
+            self.trials += SEARCH_COST;
         }
         outcome?;
-        let mut errors = self.accuracy.judge(solver, &self.history, self.order, step)?;
-        if self.since_corner == 0 {
+        let mut errors = self.accuracy.judge(solver, &self.history, self.pace.order, step)?;
+        if self.at_corner {
             errors.straightness = 0.0;
         }
         Ok(errors)
     }
 
-    /// The longest step that the errors of this one allow.
-    fn allowed(&self, step: f64, order: usize, integration: f64, straightness: f64) -> f64 {
-        let accurate = step * 0.8 * integration.powf(-1.0 / (order + 1) as f64);
-        accurate.min((step * 0.8 / straightness.sqrt()).max(SHARPEST_EDGE * self.longest_step))
-    }
-
     fn accept(&mut self, step: f64, errors: &Errors, may_grow: bool) {
-        self.work.steps += 1;
-        self.at_order += 1;
-        self.since_corner += 1;
-        let may_rise = self.at_order > self.order && self.order < HIGHEST_ORDER;
-        self.history.push(
-            &self.solver.x[..self.solver.size()],
-            step,
-            self.order + usize::from(self.at_order >= self.order && self.order < HIGHEST_ORDER),
-        );
+        self.history.push(&self.solver.x[..self.solver.size()], step, self.pace.outlook());
         self.solver.tangents.accept();
-
-        // The orders are compared on their undamped errors, scaled to the error that was found.
         let undamped = |order: usize| self.history.error_at(order, &self.accuracy.states, &self.solver.weights);
-        let scale = errors.integration.0 / undamped(self.order).unwrap_or(0.0).max(f64::MIN_POSITIVE);
-        let merit = |order: usize| Some((undamped(order)? * scale).powf(-1.0 / (order + 1) as f64));
-        let mut best = (self.order, errors.integration.0.powf(-1.0 / (self.order + 1) as f64));
-        for order in [self.order - 1].into_iter().chain(may_rise.then_some(self.order + 1)) {
-            best = merit(order).filter(|&merit| merit > 1.05 * best.1).map_or(best, |merit| (order, merit));
-        }
-        if best.0 != self.order {
-            (self.order, self.at_order) = (best.0, 0);
-        }
-        let allowed = self.allowed(step, self.order, best.1.powi(-1 - self.order as i32), errors.straightness);
-        // Higher orders lose their stability if the steps grow fast.
-        let growth = if may_grow { [5.0, 3.0, 2.0, 2.0, 2.0][self.order - 1] } else { 1.0 };
-        let next = allowed.min(growth * step).min(self.longest_step).max(self.shortest_step());
-        self.step = if (step..1.2 * step).contains(&next) && next < self.longest_step { step } else { next };
+        self.pace.accept(step, errors, may_grow, undamped);
         self.accuracy.follow(&mut self.solver);
+        self.at_corner = false;
     }
 
-    fn check_pace(&mut self, culprit: usize) -> Result<()> {
-        self.work.trials += 1;
-        if self.work.trials.is_multiple_of(PACE.0) {
-            let covered = self.time - std::mem::replace(&mut self.milestone, self.time);
-            if covered < (PACE.1 * self.stop).min(1e-2 * PACE.0 as f64 * self.longest_step) {
+    fn check_progress(&mut self, culprit: usize) -> Result<()> {
+        self.trials += 1;
+        if self.trials >= self.milestone.0 + PROGRESS.0 {
+            let covered = self.time - std::mem::replace(&mut self.milestone, (self.trials, self.time)).1;
+            if covered < (PROGRESS.1 * self.stop).min(1e-2 * PROGRESS.0 as f64 * self.pace.longest) {
                 return Err(self.failed(Failure { cause: Cause::Accuracy, unknown: culprit }));
             }
         }
@@ -212,41 +173,31 @@ impl Mna {
         let mut rejections = 0;
         loop {
             // The last two steps share what is left, so that neither is a sliver.
-            let left = target - self.time;
-            let end = if left <= 1.001 * self.step { target } else { self.time + self.step.min(left / 2.0) };
+            let (left, wanted) = (target - self.time, self.pace.step.max(self.shortest_step()));
+            let end = if left <= 1.001 * wanted { target } else { self.time + wanted.min(left / 2.0) };
             let step = end - self.time;
-            let (failure, shorter) = match self.trial(step, end) {
-                Ok(errors) => {
-                    let (error, unknown) = errors.integration;
-                    let straight = errors.straightness <= 2.0 || step <= 1.5 * SHARPEST_EDGE * self.longest_step;
-                    if error <= 1.0 && straight {
-                        self.accept(step, &errors, rejections == 0);
-                        self.arrive(end);
-                        return self.check_pace(unknown);
-                    }
-                    let allowed = self.allowed(step, self.order, error, errors.straightness);
-                    (Failure { cause: Cause::Accuracy, unknown }, allowed.clamp(0.1 * step, 0.7 * step))
+            // What is too fast even for the shortest step, such as a capacitor shorted at the start, is stepped over.
+            let shortest = step <= 1.5 * self.shortest_step() && self.pace.order == 1;
+            let (failure, errors) = match self.trial(step, end) {
+                Ok(errors) if shortest || self.pace.passes(step, &errors) => {
+                    self.accept(step, &errors, rejections == 0);
+                    self.arrive(end);
+                    return self.check_progress(errors.integration.1);
                 }
-                Err(Failure { cause: Cause::Sweeps | Cause::Unsolvable(Unsolvable::Singular), .. })
-                    if self.solver.mend_blocks() =>
-                {
-                    continue;
-                }
-                Err(failure @ Failure { cause: Cause::Unsolvable(Unsolvable::TooDense), .. }) => {
-                    return Err(self.failed(failure));
-                }
-                Err(failure) => (failure, step / 4.0),
+                Ok(errors) => (Failure { cause: Cause::Accuracy, unknown: errors.integration.1 }, Some(errors)),
+                Err(failure) => (failure, None),
             };
-            self.check_pace(failure.unknown)?;
-            if step <= 1.5 * self.shortest_step() && self.order == 1 {
+            self.check_progress(failure.unknown)?;
+            if matches!(failure.cause, Cause::Sweeps | Cause::Unsolvable(Unsolvable::Singular))
+                && self.solver.mend_blocks()
+            {
+                continue;
+            }
+            if shortest || failure.cause == Cause::Unsolvable(Unsolvable::TooDense) {
                 return Err(self.failed(failure));
             }
             rejections += 1;
-            // Repeated failures mean a kink, where the past is no guide.
-            if rejections > 1 {
-                (self.order, self.at_order) = (if rejections == 2 { self.order.min(2) } else { 1 }, 0);
-            }
-            self.step = shorter.max(self.shortest_step());
+            self.pace.reject(step, errors.as_ref(), rejections);
         }
     }
 }
@@ -283,7 +234,7 @@ impl Transient for Mna {
             if target - self.time > self.shortest_step() {
                 return self.step_towards(target);
             }
-            self.check_pace(0)?;
+            self.check_progress(0)?;
             self.arrive(target);
         }
         Ok(())

@@ -5,6 +5,7 @@ use super::blocks::Blocks;
 use super::cuts::{Cut, Cuts};
 use super::element::Stage;
 use super::equations::{Equations, Quantity};
+use super::leash::Leash;
 use super::lu::Unsolvable;
 use super::matrix::{Matrix, Term};
 use super::tangents::{Point, Tangents};
@@ -16,6 +17,9 @@ const SETTLED: f64 = 0.05;
 
 /// After a correction of so many tolerances, rounding in the running residual matters, and it is formed afresh.
 const WILD: f64 = 1e6;
+
+/// The iterations in a block before it is suspected of going round in circles.
+const EARLY: u32 = 2;
 
 /// Sweeps over the blocks before they are taken to be wrongly cut.
 const MOST_SWEEPS: usize = 8;
@@ -61,8 +65,9 @@ pub(super) struct Solver {
     /// For each block: whether it waits to be solved, and whether it has been at this instant.
     due: Vec<bool>,
     visited: Vec<bool>,
-    /// Whether a correction at this instant has passed [`WILD`].
+    /// Whether a correction at this instant has passed [`WILD`] or been cut short.
     wild: bool,
+    leash: Leash,
     change: Vec<f64>,
 }
 
@@ -84,6 +89,7 @@ impl Solver {
             due: Vec::new(),
             visited: Vec::new(),
             wild: false,
+            leash: Leash::default(),
             change: zeros,
             quantities,
             matrix,
@@ -219,6 +225,7 @@ impl Solver {
         if let Err(why) = self.blocks.solve(block, &self.matrix, self.alpha, &mut self.residual, &mut self.change) {
             return Err(self.failure(Cause::Unsolvable(why), block));
         }
+        let restrained = iteration >= EARLY && self.restrain(block, iteration);
         let (mut size, mut sum, mut holds) = (0.0, 0.0, self.tangents.are_final());
         for (&unknown, change) in self.blocks.members.get(block).iter().zip(&self.change) {
             let unknown = unknown as usize;
@@ -231,9 +238,9 @@ impl Solver {
         if !f64::is_finite(sum) {
             return Err(self.failure(Cause::NoConvergence, block));
         }
-        let settled = std::mem::replace(&mut self.visited[block], true) & (size < SETTLED);
-        self.due[block] = size > WILD;
-        self.wild |= size > WILD;
+        let settled = std::mem::replace(&mut self.visited[block], true) & (size < SETTLED) & !restrained;
+        self.due[block] = (size > WILD) | restrained;
+        self.wild |= self.due[block];
         for coupling in self.blocks.couplings(block) {
             let amount = self.matrix.entry(coupling.slot as usize, self.alpha) * self.change[coupling.member as usize];
             let row = coupling.row as usize;
@@ -244,9 +251,23 @@ impl Solver {
             }
         }
         if !holds {
-            self.renew_tangents(block, time, if iteration < 2 { Stage::Early } else { Stage::Late }, settled);
+            self.renew_tangents(block, time, if iteration < EARLY { Stage::Early } else { Stage::Late }, settled);
         }
         Ok(())
+    }
+
+    /// Shortens the block's correction if it is too long, and tells whether it was.
+    #[inline(never)]
+    fn restrain(&mut self, block: usize, iteration: u32) -> bool {
+        let members = self.blocks.members.get(block);
+        let voltages = members.iter().zip(&self.change).map(|(&unknown, &change)| (unknown as usize, change));
+        let voltages = voltages.filter(|&(unknown, _)| self.quantities[unknown] != Quantity::Current);
+        if iteration == EARLY {
+            self.leash.reset(voltages.clone().fold(1.0, |most: f64, (unknown, _)| most.max(self.guess[unknown].abs())));
+        }
+        let share = self.leash.share(voltages.map(|(_, change)| change));
+        self.change[..members.len()].iter_mut().for_each(|change| *change *= share);
+        share < 1.0
     }
 
     #[inline(never)]

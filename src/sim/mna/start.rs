@@ -2,7 +2,7 @@
 
 use super::cuts::Cut;
 use super::equations::{Legend, Quantity};
-use super::newton::{Failure, Solver};
+use super::newton::{Cause, Failure, Solver};
 use crate::base::interrupt;
 use crate::netlist::Analysis;
 
@@ -27,10 +27,37 @@ pub(super) fn solve(solver: &mut Solver, legend: &Legend, analysis: &Analysis) -
         from_charges(solver, &legend.charges, analysis.longest_step().0)?;
     } else {
         solver.form_blocks(Cut::Nowhere);
-        search(solver, 0.0, &Constraints { pins: given, bias: Vec::new() })?;
+        operating_point(solver, &Constraints { pins: given, bias: Vec::new() }, analysis.stop.0)?;
     }
     solver.form_blocks(Cut::WhereWeak);
     Ok(())
+}
+
+/// Where Newton's method fails, the circuit is left to settle in backward Euler steps that grow far beyond `span`.
+fn operating_point(solver: &mut Solver, constraints: &Constraints, span: f64) -> Result<(), Failure> {
+    if attempt(solver, 0.0, constraints, &[], ITERATIONS).is_ok() {
+        return Ok(());
+    }
+    relax(|strength| {
+        let size = solver.size();
+        solver.guess.copy_from_slice(&solver.x[..size]);
+        solver.alpha = strength / span;
+        attempt(solver, 0.0, constraints, &[], 20).is_ok()
+    });
+    solver.alpha = 0.0;
+    search(solver, 0.0, constraints)
+}
+
+/// Calls `step` with a damping that weakens while it succeeds and grows when it fails. Tells whether it died away.
+fn relax(mut step: impl FnMut(f64) -> bool) -> bool {
+    let mut strength = 1e3;
+    for _ in 0..1000 {
+        strength *= if step(strength) { 0.4 } else { 8.0 };
+        if !(1e-9..1e15).contains(&strength) || interrupt::requested() {
+            break;
+        }
+    }
+    strength < 1e-9
 }
 
 /// Two backward Euler steps, too short for anything to move. In the first, charges that disagree with the sources
@@ -84,22 +111,20 @@ fn attempt(
 /// a stray capacitance, in steps that grow until the strays no longer matter. A bistable circuit falls to one side.
 pub(super) fn search(solver: &mut Solver, time: f64, constraints: &Constraints) -> Result<(), Failure> {
     let Err(failure) = attempt(solver, time, constraints, &[], ITERATIONS) else { return Ok(()) };
+
     let natural: Vec<f64> = (0..solver.size())
         .map(|unknown| match solver.quantities[unknown] {
             Quantity::Voltage => solver.matrix.fixed[solver.matrix.slot(solver.shunts[unknown])].abs().max(1e-6),
             Quantity::SetVoltage | Quantity::Current => 1.0,
         })
         .collect();
-    let mut strength = 1e3;
-    for _ in 0..1000 {
+    let relaxed = relax(|strength| {
         let damping: Vec<f64> = natural.iter().map(|conductance| conductance * strength).collect();
-        strength *= if attempt(solver, time, constraints, &damping, 20).is_ok() { 0.4 } else { 8.0 };
-        if strength < 1e-9 {
-            return attempt(solver, time, constraints, &[], ITERATIONS);
+        let outcome = attempt(solver, time, constraints, &damping, 20);
+        if outcome.is_err_and(|failure| failure.cause == Cause::Sweeps) {
+            solver.mend_blocks();
         }
-        if strength > 1e15 || interrupt::requested() {
-            break;
-        }
-    }
-    Err(failure)
+        outcome.is_ok()
+    });
+    if relaxed { attempt(solver, time, constraints, &[], ITERATIONS) } else { Err(failure) }
 }

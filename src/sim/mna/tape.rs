@@ -252,3 +252,38 @@ fn binary_reach(function: Binary, a: f64, b: f64) -> [f64; 2] {
         | Binary::NotEqual => [(a - b).abs() / 2.0; 2],
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each function of x + y/2 and y: its tangent holds as far as it claims.
+    #[test]
+    fn tangents_hold_within_their_reach() {
+        let binaries =
+            [Binary::Multiply, Binary::Divide, Binary::Power, Binary::SignedPower, Binary::Min, Binary::Less];
+        let functions = Unary::ALL.iter().map(|&function| Op::Unary(function)).chain(binaries.map(Op::Binary));
+        for function in functions {
+            let [x, y] = [1, 2].map(|node| Op::Voltage(NodeId(node), NodeId::GROUND));
+            let mut expr = Expr::default();
+            [x, y, Op::Number(2.0), Op::Binary(Binary::Divide), Op::Binary(Binary::Add)]
+                .into_iter()
+                .for_each(|op| expr.push(op));
+            matches!(function, Op::Binary(_)).then_some(y).into_iter().chain([function]).for_each(|op| expr.push(op));
+            let (tape, _) = Tape::compile(&expr, |node| node.index().checked_sub(1), |_| None);
+            let evaluate = |point: [f64; 2]| {
+                let mut inputs = point.map(|at| Input { at, ..Input::default() });
+                (tape.evaluate(&mut inputs, 0.0, &mut Vec::new()), inputs)
+            };
+            for point in [[0.1, 0.7], [-0.9, 0.3], [2.2, 1.3], [11.0, 0.4]] {
+                let (value, inputs) = evaluate(point);
+                for signs in [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]].into_iter().filter(|_| value.is_finite()) {
+                    let moves = [0, 1].map(|input| 0.99 * signs[input] * inputs[input].reach.min(1.0));
+                    let tangent = value + inputs[0].slope * moves[0] + inputs[1].slope * moves[1];
+                    let exact = evaluate([point[0] + moves[0], point[1] + moves[1]]).0;
+                    assert!((tangent - exact).abs() < 5e-5 * value.abs().max(1.0), "{function:?} at {point:?}");
+                }
+            }
+        }
+    }
+}

@@ -5,7 +5,10 @@ use std::f64::consts::TAU;
 use super::*;
 use crate::base::error::ErrorKind;
 use crate::base::limits::Limits;
+use crate::base::units::{Amperes, Hertz, Ohms, Volts};
 use crate::netlist::Saved;
+use crate::netlist::device::{Device, Gain, Model, VoltsPerSecond};
+use crate::netlist::part::Part;
 use crate::spice::ngspice::Ngspice;
 use crate::spice::tests::fixture_folder;
 use crate::spice::{self, DeckOptions};
@@ -187,5 +190,101 @@ fn it_lands_on_every_time_asked_for() {
         engine.advance(Seconds(at)).unwrap();
         assert_eq!(engine.time(), Seconds(at));
         assert!((engine.voltage(NodeId(1)) - engine.solver.sources[0].0.at(Seconds(at))).abs() < 1e-9);
+    }
+}
+
+/// The circuit in `deck`, with a 4 MHz, 16 V/µs op-amp on each triple of nodes.
+fn with_op_amps(deck: &str, pins: &[[String; 3]]) -> Netlist {
+    // Until its op-amp is there, each node needs a path to ground.
+    let leaks: String =
+        pins.iter().flatten().zip(0..).map(|(node, index)| format!("rleak{index} {node} 0 1e15\n")).collect();
+    let mut netlist = read(&format!("op-amps\n{leaks}{deck}"));
+    let model = Model::OpAmp {
+        gain: Gain(2e5),
+        gbw: Hertz(4e6),
+        slew: VoltsPerSecond(16e6),
+        vos: Volts(3e-3),
+        ibias: Amperes(2e-11),
+        vlo: Volts(-13.5),
+        vhi: Volts(13.5),
+        isource: Amperes(0.04),
+        isink: Amperes(0.04),
+        rout: Ohms(10.0),
+        vstart: Volts(0.0),
+    };
+    for (index, names) in pins.iter().enumerate() {
+        let pins = names.each_ref().map(|name| netlist.node(name));
+        netlist.add(format_args!("x{index}"), Part::Device(Box::new(Device { model, pins })));
+    }
+    netlist
+}
+
+#[test]
+fn an_op_amp_shows_its_figures() {
+    let output = |source: &str, span: &str, minus: &str, times: [f64; 2]| {
+        let deck = format!("v1 p 0 {source}\n.tran {span}\n.save v(o)");
+        let run = run(&with_op_amps(&deck, &[["p", minus, "o"].map(str::to_owned)])).unwrap();
+        times.map(|at| sample(&run.time, &run.signals[0].1, at))
+    };
+    let near = |measured: f64, figure: f64| assert!((measured / figure - 1.0).abs() < 0.01, "{measured} for {figure}");
+    let [rest, raised] = output("pwl(0 -3m 0.1 -2.98m)", "1m 1", "0", [0.0, 1.0]);
+    near((raised - rest) / 20e-6, 2e5);
+    let [offset, rising] = output("pwl(0 0 1p 10m)", "1n 1u", "o", [0.0, 1.0 / (TAU * 4e6)]);
+    near(offset, 3e-3);
+    near(rising - offset, 10e-3 * (1.0 - (-1f64).exp()));
+    let [early, late] = output("pwl(0 -10 1p 10)", "10n 2u", "o", [0.2e-6, 0.7e-6]);
+    near((late - early) / 0.5e-6, 16e6);
+}
+
+/// Large enough to be cut into blocks. It starts saturated, and the last stage runs into its current limit.
+#[test]
+fn a_chain_of_op_amps_agrees_with_ngspice() {
+    const STAGES: usize = 24;
+    let stage = |n: usize| {
+        format!("ri{n} o{} n{n} 10k\nrf{n} n{n} o{n} {}k\ncf{n} n{n} o{n} 100p\n", n - 1, if n == 3 { 50 } else { 10 })
+    };
+    let stages: String = (1..=STAGES).map(stage).collect();
+    let deck = format!(
+        "v1 o0 0 sin(0 4 2k 0 0 90)\n{stages}rl o{STAGES} 0 200\n.tran 0.5u 0.6m\n.save v(o3) v(o12) v(o{STAGES})"
+    );
+    let pins: Vec<_> = (1..=STAGES).map(|n| ["0".to_owned(), format!("n{n}"), format!("o{n}")]).collect();
+    let netlist = with_op_amps(&deck, &pins);
+    let ours = run(&netlist).unwrap();
+    assert_agrees(&ours, &spice::write(&netlist, &DeckOptions::default()));
+    let Mna { solver, trials, .. } = &ours.engine;
+    assert!(solver.blocks.count() > STAGES / 2 && *trials < 3000, "{} blocks, {trials} trials", solver.blocks.count());
+    assert!(solver.tangents.evaluations < trials * STAGES as u64, "{} evaluations", solver.tangents.evaluations);
+}
+
+#[test]
+fn a_saturated_op_amp_has_an_operating_point() {
+    for (input, output) in [(1.0, -13.5), (-1.0, 13.5), (0.05, -4.7)] {
+        let deck = format!("v1 a 0 {input}\nr1 a n 1k\nr2 n o 100k\n.tran 1 2\n.save v(o)");
+        let run = run(&with_op_amps(&deck, &[["0", "n", "o"].map(str::to_owned)])).unwrap();
+        assert!((run.signals[0].1[0] - output).abs() < 0.03, "{} for {output}", run.signals[0].1[0]);
+    }
+}
+
+#[test]
+fn a_faint_fast_resonance_does_not_hold_the_steps_short() {
+    let deck =
+        "v1 a 0 pwl(0 1 1n 1.02)\nr1 a b 1\nl1 b c 20u\nc1 c 0 4p\nr2 c 0 1meg\nr3 b 0 1k\n.tran 1u 2m\n.save v(c)";
+    let run = run(&read(&format!("t\n{deck}"))).unwrap();
+    assert!(run.engine.trials < 20_000, "{} trials", run.engine.trials);
+}
+
+/// A grid fills in, so it exercises the sparse factors. By symmetry its diagonal sits halfway between its corners.
+#[test]
+fn a_resistor_grid_is_solved_exactly() {
+    const SIDE: usize = 12;
+    let mut deck = format!("t\nv1 n0_0 0 2\nv2 n{0}_{0} m 1\nv3 m 0 3\n.tran 1 2\n", SIDE - 1);
+    for (i, j) in (0..SIDE).flat_map(|i| (1..SIDE).map(move |j| (i, j))) {
+        deck += &format!("ra{i}_{j} n{i}_{0} n{i}_{j} 1k\nrb{i}_{j} n{0}_{i} n{j}_{i} 1k\n", j - 1);
+    }
+    let netlist = read(&deck);
+    let engine = Mna::new(&netlist).unwrap();
+    for i in 0..SIDE {
+        let node = netlist.find_node(&format!("n{i}_{}", SIDE - 1 - i)).unwrap();
+        assert!((engine.voltage(node) - 3.0).abs() < 1e-12);
     }
 }
