@@ -18,6 +18,13 @@ pub(super) struct Coupling {
     pub(super) stiffness: u32,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Correction {
+    Whole,
+    /// The block must be solved again.
+    Partial,
+}
+
 enum Block {
     /// The slots of its entries.
     Tiny([[u32; TINY]; TINY]),
@@ -122,7 +129,7 @@ impl Blocks {
         alpha: f64,
         right: &mut [f64],
         change: &mut [f64],
-    ) -> Result<(), Unsolvable> {
+    ) -> Result<Correction, Unsolvable> {
         let members = self.members.get(block);
         let slots = match &mut self.list[block] {
             Block::Tiny(slots) => slots,
@@ -132,7 +139,15 @@ impl Blocks {
         let mut take = |member: usize| std::mem::take(&mut right[members[member] as usize]);
         // Cramer's rule. It needs no pivots, and is blind to how rows and columns are scaled.
         match members.len() {
-            1 => divide(change, [take(0)], entry(0, 0)),
+            1 => {
+                let (slot, right) = (slots[0][0] as usize, take(0));
+                if entry(0, 0) >= 0.0 || right == 0.0 || alpha * matrix.c[slot] <= 0.0 {
+                    return divide(change, [right], entry(0, 0));
+                }
+                // Positive feedback outruns the step, and Newton's method would make for the unstable balance.
+                // Without the feedback's slope, the node falls away from it, as the real one does.
+                divide(change, [right], matrix.passive(slot, alpha)).map(|_| Correction::Partial)
+            }
             2 => {
                 let (a, b, c, d, e, f) = (entry(0, 0), entry(0, 1), entry(1, 0), entry(1, 1), take(0), take(1));
                 divide(change, [e * d - b * f, a * f - e * c], a * d - b * c)
@@ -150,10 +165,14 @@ impl Blocks {
 }
 
 #[inline(always)]
-fn divide<const N: usize>(quotients: &mut [f64], numerators: [f64; N], determinant: f64) -> Result<(), Unsolvable> {
+fn divide<const N: usize>(
+    quotients: &mut [f64],
+    numerators: [f64; N],
+    determinant: f64,
+) -> Result<Correction, Unsolvable> {
     let inverse = determinant.recip();
     quotients[..N].copy_from_slice(&numerators.map(|numerator| numerator * inverse));
-    if determinant == 0.0 { Err(Unsolvable::Singular) } else { Ok(()) }
+    if determinant == 0.0 { Err(Unsolvable::Singular) } else { Ok(Correction::Whole) }
 }
 
 #[inline(always)]
@@ -174,7 +193,7 @@ impl Sparse {
         alpha: f64,
         right: &mut [f64],
         change: &mut [f64],
-    ) -> Result<(), Unsolvable> {
+    ) -> Result<Correction, Unsolvable> {
         let values = || self.slots.iter().map(|&slot| matrix.entry(slot as usize, alpha));
         if self.factored != Some(alpha) {
             self.factored = None;
@@ -190,7 +209,7 @@ impl Sparse {
         self.work.extend(self.lu.rows.iter().map(|&row| std::mem::take(&mut right[members[row as usize] as usize])));
         self.lu.solve(&mut self.work);
         self.work.iter().zip(&self.lu.columns).for_each(|(&value, &column)| change[column as usize] = value);
-        Ok(())
+        Ok(Correction::Whole)
     }
 }
 

@@ -87,22 +87,22 @@ impl Cuts {
         joints
     }
 
-    /// After sweeps that did not settle, counts a strike against the cut entries that are no longer weak or,
-    /// if there are none, against all that are not zero. Tells whether there were any.
-    pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &Blocks) -> bool {
-        let backward = (0..blocks.count()).flat_map(|block| {
-            blocks
-                .couplings(block)
-                .iter()
-                .filter(move |coupling| (coupling.block as usize) < block)
-                .map(|coupling| coupling.slot as usize)
-        });
-        let mut blamed: Vec<usize> = backward.filter(|&slot| matrix.g[slot] != 0.0).collect();
+    /// After sweeps that did not settle, counts a strike against the likeliest of the cut entries that are not zero:
+    /// those no longer weak come first. Unless it looks `widely`, only the `unsettled` blocks are suspected.
+    /// Tells whether it found any.
+    pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &Blocks, unsettled: &[bool], widely: bool) -> bool {
         let joints = self.joints(matrix, Cut::WhereWeak);
-        if blamed.iter().any(|&slot| joints[slot] == Joint::Kept) {
-            blamed.retain(|&slot| joints[slot] == Joint::Kept);
+        let backward = (0..blocks.count())
+            .flat_map(|block| blocks.couplings(block).iter().filter(move |coupling| (coupling.block as usize) < block));
+        let suspects: Vec<_> = backward
+            .map(|coupling| (coupling.slot as usize, unsettled[coupling.block as usize]))
+            .filter(|&(slot, unsettled)| matrix.g[slot] != 0.0 && (unsettled || widely))
+            .map(|(slot, unsettled)| ((joints[slot] == Joint::Kept, unsettled), slot))
+            .collect();
+        let likeliest = suspects.iter().map(|&(suspicion, _)| suspicion).max();
+        for &(_, slot) in suspects.iter().filter(|&&(suspicion, _)| Some(suspicion) == likeliest) {
+            self.strikes[slot] = self.strikes[slot].saturating_add(1);
         }
-        blamed.iter().for_each(|&slot| self.strikes[slot] = self.strikes[slot].saturating_add(1));
-        !blamed.is_empty()
+        likeliest.is_some()
     }
 }

@@ -120,6 +120,11 @@ impl Matrix {
         self.g[slot] + alpha * self.c[slot]
     }
 
+    /// An entry of G + αC without the terms that change, or any negative conductance.
+    pub(super) fn passive(&self, slot: usize, alpha: f64) -> f64 {
+        self.fixed[slot].max(0.0) + alpha * self.c[slot]
+    }
+
     /// A slot outside the pattern, which always holds zero.
     pub(super) fn empty_slot(&self) -> usize {
         self.g.len() - 1

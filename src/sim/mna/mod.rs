@@ -39,8 +39,8 @@ const ITERATIONS: u32 = 12;
 /// So many trial steps must cover this share of the run, or it would never end.
 const PROGRESS: (u64, f64) = (100_000, 1e-4);
 
-/// A search for a far solution costs about as much as this many trial steps.
-const SEARCH_COST: u64 = 300;
+/// Newton's method may fail so many times without a calm stretch of so many steps. More is chatter without end.
+const CHATTER: (u64, u64) = (2000, 12);
 
 pub(crate) struct Mna {
     solver: Solver,
@@ -54,9 +54,11 @@ pub(crate) struct Mna {
     at_corner: bool,
     /// The next time at which a source's slope jumps.
     corner: f64,
-    /// The steps tried, and their count and the time when progress was last checked.
+    /// The steps tried, and the time when progress was last checked.
     trials: u64,
-    milestone: (u64, f64),
+    milestone: f64,
+    /// Failures of Newton's method since the last calm stretch, and the trial of the latest.
+    stumbles: (u64, u64),
 }
 
 impl Mna {
@@ -92,7 +94,8 @@ impl Mna {
             at_corner: true,
             corner: 0.0,
             trials: 0,
-            milestone: (0, 0.0),
+            milestone: 0.0,
+            stumbles: (0, 0),
         };
         engine.turn_corner();
         Ok(engine)
@@ -134,14 +137,19 @@ impl Mna {
         if outcome.is_err() && self.pace.order == 1 && step < 1e-2 * self.pace.sharpest_edge() {
             solver.x[..size].copy_from_slice(self.history.last());
             outcome = start::search(solver, time, &Constraints::default());
-            self.trials += SEARCH_COST;
+            self.stumble();
         }
-        outcome?;
-        let mut errors = self.accuracy.judge(solver, &self.history, self.pace.order, step)?;
+        outcome.inspect_err(|_| self.stumble())?;
+        let mut errors = self.accuracy.judge(&mut self.solver, &self.history, self.pace.order, step)?;
         if self.at_corner {
             errors.straightness = 0.0;
         }
         Ok(errors)
+    }
+
+    fn stumble(&mut self) {
+        let (count, latest) = self.stumbles;
+        self.stumbles = (if self.trials > latest + CHATTER.1 { 1 } else { count + 1 }, self.trials);
     }
 
     fn accept(&mut self, step: f64, errors: &Errors, may_grow: bool) {
@@ -155,8 +163,11 @@ impl Mna {
 
     fn check_progress(&mut self, culprit: usize) -> Result<()> {
         self.trials += 1;
-        if self.trials >= self.milestone.0 + PROGRESS.0 {
-            let covered = self.time - std::mem::replace(&mut self.milestone, (self.trials, self.time)).1;
+        if self.stumbles.0 > CHATTER.0 {
+            return Err(self.failed(Failure { cause: Cause::NoConvergence, unknown: culprit }));
+        }
+        if self.trials.is_multiple_of(PROGRESS.0) {
+            let covered = self.time - std::mem::replace(&mut self.milestone, self.time);
             if covered < (PROGRESS.1 * self.stop).min(1e-2 * PROGRESS.0 as f64 * self.pace.longest) {
                 return Err(self.failed(Failure { cause: Cause::Accuracy, unknown: culprit }));
             }
@@ -189,7 +200,7 @@ impl Mna {
             };
             self.check_progress(failure.unknown)?;
             if matches!(failure.cause, Cause::Sweeps | Cause::Unsolvable(Unsolvable::Singular))
-                && self.solver.mend_blocks()
+                && self.solver.mend_blocks(rejections > 2)
             {
                 continue;
             }

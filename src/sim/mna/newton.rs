@@ -1,7 +1,7 @@
 //! Solves the equations at one instant, where x' = `rate` + α (x - `guess`).
 //! Newton's method runs in each block in turn, and a block is solved again only if something that it sees has changed.
 
-use super::blocks::Blocks;
+use super::blocks::{Blocks, Correction};
 use super::cuts::{Cut, Cuts};
 use super::element::Stage;
 use super::equations::{Equations, Quantity};
@@ -109,8 +109,8 @@ impl Solver {
     }
 
     /// Forms the blocks again if they are cut at entries that now matter, and tells whether they were.
-    pub(super) fn mend_blocks(&mut self) -> bool {
-        let mended = self.cuts.blame(&self.matrix, &self.blocks);
+    pub(super) fn mend_blocks(&mut self, widely: bool) -> bool {
+        let mended = self.cuts.blame(&self.matrix, &self.blocks, &self.due, widely);
         if mended {
             self.form_blocks(Cut::WhereWeak);
         }
@@ -222,10 +222,9 @@ impl Solver {
         if self.wild {
             self.form_rows(block);
         }
-        if let Err(why) = self.blocks.solve(block, &self.matrix, self.alpha, &mut self.residual, &mut self.change) {
-            return Err(self.failure(Cause::Unsolvable(why), block));
-        }
-        let restrained = iteration >= EARLY && self.restrain(block, iteration);
+        let correction = self.blocks.solve(block, &self.matrix, self.alpha, &mut self.residual, &mut self.change);
+        let restrained = correction.map_err(|why| self.failure(Cause::Unsolvable(why), block))? == Correction::Partial;
+        let restrained = restrained | (iteration >= EARLY && self.restrain(block, iteration));
         let (mut size, mut sum, mut holds) = (0.0, 0.0, self.tangents.are_final());
         for (&unknown, change) in self.blocks.members.get(block).iter().zip(&self.change) {
             let unknown = unknown as usize;
@@ -265,6 +264,10 @@ impl Solver {
         if iteration == EARLY {
             self.leash.reset(voltages.clone().fold(1.0, |most: f64, (unknown, _)| most.max(self.guess[unknown].abs())));
         }
+        // A diode that is climbing its exponential has a bound of its own.
+        if self.tangents.is_climbing(|row| self.blocks.home.get(row) == Some(&(block as u32))) {
+            return false;
+        }
         let share = self.leash.share(voltages.map(|(_, change)| change));
         self.change[..members.len()].iter_mut().for_each(|change| *change *= share);
         share < 1.0
@@ -288,7 +291,12 @@ impl Solver {
         }
         let provisional = self.tangents.is_provisional(inside);
         self.take_shifts();
-        self.due[block] = provisional || (self.due[block] && !(settled && trusted));
+        // A steep tangent makes every correction small, so what is left over is weighed without the tangents.
+        let quiet = self.blocks.members.get(block).iter().all(|&row| {
+            let (row, slot) = (row as usize, self.matrix.slot(self.shunts[row as usize]));
+            self.residual[row].abs() * self.weights[row] <= SETTLED * self.matrix.passive(slot, self.alpha)
+        });
+        self.due[block] = provisional || (self.due[block] && !(settled && trusted && quiet));
     }
 
     /// The error that a block's unknowns are left with, when the integration formula is off by `share` of each

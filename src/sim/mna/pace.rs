@@ -9,8 +9,9 @@ const SHARPEST_EDGE: f64 = 1e-3;
 /// How much a step may grow at each order. Higher orders lose their stability if steps grow fast.
 const GROWTH: [f64; HIGHEST_ORDER] = [5.0, 3.0, 2.0, 2.0, 2.0];
 
-/// Orders above two can keep a faint resonance ringing for ever, and with it the steps short. After so many short
-/// steps on which nothing much moves, twice as many are taken at first order, which damps it.
+/// Orders three and four feed a sharp resonance, which then keeps the steps short for ever. After so many short steps
+/// the fifth order is favoured, which feeds only a faint one. After so many on which nothing much moves, twice as
+/// many are taken at first order, which damps that too.
 const RINGING_STEPS: usize = 200;
 
 /// Nothing much moves while a step at first order would be off by fewer tolerances than this.
@@ -22,7 +23,8 @@ pub(super) struct Pace {
     pub(super) longest: f64,
     /// Steps since the order changed.
     at_order: usize,
-    /// Steps in a row that look like faint ringing, and steps at first order still to take.
+    /// Short steps in a row, those of them that look like faint ringing, and steps at first order still to take.
+    smooth: usize,
     ringing: usize,
     damping: usize,
 }
@@ -34,7 +36,7 @@ fn headroom(order: usize, error: f64) -> f64 {
 
 impl Pace {
     pub(super) fn new(longest: f64) -> Self {
-        Self { step: SHARPEST_EDGE * longest, order: 1, longest, at_order: 0, ringing: 0, damping: 0 }
+        Self { step: SHARPEST_EDGE * longest, order: 1, longest, at_order: 0, smooth: 0, ringing: 0, damping: 0 }
     }
 
     pub(super) fn sharpest_edge(&self) -> f64 {
@@ -85,12 +87,18 @@ impl Pace {
             (self.at_order > self.order && self.order < HIGHEST_ORDER && self.damping == 0).then_some(self.order + 1);
         let mut best = (self.order, headroom(self.order, errors.integration.0));
         for other in [self.order - 1].into_iter().chain(higher).filter_map(weigh) {
-            best = if other.1 > 1.05 * best.1 { other } else { best };
+            let margin = match (self.smooth > RINGING_STEPS, other.0 > self.order) {
+                (false, _) => 1.05,
+                (true, true) => 0.5,
+                (true, false) => 2.0,
+            };
+            best = if other.1 > margin * best.1 { other } else { best };
         }
 
-        if step > self.longest / 20.0 {
-            self.ringing = 0;
+        if step > self.longest / 20.0 || self.order == 1 {
+            (self.smooth, self.ringing) = (0, 0);
         } else if self.order > 2 {
+            self.smooth += 1;
             let loud = self.ringing.is_multiple_of(8) && undamped(1).is_some_and(|error| error > FAINT);
             self.ringing = if loud { 0 } else { self.ringing + 1 };
         }

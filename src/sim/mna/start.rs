@@ -122,7 +122,7 @@ pub(super) fn search(solver: &mut Solver, time: f64, constraints: &Constraints) 
         let damping: Vec<f64> = natural.iter().map(|conductance| conductance * strength).collect();
         let outcome = attempt(solver, time, constraints, &damping, 20);
         if outcome.is_err_and(|failure| failure.cause == Cause::Sweeps) {
-            solver.mend_blocks();
+            solver.mend_blocks(true);
         }
         outcome.is_ok()
     });

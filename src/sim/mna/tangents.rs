@@ -1,6 +1,6 @@
 //! Keeps every nonlinear element's tangent in the matrix true for the present values of the unknowns.
 
-use super::element::{Element, Scratch, Stage};
+use super::element::{Element, Law, Scratch, Stage};
 use super::equations::Quantity;
 use super::matrix::{Lists, Matrix};
 
@@ -146,6 +146,14 @@ impl Tangents {
     /// Whether a tangent in one of these rows is provisional.
     pub(super) fn is_provisional(&self, rows: impl Fn(usize) -> bool) -> bool {
         self.provisional.iter().any(|&element| self.elements[element].targets.iter().any(|target| rows(target.row)))
+    }
+
+    /// Whether that is so for a junction.
+    pub(super) fn is_climbing(&self, rows: impl Fn(usize) -> bool) -> bool {
+        let mut provisional = self.provisional.iter().map(|&element| &self.elements[element]);
+        provisional.any(|element| {
+            matches!(element.law, Law::Current(..)) && element.targets.iter().any(|target| rows(target.row))
+        })
     }
 
     /// Brings up to date the elements that only feed the currents of grounded sources.

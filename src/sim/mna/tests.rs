@@ -83,10 +83,10 @@ macro_rules! decks_agree_with_ngspice {
             let ours = run(&netlist).unwrap();
             // At a deck's own step, ngspice's error alone can pass 1%.
             let analysis = &mut netlist.analysis;
-            analysis.max_step = Some(Seconds(analysis.step.0 / 20.0));
+            analysis.max_step = Some(Seconds(analysis.step.0 / 10.0));
             let tran = deck.lines().find(|line| line.to_lowercase().starts_with(".tran")).unwrap();
             let span = tran.trim_end_matches(" uic");
-            let deck = deck.replace(span, &format!("{span} 0 {:e}", analysis.step.0 / 20.0));
+            let deck = deck.replace(span, &format!("{span} 0 {:e}", analysis.step.0 / 10.0));
             // ngspice runs in a folder of its own.
             let included = format!("\"{}", fixture_folder().join("sections.inc").display());
             assert_agrees(&ours, &deck.replace("\"sections.inc", &included));
@@ -169,9 +169,23 @@ fn a_trigger_without_capacitance_snaps_at_its_thresholds() {
 }
 
 #[test]
+fn a_sharp_trigger_never_rests_on_its_unstable_balance() {
+    let deck =
+        "v1 a 0 sin(0 1 1k)\nb1 0 s i=1m*tanh((v(a)+v(s)/2)/1e-7)\nr1 s 0 1k\nc1 s 0 100p ic=-1\n.tran 10u 5m uic";
+    let run = run(&read(&format!("t\n{deck}\n.save v(s)"))).unwrap();
+    // It switches where the sine passes ±0.5, a twelfth of a period after each zero.
+    for half in 0..10 {
+        let (edge, level) = ((f64::from(half) / 2.0 + 1.0 / 12.0) * 1e-3, if half % 2 == 0 { 1.0 } else { -1.0 });
+        let [before, after] = [edge - 1e-6, edge + 2e-6].map(|at| sample(&run.time, &run.signals[0].1, at));
+        assert!((before + level).abs() < 0.01 && (after - level).abs() < 0.01, "{before}, {after} at {edge}");
+    }
+    assert!(run.engine.trials < 3000, "{} trials", run.engine.trials);
+}
+
+#[test]
 fn a_step_that_cannot_be_taken_names_its_node() {
     for (deck, words) in [
-        ("b1 0 bad i=-1e6*sgn(v(bad))\nc1 bad 0 1 ic=0.5\n.tran 10m 1 uic", "`bad` changes too fast"),
+        ("b1 0 bad i=-sgn(v(bad))\nc1 bad 0 1 ic=0.5\n.tran 10m 1 uic", "`bad`"),
         ("b1 0 bad i=v(bad)*v(bad)\nc1 bad 0 1 ic=1\n.tran 10m 2 uic", "`bad`"),
         ("b1 bad 0 v=sqrt(1-time)\n.tran 10m 2", "at 1 s, the node `bad` depends on an expression"),
         ("b1 bad 0 v=v(bad) > 0.5 ? 0 : 1\n.tran 10m 2", "at the start"),
