@@ -8,6 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::{files, text};
 use crate::output::{result, summary, yields};
 use crate::study::RESULT_VERSION;
+use crate::study::baselines::BaselineSolution;
 use crate::study::solve::Solution;
 use crate::study::yields::Yield;
 
@@ -31,6 +32,10 @@ impl Args {
         if values.first().is_some_and(|first| first.get("yield").is_some()) {
             let merged = Yield::merge(self.typed(values)?)?;
             return self.deliver(general, &merged, yields::summary(&merged)).map(|()| Exit::Done);
+        }
+        if values.iter().any(|value| value.get("baseline").is_some()) {
+            let solution = BaselineSolution::merge(self.typed(values)?)?;
+            return self.deliver(general, &solution, summary::baseline(&solution)).map(|()| Exit::Done);
         }
         let solution = Solution::merge(self.typed(values)?)?;
         self.deliver(general, &solution, summary::solution(&solution))?;

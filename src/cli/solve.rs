@@ -5,6 +5,8 @@ use super::options::{DesignArgs, General};
 use crate::base::error::Result;
 use crate::base::files;
 use crate::output::{result, summary};
+use crate::problem::baselines::Baseline;
+use crate::study::baselines;
 use crate::study::shard::Shard;
 use crate::study::solve::solve_shard;
 
@@ -21,6 +23,9 @@ pub(super) struct Args {
     /// Also write the JSON result to this file
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// For max cut and bisection: run a conventional search to compare with, in place of any network or circuit
+    #[arg(long, ignore_case = true, conflicts_with_all = ["method", "model", "timing", "duration", "opamp", "engine"])]
+    baseline: Option<Baseline>,
     #[command(flatten)]
     design: DesignArgs,
 }
@@ -30,12 +35,21 @@ impl Args {
         let mut design = self.design.read(general)?;
         design.settings.trials = self.trials.or(design.settings.trials);
         self.out.iter().try_for_each(|path| files::refuse_overwrite(path, &design.inputs))?;
+        if let Some(baseline) = self.baseline {
+            let solution = baselines::solve(&design, baseline, self.shard)?;
+            console::warn(&solution.warnings);
+            return self.deliver(general, &solution, summary::baseline(&solution)).map(|()| Exit::Done);
+        }
         let solution = solve_shard(&design, self.shard)?;
         console::warn(&solution.heading.warnings);
-        if let Some(path) = &self.out {
-            files::write(path, result::json(&solution)?.as_bytes())?;
-        }
-        console::report(general.json, &solution, summary::solution(&solution))?;
+        self.deliver(general, &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid() || solution.trials().is_empty()))
+    }
+
+    fn deliver(&self, general: &General, solution: &impl serde::Serialize, words: summary::Summary) -> Result<()> {
+        if let Some(path) = &self.out {
+            files::write(path, result::json(solution)?.as_bytes())?;
+        }
+        console::report(general.json, solution, words)
     }
 }

@@ -8,6 +8,7 @@ use crate::base::units::{Seconds, significant};
 use crate::hardware::Finding;
 use crate::network::{Model, Timing};
 use crate::problem::{Answer, ProblemKind};
+use crate::study::baselines::BaselineSolution;
 use crate::study::job::Heading;
 use crate::study::solve::Solution;
 use crate::verify::Verification;
@@ -76,16 +77,19 @@ fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels:
         "Answer",
         format!("{}{}{bound}", if answer.is_valid() { "valid, " } else { "" }, verdict(heading, answer)),
     );
-    if !answer.is_valid() {
-        return;
+    if answer.is_valid() {
+        add_members(summary, heading.problem, answer, labels);
     }
+}
+
+fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, labels: &[String]) {
     if let Some(cleanup) = answer.cleanup() {
         summary.add("Clean-up", cleanup.to_string());
     }
     let mut members: BTreeMap<u32, Vec<&str>> = BTreeMap::new();
     answer.assignment().iter().zip(labels).for_each(|(&group, label)| members.entry(group).or_default().push(label));
     for (&group, labels) in members.iter().take(MOST_SHOWN) {
-        let name = match heading.problem {
+        let name = match problem {
             ProblemKind::CliquePartition => format!("  clique {group}"),
             ProblemKind::Coloring => format!("  colour {group}"),
             ProblemKind::MaxClique | ProblemKind::IndependentSet | ProblemKind::Qubo if group == 0 => continue,
@@ -192,6 +196,26 @@ pub(crate) fn solution(solution: &Solution) -> Summary {
         summary.add("Best seed", seed.to_string());
     }
     add_answer(&mut summary, heading, &solution.best, &solution.labels);
+    summary
+}
+
+pub(crate) fn baseline(solution: &BaselineSolution) -> Summary {
+    let BaselineSolution { problem, baseline, vertices, edges, best, stamp, .. } = solution;
+    let (mut summary, name) = (Summary::default(), problem.objective_name());
+    summary.add("Problem", format!("{problem} on {vertices} vertices and {edges} edges"));
+    summary.add("Model", format!("the {baseline} baseline: a conventional search, not a circuit"));
+    if let Some(shard) = stamp.shard {
+        summary.add("Shard", format!("{shard} of {} trials", stamp.requested));
+    }
+    summary.add("Trials", format!("{}{}", solution.trials.len(), if stamp.interrupted { "; interrupted" } else { "" }));
+    if let (Some(mean), Some(time), Some(seed), Some(objective)) =
+        (solution.mean_objective, solution.mean_time, solution.seed, best.objective())
+    {
+        summary.add("Mean", format!("{name} {}, in {} sweeps", significant(mean, 6), significant(time, 4)));
+        summary.add("Best seed", seed.to_string());
+        summary.add("Answer", format!("valid, {name} {objective}"));
+        add_members(&mut summary, *problem, best, &solution.labels);
+    }
     summary
 }
 

@@ -63,6 +63,13 @@ impl Adjacency {
         self.others[span.clone()].iter().zip(&self.weights[span]).map(|(&other, &weight)| (other as usize, weight))
     }
 
+    /// One entry, which is zero where there is no edge.
+    pub(crate) fn weight(&self, vertex: usize, other: usize) -> f64 {
+        self.others(vertex)
+            .binary_search(&(other as u32))
+            .map_or(0.0, |place| self.weights[self.starts[vertex] + place])
+    }
+
     /// One row times `values`.
     pub(crate) fn dot(&self, vertex: usize, values: &[f64]) -> f64 {
         self.row(vertex).map(|(other, weight)| weight * values[other]).sum()

@@ -3,6 +3,7 @@
 pub(crate) mod adjacency;
 mod answer;
 pub(crate) mod balance;
+pub(crate) mod baselines;
 pub(crate) mod bounds;
 pub(crate) mod spins;
 
@@ -13,6 +14,7 @@ use crate::base::limits::{Limit, Limits};
 use crate::graph::Graph;
 use adjacency::Adjacency;
 pub use answer::Answer;
+pub(crate) use answer::Cleanup;
 
 /// The question put to a graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

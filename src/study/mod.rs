@@ -1,5 +1,6 @@
 //! Putting a design to work: one recorded run, many trials, and their statistics.
 
+pub(crate) mod baselines;
 pub(crate) mod job;
 pub(crate) mod machine;
 pub(crate) mod run;

@@ -67,7 +67,7 @@ pub fn solve(design: &Design, trials: u64) -> Result<Solution> {
 }
 
 /// Sorts the better answer first.
-fn rank(answer: &Answer, maximize: bool) -> (bool, f64) {
+pub(super) fn rank(answer: &Answer, maximize: bool) -> (bool, f64) {
     (!answer.is_valid(), answer.objective().unwrap_or(0.0) * if maximize { -1.0 } else { 1.0 })
 }
 

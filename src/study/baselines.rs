@@ -1,0 +1,129 @@
+//! Many trials of a baseline. The result has the keys of a [`Solution`](super::solve::Solution), but names no method.
+
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::shard::{Shard, Stamp};
+use super::solve::{DEFAULT_TRIALS, Outcome, rank};
+use super::statistics::Mean;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
+use crate::design::Design;
+use crate::design::settings::Settings;
+use crate::problem::baselines::{Baseline, Search};
+use crate::problem::{Answer, Problem, ProblemKind, Quadratic};
+
+/// Stands where other results say `circuit` or `discrete`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum NoModel {
+    Baseline,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct BaselineSolution {
+    version: u32,
+    pub(crate) problem: ProblemKind,
+    model: NoModel,
+    pub(crate) baseline: Baseline,
+    pub(crate) vertices: usize,
+    pub(crate) edges: usize,
+    pub(crate) warnings: Vec<String>,
+    maximize: bool,
+    #[serde(flatten)]
+    pub(crate) best: Answer,
+    pub(crate) labels: Vec<String>,
+    /// Of the best trial.
+    pub(crate) seed: Option<u64>,
+    pub(crate) mean_objective: Option<f64>,
+    /// In sweeps.
+    pub(crate) mean_time: Option<f64>,
+    #[serde(flatten)]
+    pub(crate) stamp: Stamp,
+    pub(crate) trials: Vec<Outcome>,
+}
+
+/// Uses the design's graph, problem, seed and number of trials.
+pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -> Result<BaselineSolution> {
+    let (settings, share) = (&design.settings, shard.unwrap_or(Shard::WHOLE));
+    let requested = settings.trials.unwrap_or(DEFAULT_TRIALS);
+    if requested == 0 {
+        return Err(design.blame(Error::input("`trials` is 0").remedy("ask for at least one")));
+    }
+    design.limits().check(
+        Limit::Memory,
+        share.len(requested).saturating_mul(300),
+        "so many trials would need about",
+    )?;
+    let problem = Problem::new(settings.problem, design.graph.clone(), Quadratic::default(), design.limits())?;
+    let search = Search::new(baseline, &problem)?;
+    let maximize = problem.sense() > 0.0;
+    let best: Mutex<Option<(u64, Answer)>> = Mutex::new(None);
+    let seed = |number: u64| settings.seed.0.wrapping_add(number);
+    let trials = share.run(requested, "trials", |number| {
+        let (answer, time) = search.trial(seed(number))?;
+        let outcome = Outcome { seed: seed(number), valid: answer.is_valid(), objective: answer.objective(), time };
+        let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
+        if best.as_ref().is_none_or(|best| (rank(&answer, maximize), number) < (rank(&best.1, maximize), best.0)) {
+            *best = Some((number, answer));
+        }
+        Ok(outcome)
+    })?;
+    let best = best.into_inner().unwrap_or_else(PoisonError::into_inner);
+
+    let mut used = design.clone();
+    used.settings = Settings::default();
+    let kept = &mut used.settings;
+    (kept.version, kept.problem, kept.seed, kept.trials, kept.limits) =
+        (settings.version, settings.problem, settings.seed, settings.trials, settings.limits);
+    let mut warnings = design.warnings().to_vec();
+    if used.settings != *settings {
+        warnings.push("a baseline ignores the options of the network and the circuit".into());
+    }
+    let mut stamp = Stamp::new(&used, requested, shard, trials.len())?;
+    stamp.fingerprint += &format!("-{baseline}");
+    let solution = BaselineSolution {
+        version: super::RESULT_VERSION,
+        problem: problem.kind,
+        model: NoModel::Baseline,
+        baseline,
+        vertices: problem.vertices(),
+        edges: design.graph.edge_count(),
+        warnings,
+        maximize,
+        seed: best.as_ref().map(|best| seed(best.0)),
+        best: best.map(|best| best.1).unwrap_or_default(),
+        labels: (0..problem.vertices()).map(|vertex| design.graph.label(vertex).into_owned()).collect(),
+        mean_objective: None,
+        mean_time: None,
+        stamp,
+        trials,
+    };
+    Ok(solution.summed_up())
+}
+
+impl BaselineSolution {
+    fn summed_up(self) -> Self {
+        Self {
+            mean_objective: Mean::of(self.trials.iter().filter_map(|trial| trial.objective)).map(|mean| mean.value),
+            mean_time: Mean::of(self.trials.iter().map(|trial| trial.time)).map(|mean| mean.value),
+            ..self
+        }
+    }
+
+    /// The result that the shards' work would have given in one piece. Each comes with its file's name.
+    pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
+        let parts = shards
+            .iter_mut()
+            .map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials)))
+            .collect();
+        let (stamp, trials): (_, Vec<Outcome>) = Stamp::merge(parts)?;
+        let position = |shard: &Self| trials.iter().position(|trial| Some(trial.seed) == shard.seed);
+        let order = |shard: &Self| (rank(&shard.best, shard.maximize), position(shard));
+        let (_, first) = shards.swap_remove(0);
+        let best =
+            shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+        Ok(Self { stamp, trials, ..best }.summed_up())
+    }
+}
