@@ -32,6 +32,7 @@ mod network;
 mod output;
 mod plot;
 mod problem;
+mod reproduce;
 mod sim;
 mod spice;
 mod study;

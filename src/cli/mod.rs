@@ -7,6 +7,7 @@ mod merge;
 mod netlist;
 mod options;
 mod plot;
+mod reproduce;
 mod run;
 mod simulate;
 mod solve;
@@ -49,6 +50,7 @@ enum Command {
     Yield(yields::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
+    Reproduce(reproduce::Args),
     Merge(merge::Args),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  hopamp completions bash > ~/.local/share/bash-completion/completions/hopamp")]
@@ -85,6 +87,7 @@ fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
         Command::Yield(args) => args.execute(general),
         Command::Inspect(args) => args.execute(general),
         Command::Generate(args) => args.execute(general),
+        Command::Reproduce(args) => args.execute(general),
         Command::Merge(args) => args.execute(general),
         Command::Completions { shell } => {
             let mut script = Vec::new();

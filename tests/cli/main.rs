@@ -6,6 +6,7 @@ mod commands;
 mod faults;
 mod methods;
 mod oracle;
+mod papers;
 mod partition;
 mod report;
 mod schematic;
