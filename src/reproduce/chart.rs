@@ -4,7 +4,7 @@ use super::sample::Sample;
 use super::table::Estimate;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
 
-const MOST_BINS: f64 = 30.0;
+const MOST_BINS: f64 = 20.0;
 
 pub(super) fn figure(title: impl Into<String>, columns: usize, panels: Vec<Panel>) -> Figure {
     Figure { title: title.into(), columns: columns.min(panels.len()).max(1), panels }
@@ -39,8 +39,10 @@ pub(super) fn histogram(
     x: &str,
     samples: &[(&str, &Sample)],
     values: impl Fn(&Sample) -> Vec<f64>,
+    markers: Vec<(String, f64)>,
 ) -> Panel {
-    let all: Vec<f64> = samples.iter().flat_map(|(_, sample)| values(sample)).collect();
+    let all: Vec<f64> =
+        samples.iter().flat_map(|(_, sample)| values(sample)).chain(markers.iter().map(|marker| marker.1)).collect();
     let [low, high] = [f64::min, f64::max].map(|pick| all.iter().copied().reduce(pick).unwrap_or(0.0).round());
     let width = ((high - low + 1.0) / MOST_BINS).ceil();
     let bins = ((high - low) / width) as usize + 1;
@@ -49,11 +51,11 @@ pub(super) fn histogram(
         for value in values(sample) {
             heights[((value.round() - low) / width) as usize] += 100.0 / sample.0.len() as f64;
         }
-        (format!("{name} ({})", sample.0.len()), heights)
+        (format!("{name} ({} runs)", sample.0.len()), heights)
     };
     let bars = Bars::Histogram {
         edges: (0..=bins).map(|edge| low - 0.5 + width * edge as f64).collect(),
         series: samples.iter().filter(|(_, sample)| !sample.0.is_empty()).map(heights).collect(),
     };
-    Panel::new(title, axis(x), percent_axis("trials"), Content::Bars(bars))
+    Panel { markers, ..Panel::new(title, axis(x), percent_axis("trials"), Content::Bars(bars)) }
 }

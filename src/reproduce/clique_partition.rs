@@ -97,8 +97,8 @@ pub(super) fn reproduce(request: &Request<'_>) -> Result<Findings> {
         |(&(vertices, edges, _, mean_steps, _), measured): (&(usize, usize, usize, f64, f64), &Measured)| {
             let samples = [("discrete", &measured.discrete), ("free circuit", &measured.free)];
             let title = format!("{vertices} vertices, {edges} edges");
-            let panel = chart::histogram(title, "steps or time constants to a solution", &samples, Sample::times);
-            Panel { markers: vec![("paper's mean".to_owned(), mean_steps)], ..panel }
+            let markers = vec![("paper's mean".to_owned(), mean_steps)];
+            chart::histogram(title, "steps or time constants to a solution", &samples, Sample::times, markers)
         };
     let histograms = rows().filter(|(row, _)| DRAWN.contains(&row.0)).map(histogram).collect();
     let figures = vec![

@@ -62,7 +62,7 @@ fn small_graphs(request: &Request<'_>) -> Result<Table> {
         request.stage(Paper::MaxClique, index, STAGES, format_args!("{vertices} vertices"));
         for (place, density) in SMALL_DENSITIES.into_iter().enumerate() {
             let mut graph_means = [const { Vec::new() }; 3];
-            for number in 0..graphs {
+            for number in (0..graphs).map(|graph| index as u64 * graphs + graph) {
                 let design =
                     request.random_design(ProblemKind::MaxClique, vertices, Shape::Density(density), number)?;
                 for (means, sample) in graph_means.iter_mut().zip(measure(&design, runs, runs)?) {
@@ -92,7 +92,8 @@ fn large_graphs(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
     for (index, (vertices, entries)) in LARGE.into_iter().enumerate() {
         request.stage(Paper::MaxClique, SMALL.len() + index, STAGES, format_args!("{vertices} vertices"));
         for (density, (steps, mean, largest)) in LARGE_DENSITIES.into_iter().zip(entries) {
-            let design = request.random_design(ProblemKind::MaxClique, vertices, Shape::Density(density), 0)?;
+            let design =
+                request.random_design(ProblemKind::MaxClique, vertices, Shape::Density(density), index as u64)?;
             let samples = measure(&design, runs, if vertices <= largest_circuit { runs } else { 0 })?;
             let ([discrete, clocked, free], means) = (&samples, samples.each_ref().map(Sample::mean));
             let size = [("vertices", Cell::Count(vertices)), ("density", Cell::Share(density))];
@@ -132,7 +133,7 @@ fn large_graphs(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
         )
     };
     let panels = LARGE_DENSITIES.into_iter().enumerate().map(panel).collect();
-    let title = "Maximum clique, Table V (the clocked circuit covers the discrete algorithm)";
+    let title = "Maximum clique, Table V (equal results hide each other)";
     findings.figures.push(("sizes", chart::figure(title, 1, panels)));
     findings.tables.extend([sizes, rest]);
     Ok(())

@@ -175,7 +175,7 @@ impl Request<'_> {
         design
     }
 
-    /// On random graph `number` (from 0) of this size and shape. No two numbers share a trial's seed.
+    /// On a random graph. Its `number` sets it apart: graphs of one seed and density would hold one another.
     fn random_design(&self, problem: ProblemKind, vertices: usize, shape: Shape, number: u64) -> Result<Design> {
         let seed = self.seed.wrapping_add(1000 * number);
         Ok(self.design(generate(vertices, shape, None, seed, &self.limits)?, problem).seed(seed))

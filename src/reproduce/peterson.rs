@@ -101,30 +101,31 @@ pub(super) fn reproduce(request: &Request<'_>) -> Result<Findings> {
 /// Fig. 6.
 fn map(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
     let (side, runs) = request.pick((12, [10, 2]), (4, [2, 1]));
-    let (most_alpha, most_temperature) = (3.0, 9.0);
+    let most_temperature = 8.0;
+    // From 4 down to 0.02 by equal ratios, since the balance is lost only at a small α.
+    let alphas = || (0..side).map(|row| significant(4.0 * 0.005f64.powf(f64::from(row) / f64::from(side - 1)), 2));
     let design = Family::Random.design(request, 100)?;
-    let centres = |most: f64| (0..side).map(move |cell| most * (f64::from(cell) + 0.5) / f64::from(side));
+    let temperatures = || (0..side).map(|column| most_temperature * (f64::from(column) + 0.5) / f64::from(side));
     let mut grids = Vec::new();
     for ((_, model), runs) in MODELS.into_iter().zip(runs) {
         let sample = |alpha, temperature| Sample::of(&tuned(&design, alpha, temperature), model, runs);
-        let row = |alpha| centres(most_temperature).map(|temperature| sample(alpha, temperature)).collect();
-        grids.push(centres(most_alpha).map(row).collect::<Result<Vec<Vec<Sample>>>>()?);
+        let row = |alpha| temperatures().map(|temperature| sample(alpha, temperature)).collect();
+        grids.push(alphas().map(row).collect::<Result<Vec<Vec<Sample>>>>()?);
     }
     let mut panels = Vec::new();
     let balanced = |record: &Record| record.answer.objective().unwrap_or(f64::NAN);
-    let quantities: [(&str, &dyn Fn(&Record) -> f64); 3] = [
-        ("cut", &|record| unbalanced(record).0),
-        ("imbalance", &|record| unbalanced(record).1),
-        ("balanced cut", &balanced),
-    ];
-    for (quantity, value) in quantities {
+    // As in the paper, the cuts of highly unbalanced splits are left out.
+    let own_cut = |record: &Record| if unbalanced(record).1 > 50.0 { f64::NAN } else { unbalanced(record).0 };
+    let imbalance = |record: &Record| unbalanced(record).1;
+    let values: [fn(&Record) -> f64; 3] = [own_cut, imbalance, balanced];
+    for (quantity, value) in ["cut", "imbalance", "balanced cut"].into_iter().zip(values) {
         let mean = |sample: &Sample| sample.mean_of(value).map_or(f64::NAN, |mean| mean.value);
         let range = [f64::min, f64::max].map(|pick| grids.iter().flatten().flatten().map(mean).reduce(pick));
         for ((name, _), (grid, runs)) in MODELS.into_iter().zip(grids.iter().zip(runs)) {
             let raster = Raster {
                 values: grid.iter().map(|row| row.iter().map(mean).collect()).collect(),
                 columns: Cells::Span(0.0, most_temperature),
-                rows: Cells::Span(0.0, most_alpha),
+                rows: Cells::Named(alphas().map(|alpha| alpha.to_string()).collect()),
                 colour: Axis { range: range.into(), ..chart::axis(quantity) },
                 centre: None,
             };
@@ -132,7 +133,9 @@ fn map(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
             panels.push(Panel::new(title, chart::axis("T"), chart::axis("α"), Content::Raster(raster)));
         }
     }
-    findings.figures.push(("map", chart::figure("Peterson, Fig. 6: G100 over α and T", 2, panels)));
+    findings
+        .figures
+        .push(("map", chart::figure("Peterson, Fig. 6: G100 over α and T (grey: highly unbalanced)", 2, panels)));
 
     let runs = request.pick(10, 3);
     let mut table = Table::new("regions", "Fig. 6: the balanced cut of G100 in each region, and the imbalance removed");
@@ -150,6 +153,9 @@ fn map(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
         ]);
     }
     table.note(format!("{runs} runs. A random bisection cuts about {} edges.", design.graph().edge_count() / 2));
+    table.note(
+        "At T = 8 every V decays to zero, and the signs that are read are a residue that no hardware would hold.",
+    );
     findings.tables.push(table);
     Ok(())
 }
@@ -222,7 +228,7 @@ fn convergence_time(job: &Job, trial: u64) -> Result<f64> {
 
 /// Fig. 11.
 fn convergence(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
-    let (runs, largest) = request.pick(([10, 6], [2000, 500]), ([3, 2], [500, 100]));
+    let (runs, largest) = request.pick(([10, 6], [2000, 500]), ([4, 4], [500, 100]));
     let mut table =
         Table::new("convergence", "Fig. 11: sweeps, or time constants, until under 1% of the V cross zero again");
     let mut panels = Vec::new();
@@ -265,7 +271,7 @@ fn convergence(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
 
 /// Figs. 13 to 15, and Table 1.
 fn baselines(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
-    let (runs, local_runs, default_runs, largest) = request.pick((100, 1000, 10, 2000), (6, 20, 2, 500));
+    let (runs, local_runs, default_runs, largest) = request.pick((100, 1000, 20, 2000), (10, 20, 4, 500));
     let mut cuts = Table::new("cuts", "Figs. 13 to 15: the mean balanced cut, with the paper's α and T");
     let mut excess = Table::new("above-annealing", "Section 4.3: the mean cut above annealing's");
     let mut defaults = Table::new("defaults", "The mean balanced cut with our default α and T");
@@ -280,7 +286,7 @@ fn baselines(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
         let plain = family.design(request, vertices)?;
         let design = tuned(&plain, 1.0, family.temperature());
         // With α = 1 the balance loop is stiff, so a circuit's trial costs about N².
-        let circuit_runs = request.pick((10_000 / vertices as u64).clamp(4, runs), 2);
+        let circuit_runs = request.pick((10_000 / vertices as u64).clamp(4, 100), 4);
         let local = Sample::of_baseline(&design, Baseline::Local, local_runs)?;
         let annealing = Sample::of_baseline(&design, Baseline::Annealing, runs)?;
         let discrete = Sample::of(&design, Model::Discrete, runs)?;
@@ -324,7 +330,7 @@ fn baselines(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
             ("simulated_circuit", relative(&circuit)),
         ]);
         let samples = [("discrete", &discrete), ("circuit", &circuit), ("annealing", &annealing), ("local", &local)];
-        panels.push((vertices, chart::histogram(name, "balanced cut", &samples, Sample::objectives)));
+        panels.push((vertices, chart::histogram(name, "balanced cut", &samples, Sample::objectives, Vec::new())));
     }
     cuts.note(format!("100 sweeps or time constants. {local_runs} local, {runs} annealing and {runs} discrete runs."));
     cuts.note("`circuit unbalanced` is the circuit's own cut, before the greedy balancing.");

@@ -107,7 +107,7 @@ fn measure(design: &Design, diagonal: f64, runs: u64) -> Result<[Sample; 2]> {
 }
 
 pub(super) fn reproduce(request: &Request<'_>, Gset(files): &Gset) -> Result<Findings> {
-    let (few, many) = request.pick((10, 100), (4, 2));
+    let (few, many) = request.pick((10, 100), (4, 4));
     let mut bests = Table::new("table-1", format!("Table 1: the best cut of {few} runs (the paper: 10)"));
     let mut means = Table::new("table-2", format!("Table 2: the mean cut of {few} runs (the paper: 10)"));
     let mut rivals =
@@ -163,7 +163,7 @@ pub(super) fn reproduce(request: &Request<'_>, Gset(files): &Gset) -> Result<Fin
     }
     if !shares[0].points.is_empty() {
         let (x, y) = (chart::axis("Gset number"), chart::percent_axis("share of CirCut's cut"));
-        let panel = chart::lines("The circuit covers the discrete algorithm", x, y, shares.into());
+        let panel = chart::lines("Equal cuts hide each other", x, y, shares.into());
         figures.push(("best-cuts", chart::figure(format!("Wu, Table 3: the best of {many} runs"), 1, vec![panel])));
     }
     let missing = wanted().into_iter().filter(|number| !files.contains_key(number)).map(|number| format!("G{number}"));
@@ -189,5 +189,5 @@ fn compare(design: &Design, paper: &Compared, runs: u64, bests: &mut Table, mean
     }
     let samples = [("circuit, d = 0", &circuits[0]), ("circuit, d = -0.4", &circuits[1])];
     let markers = DIAGONALS.iter().zip(paper.mean).map(|(diagonal, mean)| (format!("paper, d = {diagonal}"), mean));
-    Ok(Panel { markers: markers.collect(), ..chart::histogram(name, "cut", &samples, Sample::objectives) })
+    Ok(chart::histogram(name, "cut", &samples, Sample::objectives, markers.collect()))
 }
