@@ -316,11 +316,31 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn difference(&mut self, plus: NodeId, minus: NodeId, offset: f64) -> Result<FormId, Obstacle> {
+    fn difference(&mut self, plus: NodeId, minus: NodeId, offset: f64) -> Result<Affine, Obstacle> {
         let mut sum = Affine { constant: offset, terms: Vec::new() };
         self.add_node(&mut sum, plus, 1.0)?;
         self.add_node(&mut sum, minus, -1.0)?;
-        Ok(self.store(sum))
+        Ok(sum)
+    }
+
+    /// A comparator's input. A smooth amplifier that saturates only beyond both trip levels cannot change a decision,
+    /// so the comparator reads what lies behind it.
+    fn compared(&mut self, mut sum: Affine, hysteresis: f64) -> FormId {
+        let is_smooth = |term: &(SignalId, f64)| !self.reduced.is_digital[term.0 as usize];
+        let (smooth, terms): (Vec<_>, Vec<_>) = sum.terms.iter().copied().partition(is_smooth);
+        if let [(signal, weight)] = smooth[..]
+            && let Signal::Sum { input, low, high } = self.reduced.signals[signal as usize]
+            && let behind @ super::Form { signals: [_], .. } = self.reduced.form(input)
+        {
+            let mut rest = Affine { constant: sum.constant, terms };
+            let ((least, most), ends) = (self.range(&rest), [weight * low, weight * high]);
+            if most + ends[0].min(ends[1]) < -hysteresis && least + ends[0].max(ends[1]) > hysteresis {
+                rest.constant += weight * behind.constant;
+                rest.terms.extend(behind.terms().map(|(signal, share)| (signal, weight * share)));
+                sum = rest;
+            }
+        }
+        self.store(sum)
     }
 
     fn product(&mut self, a: NodeId, b: NodeId, scale: f64) -> Result<Affine, Obstacle> {
@@ -339,18 +359,18 @@ impl<'a> Builder<'a> {
         match device.model {
             Model::IdealOpAmp { .. } | Model::OpAmp { .. } => self.amplifier(id, device),
             Model::Comparator { vlo, vhi, .. } => {
-                let input = self.difference(first, second, 0.0)?;
+                let input = self.difference(first, second, 0.0).map(|sum| self.compared(sum, 0.0))?;
                 Ok(self.signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: 0.0 }, (vlo.0, vhi.0)))
             }
             Model::Schmitt { vlo, vhi, vhyst, vos, vstart, .. } => {
-                let input = self.difference(first, second, vos.0)?;
+                let input = self.difference(first, second, vos.0).map(|sum| self.compared(sum, vhyst.0))?;
                 let sum = self
                     .signal(Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: vhyst.0 }, (vlo.0, vhi.0));
                 self.remember(id, 1.0, vstart.0);
                 Ok(sum)
             }
             Model::Sigmoid { vlo, vhi, vwidth } => {
-                let input = self.difference(first, second, 0.0)?;
+                let input = self.difference(first, second, 0.0).map(|sum| self.store(sum))?;
                 Ok(self.signal(Signal::Sigmoid { input, low: vlo.0, high: vhi.0, width: vwidth.0 }, (vlo.0, vhi.0)))
             }
             Model::Or { vhi } | Model::SlowOr { vhi, .. } => {
