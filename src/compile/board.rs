@@ -223,10 +223,11 @@ impl<'a> Board<'a> {
 
     /// The series value at or a little below `most` whose `dependents` miss the series least.
     pub(super) fn pick(&self, most: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
-        // Real op-amps keep their signals large, since offsets cost more than a slightly odd value.
-        let span = if self.circuit.electrical.opamp.is_some() { 3.5 } else { 10.0 };
-        self.best_of(self.circuit.electrical.series().between(most / span, most).into_iter().rev(), dependents)
-            .unwrap_or(most)
+        // Real op-amps keep their signals large: an offset adds up step by step, and a slightly odd value does not.
+        let electrical = &self.circuit.electrical;
+        let (span, drift) = electrical.opamp.map_or((10.0, 0.0), |part| (3.5, 10.0 * part.offset.0.abs() / self.swing));
+        let candidates = electrical.series().between(most / span, most).into_iter().rev();
+        self.best_of(candidates, dependents, |candidate| drift * most / candidate).unwrap_or(most)
     }
 
     /// The given capacitor, or else the standard one near `farads` whose `dependents` miss the series least.
@@ -238,11 +239,16 @@ impl<'a> Board<'a> {
             .given
             .capacitance
             .map(|given| given.0)
-            .or_else(|| self.best_of(candidates.into_iter(), dependents))
+            .or_else(|| self.best_of(candidates.into_iter(), dependents, |_| 0.0))
             .unwrap_or(farads)
     }
 
-    fn best_of(&self, candidates: impl Iterator<Item = f64>, dependents: impl Fn(f64) -> Vec<f64>) -> Option<f64> {
+    fn best_of(
+        &self,
+        candidates: impl Iterator<Item = f64>,
+        dependents: impl Fn(f64) -> Vec<f64>,
+        cost: impl Fn(f64) -> f64,
+    ) -> Option<f64> {
         let series = self.circuit.electrical.series();
         let miss = |candidate| {
             dependents(candidate)
@@ -251,7 +257,7 @@ impl<'a> Board<'a> {
                 .map(|ohms| series.error(ohms))
                 .sum::<f64>()
         };
-        candidates.min_by_key(|&candidate| (miss(candidate) * 1e6) as u64)
+        candidates.min_by_key(|&candidate| ((miss(candidate) + cost(candidate)) * 1e6) as u64)
     }
 
     /// Starts a stage whose output is a new node called `name`.
