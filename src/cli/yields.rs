@@ -24,7 +24,7 @@ pub(super) struct Args {
     /// The number of boards [default: 200]
     #[arg(long, value_name = "N")]
     samples: Option<u64>,
-    /// The most trials that a board gets [default: enough for a perfect board; 8 for cuts and cliques]
+    /// The most trials that a board gets [default: those in which a perfect one passes 99 times in 100]
     #[arg(long, value_name = "K")]
     trials: Option<u32>,
     /// How far from the nominal design's objective an answer may be, in percent [default: 2; 10 for cliques]

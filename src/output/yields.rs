@@ -13,7 +13,7 @@ use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
 use crate::study::yields::explore::{Loosest, Point, Ranking, Swept};
 use crate::study::yields::{Tally, Yield};
 
-/// The failed boards, and the kinds of part, that a summary names.
+/// The failed boards that a summary names.
 const MOST_SHOWN: usize = 10;
 pub(crate) const SWEEP_FILES: [&str; 3] = ["sweep.csv", "sweep.png", "sweep.svg"];
 pub(crate) const RANK_FILES: [&str; 2] = ["rank.png", "rank.svg"];
@@ -106,13 +106,16 @@ impl Study {
                 "Ranking",
                 format!("the yield when one kind alone varies, at {} times the spread (all together: {all})", stress.0),
             );
-            for (kind, place) in kinds.iter().take(MOST_SHOWN).zip(1..) {
+            let harmful = kinds.iter().filter(|kind| kind.tally.share < 1.0).count();
+            for (kind, place) in kinds.iter().take(harmful).zip(1..) {
                 let (share, trials) = (percent(kind.tally.share), significant(kind.tally.mean_trials, 3));
                 summary.add(
                     format!("  {place}"),
                     format!("{share} in {trials} trials a board: {} ({})", kind.name, kind.parts.join(", ")),
                 );
             }
+            let harmless = kinds.len() - harmful;
+            summary.add("", format!("{harmless} of the {} kinds make no board fail alone", kinds.len()));
         }
         if let Some((loosest, last)) = self.loosest.as_ref().and_then(|loosest| Some((loosest, loosest.tried.last()?)))
         {

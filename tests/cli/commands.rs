@@ -244,6 +244,11 @@ fn an_interrupt_keeps_the_finished_trials_and_ends_ngspice() {
             .unwrap();
     assert!(result["interrupted"] == true && !result["trials"].as_array().unwrap().is_empty());
 
+    let result: serde_json::Value =
+        serde_json::from_slice(&interrupt("yield four-vertices.toml --samples 5000000 --rank --json", &has_worked))
+            .unwrap();
+    assert!(result["interrupted"] == true && !result["boards"].as_array().unwrap().is_empty());
+
     let ngspice = std::cell::Cell::new(None);
     let is_child = |parent: u32, id: u32| {
         proc(id, "stat").contains("(ngspice)") && proc(id, "stat").split(' ').nth(3) == Some(&parent.to_string())

@@ -4,6 +4,7 @@
 mod browser;
 mod commands;
 mod faults;
+mod hardware;
 mod methods;
 mod oracle;
 mod papers;
@@ -12,3 +13,4 @@ mod report;
 mod schematic;
 mod support;
 mod verify;
+mod yields;

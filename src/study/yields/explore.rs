@@ -19,8 +19,8 @@ use crate::study::shard::Shard;
 
 /// The tolerances that resistors are sold in, loosest first.
 const STANDARD: [f64; 10] = [20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.05, 0.01];
-/// For ranking, the spreads grow by these factors until the yield is under a half.
-const STRESSES: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 80.0, 200.0, 500.0];
+/// For ranking, the spreads grow by these factors until the yield is under a quarter.
+const STRESSES: [f64; 8] = [2.0, 5.0, 10.0, 20.0, 50.0, 80.0, 200.0, 500.0];
 
 /// A key of the design, and the values to give it, as they were typed.
 #[derive(Clone, Debug)]
@@ -159,8 +159,7 @@ impl Factory {
     fn kinds(&self) -> BTreeMap<(Effect, &'static str), BTreeSet<&str>> {
         let mut kinds = BTreeMap::<_, BTreeSet<_>>::new();
         for (id, part) in self.circuit.netlist.parts() {
-            let effects = [Effect::Resistance, Effect::Capacitance, Effect::Offset, Effect::Noise];
-            for effect in effects.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
+            for effect in Effect::ALL.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
                 let name = stem(self.circuit.netlist.part_name(id));
                 kinds.entry((effect, self.circuit.role(id).term)).or_default().insert(name);
             }
@@ -185,8 +184,8 @@ impl Factory {
     /// Where every board passes, no part seems to matter. So the spreads are first widened until most boards fail.
     pub(crate) fn rank(&self, plan: &Plan, as_given: Tally) -> Result<Ranking> {
         let (mut stress, mut spread, mut together) = (Number(1.0), self.spread, as_given);
-        for factor in STRESSES.into_iter().skip(1).map(Number) {
-            let Some(wider) = self.spread.times(factor).filter(|_| together.share >= 0.5) else { break };
+        for factor in STRESSES.map(Number) {
+            let Some(wider) = self.spread.times(factor).filter(|_| together.share >= 0.25) else { break };
             let what = format!("boards with {} times the spread", factor.0);
             (stress, spread, together) = (factor, wider, self.tally(plan, wider, EVERY_PART, &what)?);
         }

@@ -15,8 +15,10 @@ use crate::study::shard::Shard;
 
 /// By default a board gets the trials in which a perfect one would pass with this probability.
 const CONFIDENCE: f64 = 0.99;
-/// The trials of a board where the nominal rate is no guide, and where answers are judged by their objective.
+/// The trials of a board where the nominal design never passes.
 const PLAIN_TRIALS: u32 = 8;
+/// The nominal trials from which the rate is taken, where nearly every trial gives a valid answer.
+const PILOT_TRIALS: u32 = 16;
 const CUT_GAP: Percent = Percent(2.0);
 const SET_GAP: Percent = Percent(10.0);
 
@@ -41,11 +43,11 @@ pub(super) fn best(job: &Job, objectives: impl IntoIterator<Item = Option<f64>>)
 }
 
 /// The trials that a design with these outcomes needs, at most as many as there are.
-fn trials_needed(objectives: &[Option<f64>]) -> u32 {
-    let count = objectives.len() as u32;
-    let Some(first) = objectives.iter().position(Option::is_some) else { return PLAIN_TRIALS.min(count) };
+fn trials_needed(passes: &[bool]) -> u32 {
+    let count = passes.len() as u32;
+    let Some(first) = passes.iter().position(|&passed| passed) else { return PLAIN_TRIALS.min(count) };
     // One failure is added, since a few trials cannot show that a design never fails.
-    let rate = objectives.iter().flatten().count() as f64 / f64::from(count + 1);
+    let rate = passes.iter().filter(|&&passed| passed).count() as f64 / f64::from(count + 1);
     (((1.0 - CONFIDENCE).ln() / (1.0 - rate).ln()).ceil() as u32).clamp(first as u32 + 1, count)
 }
 
@@ -94,12 +96,14 @@ impl Factory {
         let quick = machine(if is_nodal { EngineChoice::Instant } else { self.choice })?;
         let mut objectives = match job.design.settings.yields.trials {
             Some(trials) => self.objectives(&quick, trials)?,
-            None if job.problem.kind.has_groups() => {
-                let mut objectives = self.objectives(&quick, job.attempts())?;
-                objectives.truncate(trials_needed(&objectives) as usize);
+            None => {
+                let most = if job.problem.kind.has_groups() { u32::MAX } else { PILOT_TRIALS };
+                let mut objectives = self.objectives(&quick, job.attempts().min(most))?;
+                let pilot = Plan::new(job, &objectives);
+                let passes: Vec<bool> = objectives.iter().map(|&objective| pilot.accepts(job, objective)).collect();
+                objectives.truncate(trials_needed(&passes) as usize);
                 objectives
             }
-            None => self.objectives(&quick, PLAIN_TRIALS.min(job.attempts()))?,
         };
         let plan = Plan::new(job, &objectives);
         let machine = if is_nodal { machine(self.choice)? } else { quick };
@@ -122,15 +126,14 @@ mod tests {
 
     #[test]
     fn a_board_gets_the_trials_that_the_nominal_rate_calls_for() {
-        let every = |nth: usize, from: usize| -> Vec<_> {
-            (0..64).map(|trial| (trial >= from && trial % nth == 0).then_some(3.0)).collect()
-        };
+        let every =
+            |nth: usize, from: usize| -> Vec<_> { (0..64).map(|trial| trial >= from && trial % nth == 0).collect() };
         // (33/65)^7 is the first power under 1%.
         assert_eq!(trials_needed(&every(2, 0)), 7);
         assert_eq!(trials_needed(&every(1, 0)), 2);
         assert_eq!(trials_needed(&every(1, 9)), 10);
         assert_eq!(trials_needed(&every(60, 1)), 64);
-        assert_eq!(trials_needed(&[None; 64]), PLAIN_TRIALS);
-        assert_eq!(trials_needed(&[Some(3.0)]), 1);
+        assert_eq!(trials_needed(&[false; 64]), PLAIN_TRIALS);
+        assert_eq!(trials_needed(&[true]), 1);
     }
 }

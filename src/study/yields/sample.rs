@@ -11,12 +11,12 @@ use super::spread::Spread;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::random::{self, Random, Stream};
-use crate::base::units::{Seconds, Volts};
+use crate::base::units::{Seconds, Volts, significant};
 use crate::compile::Circuit;
 use crate::netlist::device::Model;
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId};
+use crate::netlist::{Netlist, PartId};
 
 /// Makers reject parts whose offset is beyond about this many standard deviations.
 const REJECTED: f64 = 3.0;
@@ -31,6 +31,10 @@ pub(super) enum Effect {
     Capacitance,
     Offset,
     Noise,
+}
+
+impl Effect {
+    pub(super) const ALL: [Self; 4] = [Self::Resistance, Self::Capacitance, Self::Offset, Self::Noise];
 }
 
 /// Whether the part of this name has this effect.
@@ -103,19 +107,20 @@ impl Sample<'_> {
     pub(super) fn apply(&self, netlist: &mut Netlist) {
         let count = netlist.part_count();
         for id in (0..count as u32).map(PartId) {
-            for effect in [Effect::Resistance, Effect::Capacitance, Effect::Offset, Effect::Noise] {
+            for effect in Effect::ALL {
                 let name = netlist.part_name(id);
                 let size = self.spread.size(effect, netlist.part(id)).filter(|_| (self.selection)(effect, name));
                 let Some(size) = size else { continue };
                 let mut random = self.random(effect, name);
                 let series = match effect {
+                    Effect::Resistance | Effect::Capacitance if size == 0.0 => None,
                     Effect::Resistance | Effect::Capacitance => {
                         scale(netlist.part_mut(id), 1.0 + size * (2.0 * uniform(&mut random) - 1.0));
                         None
                     }
                     Effect::Offset => {
                         let within = std::iter::repeat_with(|| normal(&mut random)).find(|z| z.abs() <= REJECTED);
-                        let offset = Volts(size * within.unwrap_or(0.0) + 0.0);
+                        let offset = Volts(significant(size * within.unwrap_or(0.0), 5));
                         (!set_offset(netlist.part_mut(id), offset) && size > 0.0)
                             .then_some(("os", Stimulus::Dc(offset.0)))
                     }
@@ -148,9 +153,9 @@ impl Sample<'_> {
 
 fn scale(part: &mut Part, factor: f64) {
     if let Part::Resistor { value, .. } = part {
-        value.0 *= factor;
+        value.0 = significant(value.0 * factor, 8);
     } else if let Part::Capacitor { value, .. } = part {
-        value.0 *= factor;
+        value.0 = significant(value.0 * factor, 8);
     }
 }
 
@@ -167,6 +172,50 @@ fn insert(netlist: &mut Netlist, id: PartId, prefix: &str, stimulus: Stimulus) {
     let name = format!("{prefix}_{}", netlist.part_name(id));
     let a = netlist.node(&name);
     let Part::Device(device) = netlist.part_mut(id) else { return };
-    let b: NodeId = std::mem::replace(&mut device.pins[usize::from(decides(&device.model))], a);
+    let b = std::mem::replace(&mut device.pins[usize::from(decides(&device.model))], a);
     netlist.add(format_args!("v{name}"), Part::Source { a, b, output: Output::Voltage, stimulus: Box::new(stimulus) });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::quantity::Percent;
+    use crate::base::units::Ohms;
+
+    fn board(board: u64, names: impl Iterator<Item = usize>) -> Vec<f64> {
+        let mut netlist = Netlist::new("");
+        let (a, b) = (netlist.node("a"), netlist.node("b"));
+        for name in names {
+            netlist.add(format_args!("r{name}"), Part::Resistor { a, b, value: Ohms(1.0) });
+        }
+        let (tolerance, none) = (Percent(10.0), Volts(0.0));
+        let spread = Spread {
+            tolerance,
+            capacitor_tolerance: tolerance,
+            opamp_offset: none,
+            comparator_offset: none,
+            noise: none,
+        };
+        Sample { spread, seed: 1, board, tau: Seconds(1.0), selection: &|_, _| true }.apply(&mut netlist);
+        let error =
+            |(_, part): (PartId, &Part)| if let Part::Resistor { value, .. } = part { value.0 - 1.0 } else { f64::NAN };
+        netlist.parts().map(error).collect()
+    }
+
+    #[test]
+    fn errors_are_uniform_and_independent_between_parts_and_boards() {
+        let (first, second) = (board(1, 0..20_000), board(2, 0..20_000));
+        let mean_product = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>() / b.len() as f64;
+        let variance = 0.1 * 0.1 / 3.0;
+        assert!(first.iter().all(|error| error.abs() <= 0.1));
+        assert!((first.iter().sum::<f64>() / 20_000.0).abs() < 0.002);
+        assert!((mean_product(&first, &first) / variance - 1.0).abs() < 0.03);
+        assert!(mean_product(&first, &second).abs() < 0.03 * variance);
+        assert!(mean_product(&first, &first[1..]).abs() < 0.03 * variance);
+    }
+
+    #[test]
+    fn a_part_keeps_its_error_whatever_else_is_on_the_board() {
+        assert_eq!(board(3, 0..10)[5..], board(3, 5..10));
+    }
 }
