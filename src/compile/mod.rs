@@ -16,6 +16,7 @@ pub(crate) mod series;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::units::{Seconds, Volts};
+use crate::netlist::device::Model;
 use crate::netlist::{Netlist, NodeId, PartId};
 use crate::network::dynamics::{Outputs, Shape, State, Variable};
 use crate::network::{Network, Timing};
@@ -142,7 +143,12 @@ impl Circuit {
             let value = start.of(preset.variable)[preset.neuron];
             preset.volts * if preset.variable == Variable::U { self.start_input(value) } else { value }
         };
-        self.presets.iter().map(|preset| (preset.part, Volts(volts(preset) + 0.0))).collect()
+        // A real op-amp cannot be started beyond its swing.
+        let (low, high) = match self.electrical.opamp_model() {
+            Model::OpAmp { vlo, vhi, .. } => (vlo.0, vhi.0),
+            _ => (f64::NEG_INFINITY, f64::INFINITY),
+        };
+        self.presets.iter().map(|preset| (preset.part, Volts(volts(preset).clamp(low, high) + 0.0))).collect()
     }
 
     /// The time at which the outputs after so many steps, or time constants, are read.

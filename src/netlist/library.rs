@@ -39,6 +39,7 @@ pub(crate) const IDEAL_OPAMP: Template = Template {
 };
 
 // On 1 nF, dx/dt = slew tanh(2 pi gbw vin / slew) - 2 pi gbw x / gain, with x held between the rails.
+// The current limit holds x near the output: on a clipped output current, Newton's method jumps from limit to limit.
 pub(crate) const OPAMP: Template = Template {
     name: "opamp",
     summary: "Op-amp with finite gain, bandwidth, slew rate, offset, bias current, swing and output current",
@@ -54,7 +55,8 @@ pub(crate) const OPAMP: Template = Template {
         ),
         Line("r1", "x", "0", Resistor("gain/(6.283185307e-9*gbw)")),
         Line("c1", "x", "0", Capacitor("1e-9", "vstart")),
-        Line("g2", "0", "out", Current("max(-isink,min(isource,v(x,out)/rout))")),
+        Line("g2", "0", "out", Current("v(x,out)/rout")),
+        Line("g3", "x", "0", Current("10*(max(v(x,out)-isource*rout,0)+min(v(x,out)+isink*rout,0))")),
         Line("r2", "out", "0", Resistor("1e7")),
     ],
 };
