@@ -58,10 +58,10 @@ pub(super) struct Args {
 #[derive(clap::Args, Debug)]
 pub(super) struct SpreadArgs {
     /// The standard deviation of the boards' op-amp and comparator offsets [default: each part's typical offset]
-    #[arg(long, value_name = "VOLTS", allow_negative_numbers = true, value_parser = quantity::parse::<Volts>)]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, value_parser = quantity::parse::<Volts>)]
     offset: Option<Volts>,
     /// The boards' rms noise at the inputs of comparators and sigmoid amplifiers [default: none]
-    #[arg(long, value_name = "VOLTS", allow_negative_numbers = true, value_parser = quantity::parse::<Volts>)]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, value_parser = quantity::parse::<Volts>)]
     noise: Option<Volts>,
 }
 

@@ -35,11 +35,11 @@ fn crossing(waves: &Waveforms, name: &str, level: f64) -> f64 {
 fn op_amp_models_measure_as_their_figures_in_both_simulators() {
     let scratch = Scratch::new();
     let custom = "tl072 --set opamp.gain=50k --set opamp.gbw=500kHz --set opamp.slew=2 --set opamp.offset=-1mV";
-    for (part, gain, gbw, slew, offset) in [
-        ("tl072", 2e5, 4e6, 16e6, 3e-3),
-        ("lm324", 1e5, 1.3e6, 0.4e6, 3e-3),
-        ("opa4197", 10f64.powf(134.0 / 20.0), 10e6, 20e6, 25e-6),
-        (custom, 5e4, 5e5, 2e6, -1e-3),
+    for (part, gain, gbw, slew, offset, current) in [
+        ("tl072", 2e5, 4e6, 16e6, 3e-3, 40e-3),
+        ("lm324", 1e5, 1.3e6, 0.4e6, 3e-3, 30e-3),
+        ("opa4197", 10f64.powf(134.0 / 20.0), 10e6, 20e6, 25e-6, 65e-3),
+        (custom, 5e4, 5e5, 2e6, -1e-3, 40e-3),
     ] {
         let deck = scratch.ok(&format!("netlist four-vertices.toml --opamp {part}"));
         let model = &deck[deck.find(".subckt opamp").unwrap()..deck.find(".ends opamp").unwrap()];
@@ -73,6 +73,10 @@ fn op_amp_models_measure_as_their_figures_in_both_simulators() {
             let rise = crossing(&waves, "out", after - (after - before) / 1f64.exp()) - 10.0 * pole;
             agrees("bandwidth", simulator, 100.0 / (TAU * rise), gbw);
         }
+        // A follower into 50 Ω, which asks for 200 mA.
+        for (simulator, waves) in bench("v1 in 0 10\nx1 in out out opamp\nr1 out 0 50".to_owned(), 100e-6) {
+            agrees("current limit", simulator, at(&waves, "out", 100e-6) / 50.0, current);
+        }
         // A follower with a step of 12 V.
         for (simulator, waves) in bench("v1 in 0 12\nx1 in out out opamp".to_owned(), 12.0 / slew) {
             agrees("slew rate", simulator, 6.0 / (crossing(&waves, "out", 8.0) - crossing(&waves, "out", 2.0)), slew);
@@ -89,6 +93,7 @@ fn tl072_circuits_solve_in_both_simulators_and_agree_up_to_the_first_race() {
         let (ours, theirs) = (scratch.waves("r/waves.csv"), scratch.ngspice("r/circuit.cir", "c.raw"));
         assert!(is_solved(strangers, &result, &ours) && is_solved(strangers, &result, &theirs), "{design}");
         let until = result["first_race_seconds"].as_f64().unwrap_or(f64::INFINITY);
+        assert_eq!(result["verified"], true);
         let (gap, swing) = (largest_gap(&ours, &theirs, "v(u_", until), 20.0 * number(&result["volts_per_unit"]));
         assert!(gap < 0.02 * swing, "{design}: {gap} V apart before {until} s");
     }

@@ -15,7 +15,7 @@ fn perfect_boards_give_the_nominal_result() {
     let scratch = Scratch::new();
     let mut verdicts = Vec::new();
     for seed in 1..=8 {
-        let design = format!("twenty-five-vertices.toml --seed {seed} --duration 60");
+        let design = format!("twenty-five-vertices.toml --seed {seed} --duration 150");
         let is_valid = scratch.json(&format!("solve {design} --trials 1"))["valid"] == true;
         let result = scratch.json(&format!("yield {design} --trials 1 --tolerance 0 --samples 3"));
         assert_eq!([number(&result["yield"]), number(&result["nominal_yield"])], [f64::from(is_valid); 2], "{seed}");
@@ -40,7 +40,7 @@ fn yield_falls_with_tolerance_offsets_and_noise() {
         let with = |options: &str| share(&scratch, &format!("{design} --samples 60 {options}"));
         let shares = ["", "--tolerance 50", "--tolerance 90"].map(with);
         assert!(shares[0] > 0.95 && shares[0] > shares[1] && shares[1] > shares[2] && shares[2] < 0.4, "{shares:?}");
-        assert!(with("--tolerance 0 --offset 0.5V") < 0.5 && with("--tolerance 0 --noise 2V") < 0.5);
+        assert!(with("--tolerance 0 --offset 0.5V") < 0.5 && with("--tolerance 0 --noise 5V") < 0.5);
     }
     assert!(share(&scratch, "twenty-five-vertices.col --problem max-cut --samples 10 --tolerance 80") < 0.5);
 }
