@@ -291,11 +291,12 @@ fn values(circuit: &Circuit) -> Vec<Finding> {
 fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
     let (switching, is_clocked) = (circuit.switching, circuit.timing == Timing::Clocked);
     let margin = switching.margin.max(switching.hysteresis);
-    let horizon = job.duration().filter(|_| is_clocked).unwrap_or(HOLD);
+    let horizon = job.duration().filter(|_| is_clocked).unwrap_or(HOLD).max(HOLD);
     let reference = Reference::new(job, episode, circuit);
     let finding = |Miss { law, largest, at_rest, typical }| {
-        // Without a clock, a slope that is a little off only moves a switching in time. What matters is rest.
-        let error = if switching.hysteresis > 0.0 { at_rest } else { largest };
+        // A wrong slope ends at the next switching, which without a clock it only moves in time. Drift at rest goes on.
+        let is_brief = law.order == Order::Rate && margin > 0.0 && (!is_clocked || largest * HOLD <= margin);
+        let error = if is_brief { at_rest } else { largest };
         let (variable, shown) = (law.variable, significant(error, 2));
         let message = match law.order {
             Order::Rate if margin > 0.0 => (error * horizon > margin).then(|| {

@@ -87,7 +87,7 @@ fn op_amp_models_measure_as_their_figures_in_both_simulators() {
 #[test]
 fn tl072_circuits_solve_in_both_simulators_and_agree_up_to_the_first_race() {
     let scratch = Scratch::new();
-    for (design, strangers) in [FOUR, EIGHT] {
+    for (design, strangers) in [FOUR, ("four-vertices.toml --timing free --duration 25 --seed 1", FOUR.1), EIGHT] {
         let result = scratch.json(&format!("run {design} --opamp tl072 --series e96 --out r"));
         assert_eq!((&result["engine"], &result["findings"]), (&"mna".into(), &Value::Array(Vec::new())));
         let (ours, theirs) = (scratch.waves("r/waves.csv"), scratch.ngspice("r/circuit.cir", "c.raw"));
