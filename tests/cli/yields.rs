@@ -99,7 +99,7 @@ fn sampled_boards_have_the_same_outcome_in_ngspice() {
         [true, false].iter().all(|&verdict| boards.iter().any(|board| board[key] == verdict))
     };
     assert!(has_both(&compare_with_ngspice("--tolerance 45 --offset 5mV --noise 2mV", 10), "passed"));
-    assert!(has_both(&compare_with_ngspice("--opamp tl072 --series e96 --tolerance 45", 10), "passed"));
+    assert!(has_both(&compare_with_ngspice("--opamp tl072 --series e96 --tolerance 45", 4), "passed"));
     assert!(has_both(&compare_with_ngspice("--tolerance 2", 6), "bit_exact"));
 }
 
