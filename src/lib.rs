@@ -19,7 +19,6 @@
 //! assert_eq!(output.last(), Some(&5.0));
 //! # Ok::<(), hopamp::Error>(())
 //! ```
-#![allow(dead_code)]
 
 mod base;
 mod cli;

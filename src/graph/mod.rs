@@ -41,18 +41,6 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// From edges that are in range, distinct and have `a < b`, in any order.
-    pub(crate) fn from_distinct(
-        vertices: usize,
-        mut edges: Vec<Edge>,
-        mut diagonal: Vec<(u32, f64)>,
-        labels: Vec<String>,
-    ) -> Self {
-        edges.sort_unstable_by_key(|edge| (edge.a, edge.b));
-        diagonal.sort_unstable_by_key(|entry| entry.0);
-        Self { vertices, edges, diagonal, labels }
-    }
-
     /// From edges `(a, b, weight)` between vertices counted from 0.
     ///
     /// A pair given again, in either direction, keeps its first weight. A loop is no edge: it is a QUBO's linear term.

@@ -207,6 +207,7 @@ impl Netlist {
     }
 
     /// Searches all parts.
+    #[cfg(test)]
     pub(crate) fn find_part(&self, name: &str) -> Option<PartId> {
         self.parts().map(|(id, _)| id).find(|&id| self.part_name(id) == name)
     }

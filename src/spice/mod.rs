@@ -9,6 +9,8 @@ mod vendor;
 mod writer;
 
 pub use dialect::Dialect;
-pub(crate) use reader::{Deck, parse, read};
+#[cfg(any(test, fuzzing))]
+pub(crate) use reader::parse;
+pub(crate) use reader::read;
 pub(crate) use vendor::{Pin, VendorOpAmp};
 pub(crate) use writer::{DeckOptions, write};

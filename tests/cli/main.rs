@@ -1,5 +1,4 @@
 //! The command line, judged by independent oracles and real ngspice.
-#![allow(dead_code)]
 
 mod browser;
 mod commands;

@@ -44,6 +44,7 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
 }
 
 /// Includes are looked for in `folder`, and refused if there is none.
+#[cfg(any(test, fuzzing))]
 pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
     interpret(&Cards::load(bytes, None, folder, limits)?, limits)
 }
