@@ -8,9 +8,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::logic::{Logic, Moment, Wiring};
+use super::logic::{Logic, Moment};
 use super::reduced::{Reduced, Signal, SignalId};
 use super::transient::Transient;
+use super::wiring::Wiring;
 use super::{Chatter, TIE};
 use crate::base::error::Result;
 use crate::base::units::Seconds;
@@ -46,7 +47,7 @@ struct Link {
 #[derive(Clone, Copy, Debug)]
 enum Tap {
     Ramp(u32, f64, f64),
-    Logic(SignalId, f64, f64),
+    Output(SignalId, f64, f64),
     Form,
 }
 
@@ -98,7 +99,7 @@ impl Program {
         let tap = |node: u32| {
             let form = reduced.node(NodeId(node));
             match (form.signals, form.weights) {
-                (&[signal], &[gain]) if reduced.is_digital[signal as usize] => Tap::Logic(signal, gain, form.constant),
+                (&[signal], &[gain]) if wiring.is_output(signal) => Tap::Output(signal, gain, form.constant),
                 (&[signal], &[gain]) if reduced.state_of(signal).is_some() => {
                     Tap::Ramp(ramp_of[signal as usize], gain, form.constant)
                 }
@@ -126,7 +127,10 @@ pub(super) struct Event {
 
 impl Ramp {
     fn at(&self, time: f64) -> f64 {
-        (self.start + self.slope * (time - self.since)).max(self.low).min(self.high)
+        let value = self.start + self.slope * (time - self.since);
+        // Plain comparisons are quicker than `max` and `min`, which look out for NaN.
+        let value = if value < self.low { self.low } else { value };
+        if value > self.high { self.high } else { value }
     }
 
     /// When it next trips its comparator.
@@ -179,7 +183,7 @@ impl Event {
             let Some(ramp) = self.ramps.get_mut(index as usize) else { continue };
             let cell = self.logic.cell(signal);
             (ramp.start, ramp.since) = (ramp.at(now), now);
-            if cell.is_comparator() {
+            if cell.is_comparator {
                 let ((level, direction), gain) = (cell.trip(), program.links[index as usize].gain);
                 (ramp.trip, ramp.direction) = ((level - cell.input[0]) / gain, direction * gain.signum());
             } else {
@@ -304,7 +308,7 @@ impl Transient for Event {
     fn voltage(&self, node: NodeId) -> f64 {
         match self.program.taps[node.index()] {
             Tap::Ramp(index, gain, offset) => offset + gain * self.ramps[index as usize].at(self.time),
-            Tap::Logic(signal, gain, offset) => offset + gain * self.logic.cell(signal).value,
+            Tap::Output(signal, gain, offset) => offset + gain * self.logic.outputs[signal as usize],
             Tap::Form => self.evaluate(node),
         }
     }

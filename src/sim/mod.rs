@@ -7,6 +7,7 @@ mod ode;
 pub(crate) mod record;
 pub(crate) mod reduced;
 pub(crate) mod transient;
+mod wiring;
 
 use std::sync::Arc;
 
@@ -14,10 +15,10 @@ use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::units::{Seconds, Volts};
 use crate::netlist::{Netlist, PartId};
-use logic::Wiring;
 use ode::{oscillators, system::Rows};
 use reduced::{Fidelity, Reduced};
 use transient::Transient;
+use wiring::Wiring;
 
 /// Times within this share of the deck's longest step are one instant.
 const TIE: f64 = 1e-7;

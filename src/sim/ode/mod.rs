@@ -13,9 +13,10 @@ use nalgebra::DVector;
 use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{Dopri5, Rk4};
 
-use super::logic::{Logic, Wiring};
+use super::logic::Logic;
 use super::reduced::{Signal, SignalId};
 use super::transient::Transient;
+use super::wiring::Wiring;
 use super::{Chatter, TIE};
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;

@@ -11,9 +11,10 @@ use crate::base::interrupt;
 use crate::base::units::Seconds;
 use crate::netlist::NodeId;
 use crate::netlist::stimulus::Stimulus;
-use crate::sim::logic::{Logic, Wiring};
+use crate::sim::logic::Logic;
 use crate::sim::reduced::{FormId, Reduced, Signal, SignalId};
 use crate::sim::transient::Transient;
+use crate::sim::wiring::Wiring;
 
 const LANES: usize = 8;
 type Lanes = [f64; LANES];

@@ -241,7 +241,7 @@ impl<'a> Builder<'a> {
     /// An amplifier's output. It becomes a signal of its own if it can reach a rail, or if sharing it saves work.
     pub(super) fn output(&mut self, node: NodeId, sum: Affine, (low, high): (f64, f64)) -> Affine {
         let reach = self.range(&sum);
-        let is_shared = sum.terms.len() > 2 && self.readers[node.index()] > 1;
+        let is_shared = sum.terms.len() > 2 && self.readers[node.index()] > 2;
         if !is_shared && reach.0 >= low && reach.1 <= high {
             return sum;
         }
