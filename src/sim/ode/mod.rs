@@ -24,9 +24,9 @@ use crate::base::units::Seconds;
 use crate::netlist::NodeId;
 use system::{Rows, System};
 
-const RELATIVE_ERROR: f64 = 1e-5;
+const RELATIVE_ERROR: f64 = 1e-6;
 /// Between recorded points, as a share of the largest signal.
-const DRAWING_ERROR: f64 = 1e-3;
+const DRAWING_ERROR: f64 = 5e-4;
 
 pub(super) struct Ode {
     rows: Arc<Rows>,
