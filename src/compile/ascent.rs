@@ -24,7 +24,7 @@ pub(super) fn wire(board: &mut Board<'_>, network: &Ascent) {
         (field + f64::from(learnings) * (p * vertices as f64 + q)).max(14.0 * temperature),
         1.0 / 300.0,
         0.02,
-        0.02,
+        0.005,
     );
     let (unit, logic) = (board.unit(), board.logic);
     let (feedback, farads) = board.time_constant(

@@ -183,25 +183,37 @@ impl Ode {
     /// Adds points before the solver's next one until a straight line follows every signal, however steep its sigmoid.
     /// They lie on the cubic through the two ends, and do not change the solver's own points.
     fn refine_ahead(&mut self) {
-        let (rows, logic, mut values) = (&*self.rows, &self.logic, self.values.clone());
+        // The solver leaves its own scratch values behind.
+        self.refresh();
+        let (rows, logic) = (&*self.rows, &self.logic);
+        let signals_at = |time: f64, states: &DVector<f64>| {
+            let mut values = self.values.clone();
+            rows.evaluate(logic, time, states.as_slice(), &mut values);
+            values
+        };
         let rates = |values: &[f64]| {
             let states = &logic.wiring.reduced.states;
             DVector::from_iterator(states.len(), states.iter().map(|state| rows.input(logic, values, state.signal, 0)))
         };
-        let first_rates = rates(&self.values);
-        while let Some((end, states)) =
-            self.ahead.front().filter(|point| point.0 - self.time > logic.wiring.reduced.step.0 / 64.0)
-        {
-            let (span, mut last_values) = (end - self.time, self.values.clone());
-            rows.evaluate(logic, *end, states.as_slice(), &mut last_values);
-            let middle = (&self.states + states) / 2.0 + (&first_rates - rates(&last_values)) * (span / 8.0);
-            rows.evaluate(logic, self.time + span / 2.0, middle.as_slice(), &mut values);
-            let size = values.iter().fold(0.0f64, |size, value| size.max(value.abs()));
-            if (0..values.len()).all(|index| {
-                (values[index] - (self.values[index] + last_values[index]) / 2.0).abs() <= DRAWING_ERROR * size
-            }) {
+        let (first_rates, shortest) = (rates(&self.values), logic.wiring.reduced.step.0 / 64.0);
+        let allowed = DRAWING_ERROR * self.values.iter().fold(0.0f64, |size, value| size.max(value.abs()));
+        while let Some((end, states)) = self.ahead.front().filter(|point| point.0 - self.time > shortest) {
+            let (span, last_values, rise) = (end - self.time, signals_at(*end, states), states - &self.states);
+            let (first_bend, last_bend) = (&first_rates * span - &rise, rates(&last_values) * span - &rise);
+            let cubic =
+                |s: f64| &self.states + &rise * s + (&first_bend * (1.0 - s) - &last_bend * s) * (s * (1.0 - s));
+            // Two probes, since an S-shaped curve crosses its chord.
+            let is_straight = [0.3, 0.7].into_iter().all(|share| {
+                let chord = self.values.iter().zip(&last_values).map(|(first, last)| first + share * (last - first));
+                signals_at(self.time + share * span, &cubic(share))
+                    .iter()
+                    .zip(chord)
+                    .all(|(value, chord)| (value - chord).abs() <= allowed)
+            });
+            if is_straight {
                 return;
             }
+            let middle = cubic(0.5);
             self.ahead.push_front((self.time + span / 2.0, middle));
         }
     }
