@@ -1,7 +1,6 @@
 //! The fault campaign on the 4-vertex circuit.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use serde_json::Value;
 
@@ -66,7 +65,7 @@ fn feeds(part: &str, neuron: &str) -> bool {
 fn prepared(timing: &str) -> (Scratch, String, String) {
     let scratch = Scratch::new();
     scratch.write("g.col", "p edge 4 4\ne 1 2\ne 2 3\ne 3 4\ne 1 4\n");
-    let options = format!("g.col --groups 2 --timing {timing} --duration 30 --seed 4");
+    let options = format!("g.col --groups 2 --timing {timing} --duration 20 --seed 4");
     let deck = scratch.ok(&format!("netlist {options}"));
     (scratch, options, deck)
 }
@@ -103,7 +102,7 @@ fn waveform_campaign(timing: &str, is_chosen: impl Fn(&str) -> bool) -> BTreeMap
     let mut tally = BTreeMap::<_, [usize; 4]>::new();
     for Faulty { part, kind, deck } in faults(&deck, is_chosen) {
         scratch.write("f.cir", deck);
-        let outcome = scratch.ngspice_within("f.cir", "f.raw", Duration::from_secs(4)).map_or(3, |waves| {
+        let outcome = scratch.ngspice_within("f.cir", "f.raw", 2).map_or(3, |waves| {
             let report: Value = scratch.json(&format!("verify {options} --waves f.raw"));
             let gap = crate::support::largest_gap(&clean, &waves, "v(u_", 1.0);
             match (report["verdict"] == "fail", gap < 0.25) {

@@ -1,8 +1,7 @@
 //! Runs the real binary, and real ngspice, in a scratch folder.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -86,24 +85,15 @@ impl Scratch {
 
     /// Runs a deck as the manual says, into `raw`. None if ngspice gives up on it.
     pub(crate) fn try_ngspice(&self, deck: &str, raw: &str) -> Option<hopamp::Waveforms> {
-        self.ngspice_within(deck, raw, Duration::from_secs(900))
+        self.ngspice_within(deck, raw, 900)
     }
 
-    /// The same, for a deck that may never finish.
-    pub(crate) fn ngspice_within(&self, deck: &str, raw: &str, limit: Duration) -> Option<hopamp::Waveforms> {
-        let mut command = Command::new("ngspice");
-        command
-            .args(["-n", "-b", "-r", raw, deck])
-            .current_dir(self.0.path())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
-        let (mut child, start) =
-            (command.spawn().expect("ngspice is needed: install the Debian package ngspice"), Instant::now());
-        while child.try_wait().unwrap().is_none() && start.elapsed() < limit {
-            std::thread::sleep(Duration::from_millis(5));
-        }
-        let _ = child.kill();
-        child.wait().unwrap().success().then(|| self.waves(raw))
+    /// The same, for a deck that may never finish. The limit is on processor time, so a busy machine does not trip it.
+    pub(crate) fn ngspice_within(&self, deck: &str, raw: &str, seconds: u32) -> Option<hopamp::Waveforms> {
+        let script = format!("ulimit -t {seconds}; exec ngspice -n -b -r {raw} {deck}");
+        let status = Command::new("sh").args(["-c", &script]).current_dir(self.0.path()).output().unwrap().status;
+        assert_ne!(status.code(), Some(127), "ngspice is needed: install the Debian package ngspice");
+        status.success().then(|| self.waves(raw))
     }
 
     pub(crate) fn ngspice(&self, deck: &str, raw: &str) -> hopamp::Waveforms {
