@@ -157,6 +157,9 @@ pub(crate) fn run(result: &RunResult) -> Summary {
         Some(None) => summary.add("Check", "the waveforms follow the algorithm's equations"),
         Some(Some(fault)) => summary
             .add("Check", format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message)),
+        None if result.engine.is_some() => {
+            summary.add("Check", "none: the waveforms are thinned in time; `hopamp verify` checks the design")
+        }
         None => {}
     }
     if let Some(Seconds(time)) = result.first_race {
@@ -232,6 +235,7 @@ pub(crate) fn verification(verification: &Verification) -> Summary {
     }
     if let Some(answer) = verification.answer.as_ref().filter(|answer| answer.is_valid()) {
         summary.add("Answer", format!("valid, {}", verdict(heading, answer)));
+        answer.cleanup().into_iter().for_each(|cleanup| summary.add("Clean-up", cleanup.to_string()));
     }
     verification.notes().iter().for_each(|note| summary.add("Note", note));
     verification

@@ -113,17 +113,10 @@ impl BaselineSolution {
     }
 
     /// The result that the shards' work would have given in one piece. Each comes with its file's name.
-    pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
-        let parts = shards
-            .iter_mut()
-            .map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials)))
-            .collect();
-        let (stamp, trials): (_, Vec<Outcome>) = Stamp::merge(parts)?;
-        let position = |shard: &Self| trials.iter().position(|trial| Some(trial.seed) == shard.seed);
-        let order = |shard: &Self| (rank(&shard.best, shard.maximize), position(shard));
-        let (_, first) = shards.swap_remove(0);
-        let best =
-            shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+    pub(crate) fn merge(shards: Vec<(String, Self)>) -> Result<Self> {
+        let (best, stamp, trials) = super::solve::merge_trials(shards, |shard| {
+            (&shard.stamp, &shard.trials, rank(&shard.best, shard.maximize), shard.seed)
+        })?;
         Ok(Self { stamp, trials, ..best }.summed_up())
     }
 }

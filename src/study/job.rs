@@ -216,6 +216,15 @@ fn check_options(design: &Design, method: Method, timing: Timing) -> Result<()> 
     let kind = settings.problem;
     let refuse = |problem: String, remedy: &str| Err(Error::input(problem).remedy(remedy));
     let counts_steps = timing == Timing::Clocked || settings.model == Some(Model::Discrete);
+    let weights =
+        design.graph.edges().iter().map(|edge| edge.weight).chain(design.graph.diagonal().iter().map(|entry| entry.1));
+    let largest = weights.fold(0.0, |largest: f64, weight| largest.max(weight.abs()));
+    if !kind.has_conflicts() && largest != 0.0 && !(1e-18..=1e18).contains(&largest) {
+        return refuse(
+            format!("the graph's largest weight has the size {largest:e}"),
+            "rescale the weights so that it lies between 1e-18 and 1e18",
+        );
+    }
     match (settings.groups, settings.duration) {
         _ if vertices == 0 => refuse("the graph is empty".into(), "give a graph with at least one vertex"),
         (Some(_), _) if !kind.has_groups() => refuse(format!("`groups` has no meaning for {kind}"), "leave it out"),

@@ -148,19 +148,29 @@ impl Solution {
     }
 
     /// The result that the shards' work would have given in one piece. Each comes with its file's name.
-    pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
-        let parts = shards
-            .iter_mut()
-            .map(|(name, shard)| (name.clone(), shard.stamp.clone(), std::mem::take(&mut shard.trials)))
-            .collect();
-        let (stamp, trials) = Stamp::merge(parts)?;
-        let position = |shard: &Self| {
-            trials.iter().position(|trial: &Outcome| Some(trial.seed) == shard.seed).unwrap_or(usize::MAX)
-        };
-        let order = |shard: &Self| (rank(&shard.best, shard.maximize), position(shard));
-        let (_, first) = shards.swap_remove(0);
-        let best =
-            shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+    pub(crate) fn merge(shards: Vec<(String, Self)>) -> Result<Self> {
+        let (best, stamp, trials) =
+            merge_trials(shards, |shard| (&shard.stamp, &shard.trials, rank(&shard.best, shard.maximize), shard.seed))?;
         Ok(Self { stamp, trials, ..best }.summed_up())
     }
+}
+
+/// A shard's stamp, its trials, and the rank and seed of its best answer.
+type ShardView<'a> = (&'a Stamp, &'a [Outcome], (bool, f64), Option<u64>);
+
+/// The shard with the best answer (of equal ones, the earliest trial's), the whole's stamp, and all trials in order.
+pub(super) fn merge_trials<S>(
+    mut shards: Vec<(String, S)>,
+    view: impl Fn(&S) -> ShardView<'_>,
+) -> Result<(S, Stamp, Vec<Outcome>)> {
+    let parts =
+        shards.iter().map(|(name, shard)| (name.clone(), view(shard).0.clone(), view(shard).1.to_vec())).collect();
+    let (stamp, trials): (_, Vec<Outcome>) = Stamp::merge(parts)?;
+    let order = |shard: &S| {
+        (view(shard).2, trials.iter().position(|trial| Some(trial.seed) == view(shard).3).unwrap_or(usize::MAX))
+    };
+    let (_, first) = shards.swap_remove(0);
+    let best =
+        shards.into_iter().fold(first, |best, (_, shard)| if order(&shard) < order(&best) { shard } else { best });
+    Ok((best, stamp, trials))
 }

@@ -49,11 +49,12 @@ pub(super) fn check(seen: &Observation<'_>, start: &State, slack: Slack) -> Resu
         bits.steps += 1;
         // Within a sweep, only the first wrong neuron is a cause.
         wrong.truncate(if integrates || step == 0 { usize::MAX } else { 1 });
+        // An integrator gathers its errors, and its first steps climb by about seven units.
         let noise = slack.offset
             + if integrates {
-                SIMULATION_NOISE + (slack.absolute + slack.relative) * time + 20.0 * slack.lag
+                SIMULATION_NOISE + slack.absolute * time + slack.relative * (time + 7.0) + 20.0 * slack.lag
             } else {
-                slack.absolute + slack.relative
+                slack.absolute + slack.scatter
             };
         let (near, clear): (Vec<_>, Vec<_>) =
             wrong.into_iter().partition(|wrong| step > 0 && margin(state.u[wrong.0]) < noise);

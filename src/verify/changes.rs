@@ -6,7 +6,10 @@ use crate::base::units::{Seconds, significant};
 use crate::compile::{Circuit, Role};
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId};
+use crate::netlist::{Analysis, Netlist, NodeId};
+
+/// More than any op-amp or comparator here can drive.
+const MOST_AMPERES: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -14,6 +17,8 @@ pub(super) enum Kind {
     Altered,
     /// A clock's edges, which no held level can show.
     Mistimed,
+    /// A new resistor that no real output could drive, though an ideal one does.
+    Short,
     /// A device's model or its subcircuit's body, which only simulation can judge.
     Remodelled,
     Added,
@@ -89,16 +94,52 @@ pub(super) fn between(design: &Circuit, deck: &Netlist, tolerance: f64) -> Vec<C
         .filter(|(name, _)| in_deck.contains_key(name) && !name.contains('.'))
     {
         let nodes: Vec<String> = node_names(deck, part).into_iter().map(str::to_owned).collect();
-        changes.push(Change {
-            kind: Kind::Added,
-            part: name.to_owned(),
-            role: None,
-            text: format!("between {} is not in the design", nodes.join(" and ")),
-            nodes,
-            values: None,
-        });
+        let reach = |node: &String| {
+            design
+                .netlist
+                .find_node(node)
+                .map(|node| design.ranges[node.index()])
+                .map(|range| range.0.abs().max(range.1.abs()))
+        };
+        let peak = nodes.iter().map(reach).sum::<Option<f64>>().unwrap_or(0.0);
+        let (kind, text) = match part {
+            Part::Resistor { value, .. } if peak > MOST_AMPERES * value.0 => {
+                (Kind::Short, format!("shorts {} with {value}", nodes.join(" and ")))
+            }
+            _ => (Kind::Added, format!("between {} is not in the design", nodes.join(" and "))),
+        };
+        changes.push(Change { kind, part: name.to_owned(), role: None, text, nodes, values: None });
     }
     changes
+}
+
+/// The deck with the design's own devices in place of edited or replaced subcircuits, so that its resistors can still be judged.
+/// None if there is nothing to put back, or if the deck has further parts that the design could not have.
+pub(super) fn with_devices_restored(design: &Netlist, deck: &Netlist) -> Option<Netlist> {
+    let opened: FxHashSet<&str> =
+        deck.parts().filter_map(|(id, _)| deck.part_name(id).split_once('.')).map(|name| name.0).collect();
+    let kept = deck.parts().map(|(id, part)| (deck, id, part)).filter(|&(_, id, _)| !deck.part_name(id).contains('.'));
+    let put_back: Vec<_> = design
+        .parts()
+        .map(|(id, part)| (design, id, part))
+        .filter(|&(_, id, _)| opened.contains(design.part_name(id)))
+        .collect();
+    if opened.is_empty() || put_back.len() != opened.len() {
+        return None;
+    }
+    let mut restored = Netlist::new("");
+    restored.analysis = Analysis { saved: Vec::new(), ..design.analysis.clone() };
+    for (from, id, part) in kept.chain(put_back) {
+        let mut part = part.clone();
+        let pins = match &mut part {
+            Part::Resistor { a, b, .. } | Part::Capacitor { a, b, .. } | Part::Source { a, b, .. } => vec![a, b],
+            Part::Device(device) => device.pins.iter_mut().collect(),
+            _ => return None,
+        };
+        pins.into_iter().for_each(|pin| *pin = restored.node(from.node_name(*pin)));
+        restored.add(from.part_name(id), part);
+    }
+    Some(restored)
 }
 
 type Difference = (Kind, String, Option<(f64, f64)>);
@@ -125,7 +166,9 @@ fn difference(expected: &Part, actual: &Part, role: Role, tau: Seconds, toleranc
         },
         (Part::Device(a), Part::Device(b)) if a.model.kind() == b.model.kind() => {
             let values = a.model.kind().parameters().iter().zip(a.model.values().into_iter().zip(b.model.values()));
-            let (name, (a, b)) = values.filter(|(name, _)| **name != "vstart").find(|&(_, (a, b))| differs(a, b))?;
+            let (name, (a, b)) = values
+                .filter(|(name, _)| **name != "vstart" && (**name != "vos" || tolerance <= super::recover::EXACTNESS))
+                .find(|&(_, (a, b))| differs(a, b))?;
             Some((Kind::Remodelled, format!("has {name} = {b:e}, where the design has {a:e}"), Some((a, b))))
         }
         (Part::Device(_), Part::Device(_)) => {

@@ -11,11 +11,12 @@ use crate::compile::{Circuit, Scope};
 use crate::netlist::Netlist;
 use crate::sim::reduced::{Fidelity, reduce};
 
-/// Returns whether the deck is still made of op-amp stages whose equations could be worked out.
+/// Returns whether the deck is still made of our own op-amp stages, which simulate quickly even when they are faulty.
 pub(super) fn check(reference: &Reference<'_>, deck: &Netlist, report: &mut Verification) -> Result<bool> {
     let circuit = reference.circuit;
     let changes = changes::between(circuit, deck, EXACTNESS / 4.0 + reference.tolerance);
-    let (differences, obstacle) = match recovered_differences(reference, deck, &changes)? {
+    let restored = changes::with_devices_restored(&circuit.netlist, deck);
+    let (differences, obstacle) = match recovered_differences(reference, restored.as_ref().unwrap_or(deck), &changes)? {
         Ok(differences) => (differences, None),
         Err(obstacle) => (BTreeMap::new(), Some(obstacle)),
     };
@@ -31,8 +32,15 @@ pub(super) fn check(reference: &Reference<'_>, deck: &Netlist, report: &mut Veri
         let served = neurons_of(change);
         let effect = served.iter().find_map(|neuron| differences.get(neuron));
         let is_to_blame = match change.kind {
-            Kind::Mistimed => true,
-            Kind::Altered => effect.is_some() || is_unexplained || obstacle.is_some(),
+            Kind::Mistimed | Kind::Short => true,
+            // The equations' slack grows with the tolerance, and must not hide a part that is outside it.
+            Kind::Altered => {
+                effect.is_some()
+                    || is_unexplained
+                    || obstacle.is_some()
+                    || (reference.tolerance > 0.0 && change.values.is_some())
+            }
+            Kind::Remodelled if restored.is_some() => false,
             Kind::Remodelled | Kind::Added => effect.is_some(),
         };
         let purpose = change.role.map(|role| format!(" ({})", role.term)).unwrap_or_default();
@@ -77,11 +85,14 @@ pub(super) fn check(reference: &Reference<'_>, deck: &Netlist, report: &mut Veri
     if let Some(first) = harmless.first() {
         let others =
             if harmless.len() > 1 { format!(", and {} more parts differ", harmless.len() - 1) } else { String::new() };
-        let outcome =
-            if obstacle.is_some() { "only the simulation judges that" } else { "the equations do not change by it" };
+        let outcome = if obstacle.is_some() || restored.is_some() {
+            "only the simulation judges that"
+        } else {
+            "the equations do not change by it"
+        };
         report.notes.push(format!("{first}{others}; {outcome}"));
     }
-    Ok(obstacle.is_none())
+    Ok(obstacle.is_none() && restored.is_none())
 }
 
 /// The neurons whose names end the names of a part's nodes.

@@ -10,13 +10,15 @@ mod races;
 mod recover;
 mod replay;
 mod report;
+mod signal;
 mod sources;
 mod waves;
 
 use crate::base::error::Result;
+use crate::base::random::{self, Stream};
 use crate::compile::Circuit;
 use crate::design::Design;
-use crate::network::dynamics::{Dynamics, Variable};
+use crate::network::dynamics::{Dynamics, Law, Variable, uniform};
 use crate::sim::reduced::{Fidelity, reduce};
 use crate::study::job::Job;
 use crate::study::machine::Episode;
@@ -29,7 +31,7 @@ pub(crate) use sources::{Evidence, examine};
 /// How far the design's own offsets and standard values take it from a law, in the law's units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Miss {
-    pub(crate) law: &'static crate::network::dynamics::Law,
+    pub(crate) law: &'static Law,
     pub(crate) largest: f64,
     /// Where the law gives zero.
     pub(crate) at_rest: f64,
@@ -44,6 +46,8 @@ struct Slack {
     absolute: f64,
     /// From the parts' tolerance, as a share of the terms.
     relative: f64,
+    /// From the parts' tolerance where weights of both signs cancel in a term, in the law's units.
+    scatter: f64,
     /// A comparator's offset, in units of U.
     offset: f64,
     /// The amplifiers' lag, in time constants.
@@ -80,13 +84,25 @@ impl<'a> Reference<'a> {
         // A design whose lag is beyond its decision time is not excused by it.
         let lag = (electrical.lag().0 / circuit.tau.0).min(circuit.decision_time);
         // A weight passes through up to five stages of two parts each, whose errors partly cancel.
-        let slack = |absolute: f64| Slack {
-            absolute: 1.25 * absolute,
-            relative: 6.0 * tolerance,
-            offset: offset / circuit.u.scale,
+        let relative = 6.0 * tolerance;
+        let scatter = |law: &Law| {
+            let signs = uniform(&mut random::seeded(0, Stream::Probe), circuit.shape.neurons(), 0.0, 1.0);
+            let (mut state, mut terms) = (episode.start.clone(), Vec::new());
+            state.v = signs.into_iter().map(|drawn| circuit.outputs.level(drawn < 0.5)).collect();
+            network.terms(law.variable, &state, 0.5, &mut terms);
+            let can_cancel = circuit.outputs.bipolar || !circuit.outputs.binary;
+            if can_cancel { relative * terms.iter().fold(0.0f64, |largest, term| largest.max(term.abs())) } else { 0.0 }
+        };
+        // On a real board the offsets differ in sign and size, and no longer partly cancel.
+        let spread = if tolerance > 0.0 { 4.0 } else { 1.25 };
+        let slack = |(law, error): (_, &(f64, f64))| Slack {
+            absolute: spread * error.0,
+            relative,
+            scatter: scatter(law),
+            offset: spread * offset / circuit.u.scale,
             lag,
         };
-        let size = |law: &crate::network::dynamics::Law| {
+        let size = |law: &Law| {
             let (mut state, mut terms) = (episode.start.clone(), Vec::new());
             state.v.iter_mut().step_by(circuit.shape.width() + 1).for_each(|output| *output = 1.0);
             network.terms(law.variable, &state, 0.5, &mut terms);
@@ -97,7 +113,7 @@ impl<'a> Reference<'a> {
             episode,
             circuit,
             tolerance,
-            slacks: errors.iter().map(|error| slack(error.0)).collect(),
+            slacks: network.laws().iter().zip(&errors).map(slack).collect(),
             errors,
             sizes: network.laws().iter().map(size).collect(),
         }

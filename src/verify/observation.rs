@@ -1,5 +1,6 @@
 //! Waveforms in the network's own terms: time in time constants, and each neuron's variables in the paper's units.
 
+use super::signal::quality;
 use crate::base::error::{Error, Result};
 use crate::base::interrupt;
 use crate::base::random::{self, Stream};
@@ -19,6 +20,8 @@ pub(super) struct Channel<'a> {
     scale: f64,
     /// The standard deviation of its noise, in the variable's units.
     pub(super) noise: f64,
+    /// The noise in volts while it is calmest.
+    pub(super) floor: f64,
 }
 
 impl Channel<'_> {
@@ -40,6 +43,8 @@ pub(super) struct Interval<'a> {
     pub(super) start: f64,
     pub(super) span: f64,
     pub(super) states: [&'a State; 2],
+    /// Some output differs between the two ends.
+    pub(super) has_switching: bool,
     terms: [&'a [f64]; 2],
     width: usize,
 }
@@ -96,30 +101,15 @@ pub(super) fn map_bench(capture: &Waveforms, bench: &BenchTable, circuit: &Circu
     })
 }
 
-/// From the points' distances to the line through their neighbours, where those lie close in time.
-/// The lower quantiles ignore edges and corners; the upper ones see an oscilloscope's coarse steps.
-fn noise(time: &[f64], volts: &[f64]) -> f64 {
-    let is_even = |point: &usize| {
-        let (before, after) = (time[*point] - time[point - 1], time[point + 1] - time[*point]);
-        before > 0.0 && before < 0.15 && (after / before - 1.0).abs() < 0.1
-    };
-    let points = (1..time.len().saturating_sub(1)).step_by(time.len() / 2000 + 1).filter(is_even);
-    let mut bends: Vec<f64> =
-        points.map(|point| (volts[point] - (volts[point - 1] + volts[point + 1]) / 2.0).abs()).collect();
-    if bends.len() < 50 {
-        return 0.0;
-    }
-    // For white noise, 70% of these lie within 1.27 standard deviations.
-    let rank = bends.len() * 7 / 10;
-    *bends.select_nth_unstable_by(rank, f64::total_cmp).1 / 1.27
-}
-
 impl<'a> Observation<'a> {
     pub(super) fn new(circuit: &'a Circuit, network: &'a dyn Dynamics, waves: &'a Waveforms) -> Self {
         let (index, time) = (waves.index(), waves.time.iter().map(|time| time / circuit.tau.0).collect::<Vec<_>>());
         let channels = VARIABLES.map(|variable| {
             let (nodes, scale) = (&circuit.nodes(variable).ids, circuit.nodes(variable).scale);
-            let channel = |volts| Channel { volts, scale, noise: noise(&time, volts) / scale.abs() };
+            let channel = |volts| {
+                let quality = quality(&time, volts, 0.05 * circuit.v.scale);
+                Channel { volts, scale, noise: quality.noise / scale.abs(), floor: quality.floor }
+            };
             nodes.iter().map(|&node| index.get(circuit.netlist.node_name(node)).map(channel)).collect()
         });
         Self { circuit, network, time, channels }
@@ -248,6 +238,7 @@ impl<'a> Observation<'a> {
                     start,
                     span: end - start,
                     states: [&before, &after],
+                    has_switching: before.v != after.v,
                     terms: [&terms_before, &terms_after],
                     width: law.terms.len(),
                 });

@@ -214,7 +214,8 @@ pub(super) fn differences(
                 let excess = (actual - expected).abs()
                     - excused
                     - (EXACTNESS + slack.relative) * size
-                    - slack.relative * reference.sizes[index]
+                    - slack.scatter
+                    - if slack.relative > 0.0 { slack.absolute } else { 0.0 }
                     - 1e-7 * reference.sizes[index];
                 fits[index * neurons + neuron].add(terms, 1.0, actual - expected);
                 if excess > 0.0 {
@@ -248,6 +249,7 @@ pub(super) fn differences(
         wrong_levels(deck, reference.slacks[0], &mut found);
         moved_detectors(deck, design, &singled, reference.slacks[0], &mut found);
     }
+    wrong_brakes(deck, design, &mut found);
     Ok(found)
 }
 
@@ -347,6 +349,24 @@ fn moved_detectors(
             found
                 .entry(neuron)
                 .or_insert(Fault { term: Some("zero detector"), ..Fault::new(circuit.shape, neuron, message) });
+        }
+    }
+}
+
+/// A momentum must be reset at the same rails as in the design.
+fn wrong_brakes(deck: &Bench<'_>, design: &Bench<'_>, found: &mut BTreeMap<usize, Fault>) {
+    let brake = |bench: &Bench<'_>, neuron: usize| {
+        bench.probe.brake(bench.nodes[Variable::Y as usize][neuron], bench.nodes[Variable::U as usize][neuron])
+    };
+    for neuron in 0..deck.circuit.y.ids.len() {
+        if !brake(deck, neuron)
+            .zip(brake(design, neuron))
+            .is_some_and(|(actual, expected)| (actual / expected - 1.0).abs() < 5e-4)
+        {
+            found.entry(neuron).or_insert(Fault {
+                term: Some("brake"),
+                ..Fault::new(deck.circuit.shape, neuron, "Y is not reset when U meets a rail")
+            });
         }
     }
 }

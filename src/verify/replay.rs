@@ -107,7 +107,9 @@ impl Checker<'_> {
         let blur = 4.0 * self.seen.channel(Variable::U, neuron)?.noise + self.slack.relative + self.slack.offset;
         let speed = speeds[0].abs().max(speeds[1].abs());
         let is_near = places.iter().any(|place| place.abs() + speed * interval.span > 0.98 - blur);
-        match (is_near, places.iter().all(|place| place.abs() > 0.9995 - blur) && speed < 0.01) {
+        // A brake empties the integrator in far less than 0.01 time constants.
+        let winds_up = interval.span > 0.01 && blur < 0.01 && (0..2).all(|end| places[end] * speeds[end] > 0.0);
+        match (is_near, places.iter().all(|place| place.abs() > 0.9995 - blur) && (speed < 0.01 || winds_up)) {
             (false, _) => Some(bounds),
             (true, true) if self.law.variable == Variable::Y => {
                 Some(if places[0] > 0.0 { (FREE.0, 0.0) } else { (0.0, FREE.1) })
@@ -133,8 +135,11 @@ impl Checker<'_> {
         // A slope that changed did so at an unknown moment between the samples, and reached the integrator after a lag.
         let terms = interval.terms(neuron);
         let size: f64 = terms[1].iter().map(|term| term.abs()).sum();
+        // Between samples further apart than a simulator's, several switchings can hide each other's effects.
+        let is_free_binary = self.seen.circuit.switching.hysteresis > 0.0;
+        let hidden = if is_free_binary && span > 0.025 && interval.has_switching { 3.0 } else { 0.0 };
         track.allowance += (rate - new_rate).abs() * (span / 2.0 + self.slack.lag)
-            + span * (self.slack.absolute + self.slack.relative * size);
+            + span * (self.slack.absolute + self.slack.scatter + self.slack.relative * size + hidden);
         let margin = 0.02 * (high - low).min(50.0);
         if [before, now].iter().all(|value| (low + margin..high - margin).contains(value))
             && (rate - new_rate).abs() < 0.1 * size
@@ -155,8 +160,10 @@ impl Checker<'_> {
             (interval.values(self.law.variable, neuron)[1], interval.terms(neuron)[1], interval.start + interval.span);
         track.expected = terms.iter().sum();
         track.fit.add(terms, interval.span, (now - track.expected) * interval.span);
-        let allowance =
-            self.slack.absolute + self.slack.relative * terms.iter().map(|term| term.abs()).sum::<f64>() + 6.0 * noise;
+        let allowance = self.slack.absolute
+            + self.slack.scatter
+            + self.slack.relative * terms.iter().map(|term| term.abs()).sum::<f64>()
+            + 6.0 * noise;
         if (now - track.expected).abs() <= self.tolerance + allowance {
             track.anchored_at = None;
         } else if end - *track.anchored_at.get_or_insert(end) > BRIEF {

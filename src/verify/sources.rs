@@ -38,6 +38,12 @@ pub(crate) fn examine(
     evidence: &Evidence,
     then: impl FnOnce(&Reference<'_>, &Verification, Option<&Waveforms>) -> Result<()>,
 ) -> Result<Verification> {
+    if design.settings.model == Some(Model::Discrete) && evidence.waves.is_some() {
+        let error = Error::input(
+            "`model` is discrete, so this design's waveforms are the algorithm's, and there is no circuit to check",
+        );
+        return Err(design.blame(error.remedy("for a circuit's waveforms, pass --model circuit")));
+    }
     let limits = design.limits();
     let deck = evidence.deck.as_deref().map(|path| spice::read(path, limits)).transpose()?;
     let file = evidence

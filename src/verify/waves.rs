@@ -1,6 +1,6 @@
 //! All the checks that a set of waveforms allows.
 
-use super::observation::Observation;
+use super::observation::{Channel, Observation, VARIABLES};
 use super::report::{Fault, Verification};
 use super::{Reference, bits, follow, races, replay};
 use crate::base::error::{Error, Result};
@@ -8,6 +8,9 @@ use crate::base::units::significant;
 use crate::network::Timing;
 use crate::network::dynamics::{Order, Rule, Variable};
 use crate::waveform::Waveforms;
+
+/// Noise above this share of the logic level is a fault.
+const NOISIEST: f64 = 0.06;
 
 /// How long the waveforms must be.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +41,16 @@ pub(super) fn check(
         .remedy("check the design and its groups, or map the channels in the design file's [bench] table"));
     }
     check_length(&seen, length)?;
+    let unsound = unsound_signals(reference, &seen);
+    if !unsound.is_empty() {
+        report.add(unsound);
+        report.checks.push(format!("{source}: that the signals are alive and free of oscillation; with those faults, nothing more can be judged"));
+        return Ok(());
+    }
+    check_sampling(&seen)?;
+    report.notes.extend((seen.time[0] > 0.5).then(|| {
+        format!("the waveforms begin at {}, and nothing before that was checked", seen.seconds(seen.time[0]))
+    }));
     let (mut faults, mut checks): (Vec<Fault>, Vec<String>) = (Vec::new(), Vec::new());
     if circuit.timing == Timing::Clocked {
         let bits = bits::check(&seen, &reference.episode.start, reference.slacks[0])?;
@@ -110,6 +123,77 @@ pub(super) fn check(
     Ok(())
 }
 
+/// Signals that oscillate, or a smooth network that never leaves its balance. No allowance for noise may excuse these.
+fn unsound_signals(reference: &Reference<'_>, seen: &Observation<'_>) -> Vec<Fault> {
+    let (circuit, at) = (seen.circuit, seen.seconds(seen.time[0].max(0.0)));
+    let mut faults = Vec::new();
+    for (neuron, variable) in
+        (0..circuit.shape.neurons()).flat_map(|neuron| VARIABLES.map(|variable| (neuron, variable)))
+    {
+        if let Some(channel) =
+            seen.channel(variable, neuron).filter(|channel| channel.floor > NOISIEST * circuit.v.scale)
+        {
+            let message = format!(
+                "{variable:?} oscillates or is all noise: it jumps by {} rms from sample to sample",
+                crate::Volts(significant(channel.floor, 2))
+            );
+            faults.push(Fault::new(circuit.shape, neuron, message).at(at));
+        }
+    }
+    // V = 0 obeys the equations, but the algorithm shows whether a live circuit could stay there.
+    let is_idle = |channel: Channel<'_>| {
+        (seen.level(channel, seen.end() - 0.5, seen.end()) - circuit.outputs.middle()).abs() < 0.02
+    };
+    if !circuit.outputs.binary
+        && seen.channels(Variable::V).count() == circuit.shape.neurons()
+        && seen.channels(Variable::V).all(is_idle)
+    {
+        let mut state = reference.episode.start.clone();
+        (0..(seen.end() / 4.0).min(1e3) as u32).for_each(|step| seen.network.iterate(&mut state, step));
+        let mut moved = state.v.iter().map(|output| (output - circuit.outputs.middle()).abs());
+        if let Some(neuron) = moved.position(|distance| distance > 0.4) {
+            faults.push(
+                Fault::new(
+                    circuit.shape,
+                    neuron,
+                    "no output leaves its starting balance, which the algorithm's have long left",
+                )
+                .at(seen.seconds(seen.end())),
+            );
+        }
+    }
+    faults
+}
+
+/// Replay needs to know when a free-running output moved.
+fn check_sampling(seen: &Observation<'_>) -> Result<()> {
+    let circuit = seen.circuit;
+    let widest = match (circuit.timing, circuit.outputs.binary) {
+        (Timing::Clocked, _) => 1.01,
+        (Timing::Free, true) if circuit.switching.hysteresis > 0.0 => 0.11,
+        (Timing::Free, true) => 0.26,
+        (Timing::Free, false) => 0.51,
+    };
+    let moves = |point: usize| {
+        seen.channels(Variable::V).any(|channel| {
+            (channel.at(point) - channel.at(point - 1)).abs() > if circuit.outputs.binary { 0.5 } else { 0.05 }
+        })
+    };
+    match (1..seen.time.len()).find(|&point| seen.time[point] - seen.time[point - 1] > widest && moves(point)) {
+        None => Ok(()),
+        Some(point) => {
+            let (from, to) = (seen.seconds(seen.time[point - 1]), seen.seconds(seen.time[point]));
+            Err(Error::input(format!(
+                "the samples are too far apart to judge: an output moves somewhere between {from} and {to}"
+            ))
+            .remedy(format!(
+                "sample at least every {}; `hopamp simulate` keeps every point of a deck",
+                seen.seconds((widest * 10.0).floor() / 10.0)
+            )))
+        }
+    }
+}
+
 fn check_length(seen: &Observation<'_>, length: Length) -> Result<()> {
     let (end, limit) = (seen.end(), f64::from(seen.network.step_limit()));
     let (wanted, remedy) = match length {
@@ -141,7 +225,7 @@ fn check_length(seen: &Observation<'_>, length: Length) -> Result<()> {
 fn other_start(reference: &Reference<'_>, seen: &Observation<'_>) -> Option<String> {
     let (circuit, start) = (reference.circuit, &reference.episode.start);
     let differs = |&neuron: &usize| {
-        let gap = |channel: super::observation::Channel<'_>| {
+        let gap = |channel: Channel<'_>| {
             (seen.level(channel, 0.0, 0.02) - circuit.start_input(start.u[neuron])).abs() - 5.0 * channel.noise
         };
         seen.channel(Variable::U, neuron).is_some_and(|channel| gap(channel) > 1.0)

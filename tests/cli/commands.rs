@@ -67,6 +67,7 @@ fn bad_input_is_refused_with_its_place_and_a_remedy() {
     scratch.write("t.col", TRIANGLE);
     scratch.write("empty.col", "p edge 0 0\n");
     scratch.write("huge.col", "p edge 4000000000 1\ne 1 2\n");
+    scratch.write("heavy.rudy", "3 2\n1 2 1e150\n2 3 1\n");
     scratch.write("sparse.col", "p edge 100000 1\ne 1 2\n");
     for (arguments, words) in [
         ("run t.col --groups 0", "from 1 to 3"),
@@ -78,6 +79,8 @@ fn bad_input_is_refused_with_its_place_and_a_remedy() {
         ("run t.col --problem max-cut --groups 2", "no meaning"),
         ("run t.col --problem bisection --timing clocked", "free only"),
         ("run t.col --method dhnn", "does not solve"),
+        ("solve heavy.rudy --problem max-cut", "rescale"),
+        ("yield t.col --samples 2 --model discrete", "no parts"),
         ("run t.col --duration -1", "duration"),
         ("run t.col --duration nan", "nan"),
         ("run t.col --set circuit.hysteresis=0", "chatter"),

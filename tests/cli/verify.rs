@@ -202,3 +202,91 @@ fn bench_captures_are_checked_as_far_as_they_allow() {
         }
     }
 }
+
+/// Even samples of every signal over 30 time constants, each passed through `change` with its point and name.
+fn resampled(waves: &hopamp::Waveforms, points: u32, mut change: impl FnMut(u32, &str, f64) -> f64) -> String {
+    let mut text = format!("time,{}\n", waves.names().collect::<Vec<_>>().join(","));
+    for point in 0..=points {
+        let time = 0.03 * f64::from(point) / f64::from(points);
+        let values: Vec<String> =
+            waves.names().map(|name| change(point, name, at(waves, name, time)).to_string()).collect();
+        writeln!(text, "{time},{}", values.join(",")).unwrap();
+    }
+    text
+}
+
+#[test]
+fn a_coarse_converter_passes_and_junk_never_does() {
+    let scratch = Scratch::new();
+    scratch.ok("generate -n 6 --density 0.7 --weights=1..3 -o g.rudy");
+    for design in DESIGNS {
+        let options = format!("g.rudy {design} --duration 30");
+        scratch.ok(&format!("netlist {options} -o c.cir"));
+        scratch.ok("simulate c.cir -o c.raw");
+        let waves = scratch.waves("c.raw");
+        let code = |text: String| {
+            scratch.write("w.csv", text);
+            scratch.hopamp(&format!("verify {options} --waves w.csv")).code
+        };
+        let junk = |point: u32, name: &str, _| {
+            5.0 * (f64::from(point).powi(2) + name.bytes().map(f64::from).sum::<f64>()).sin()
+        };
+        assert_eq!(code(resampled(&waves, 3000, |_, _, volts| (volts / 0.08).round() * 0.08)), 0, "{design}");
+        assert_eq!(code(resampled(&waves, 3000, junk)), 1, "{design}");
+        assert_eq!(
+            code(resampled(&waves, 3000, |point, name, volts| if name.starts_with("v(u_1") {
+                junk(point, name, volts)
+            } else {
+                volts
+            })),
+            1,
+            "{design}"
+        );
+        assert_eq!(code(resampled(&waves, 3000, |_, _, _| 0.0)), 1, "{design}");
+        assert_eq!(code(resampled(&waves, 2, junk)), 2, "{design}");
+    }
+}
+
+#[test]
+fn boards_within_tolerance_pass_and_a_part_outside_it_is_named() {
+    let scratch = Scratch::new();
+    scratch.ok("generate -n 10 --density 0.5 --weights=-1..4 -o g.rudy");
+    for (design, parts) in
+        DESIGNS.iter().flat_map(|design| [(design, "--tolerance 5"), (design, "--tolerance 1 --opamp tl072")])
+    {
+        let options = format!("g.rudy {design} {parts} --duration 12");
+        let deck = scratch.ok(&format!("netlist {options} --board 3"));
+        scratch.write("b.cir", &deck);
+        scratch.ok(&format!("verify {options} --deck b.cir"));
+        let part = deck
+            .lines()
+            .find(|line| line.starts_with("rw_") || line.starts_with("rk_"))
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        scratch.write("b.cir", scaled(&deck, part, 1.2));
+        assert_eq!(scratch.json(&format!("verify {options} --deck b.cir"))["faults"][0]["part"], part, "{options}");
+    }
+}
+
+#[test]
+fn shorts_strays_beside_an_edited_body_and_missing_brakes_are_faults() {
+    let scratch = Scratch::new();
+    let named = |options: &str, deck: String| {
+        scratch.write("e.cir", deck);
+        scratch.json(&format!("verify {options} --deck e.cir"))["faults"][0]["part"].clone()
+    };
+    let options = "four-vertices.toml --duration 10";
+    let deck = scratch.ok(&format!("netlist {options}"));
+    assert_eq!(named(options, deck.replace(".options", "rx v_1_1 0 0\n.options")), "rx");
+    assert_eq!(
+        named(options, deck.replace("{gain}", "{gain*1}").replace(".options", "rx vn_2_1 ndu_1_1 3e6\n.options")),
+        "rx"
+    );
+
+    let options = "eight-vertices.toml --problem max-cut --duration 100";
+    assert_eq!(named(options, edited(&scratch.ok(&format!("netlist {options}")), "xbrake_2", Vec::clear)), "xbrake_2");
+    scratch.ok("simulate e.cir -o e.raw");
+    assert_eq!(scratch.json(&format!("verify {options} --waves e.raw"))["faults"][0]["neuron"], "2");
+}

@@ -24,6 +24,8 @@ use crate::base::units::Seconds;
 use crate::netlist::NodeId;
 use system::{Rows, System};
 
+/// A comparator's input within this many volts of its threshold stands on it.
+const ON_THRESHOLD: f64 = 1e-9;
 const RELATIVE_ERROR: f64 = 1e-6;
 /// Between recorded points, as a share of the largest signal.
 const DRAWING_ERROR: f64 = 5e-4;
@@ -231,18 +233,24 @@ impl Ode {
         let before: Vec<f64> = rows.watchers.iter().map(|&watcher| self.excess(watcher)).collect();
         let (start, states) = (self.time, self.runge_kutta(end)?);
         rows.evaluate(&self.logic, end, states.as_slice(), &mut self.values);
-        let mut first: Option<(f64, SignalId)> = None;
+        let mut first: Option<(f64, SignalId, f64)> = None;
         for (&watcher, before) in rows.watchers.iter().zip(before) {
             let after = self.excess(watcher);
             let time = start + (end - start) * if before >= 0.0 { 0.0 } else { before / (before - after) };
-            if (after > 0.0 || before > 1e-9) && first.is_none_or(|first| time < first.0 - tie) {
-                first = Some((time, watcher));
+            if (after > 0.0 || before > ON_THRESHOLD) && first.is_none_or(|first| time < first.0 - tie) {
+                first = Some((time, watcher, before));
             }
         }
-        let Some((time, watcher)) = first else { return self.move_to(end, states) };
-        let states = if time > start + tie { self.runge_kutta(time)? } else { self.states.clone() };
-        self.move_to(if time > start + tie { time } else { start }, states)?;
-        self.tripped = Some(watcher);
+        let Some((time, watcher, before)) = first else { return self.move_to(end, states) };
+        if before < -ON_THRESHOLD {
+            let time = time.max(start + tie).min(end);
+            let states = self.runge_kutta(time)?;
+            self.move_to(time, states)?;
+        } else {
+            self.refresh();
+        }
+        // On a curve the straight line can fall short. The next step then closes in on the crossing.
+        self.tripped = Some(watcher).filter(|&watcher| self.excess(watcher) >= -ON_THRESHOLD);
         Ok(())
     }
 

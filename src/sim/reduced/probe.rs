@@ -96,6 +96,12 @@ impl<'a> Probe<'a> {
         Some(gain * self.reduced.form(self.reduced.states[index].rate).evaluate(|signal| self.values[signal as usize]))
     }
 
+    /// The rail, signed by the direction that it stops, at which `sensed` brakes a node's integrator.
+    pub(crate) fn brake(&self, node: NodeId, sensed: NodeId) -> Option<f64> {
+        let brake = self.reduced.states[self.integrator(node)?.0].brake?;
+        (self.reduced.form(brake.sense).signals == self.reduced.node(sensed).signals).then_some(brake.rail * brake.sign)
+    }
+
     /// The lowest and highest voltage that a node's integrator allows.
     pub(crate) fn bounds(&self, node: NodeId) -> Option<(f64, f64)> {
         let (index, gain, offset) = self.integrator(node)?;

@@ -139,6 +139,12 @@ pub(crate) struct Factory {
 
 impl Factory {
     pub(crate) fn new(design: &Design) -> Result<Self> {
+        if design.settings.model == Some(crate::Model::Discrete) {
+            return Err(design.blame(
+                crate::Error::input("`model` is discrete, and an algorithm has no parts to vary")
+                    .remedy("pass --model circuit"),
+            ));
+        }
         let mut design = design.clone();
         design.settings.model = None;
         let mut job = Job::with_circuit(&design)?;
