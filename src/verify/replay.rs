@@ -43,6 +43,8 @@ struct Checker<'a> {
     law: &'a Law,
     slack: Slack,
     tolerance: f64,
+    /// For each time constant: a converter's error in a smooth term does not average out.
+    bias: f64,
 }
 
 pub(super) fn check(seen: &Observation<'_>, law: &Law, slack: Slack, watched: Option<usize>) -> Result<Replay> {
@@ -59,7 +61,7 @@ pub(super) fn check(seen: &Observation<'_>, law: &Law, slack: Slack, watched: Op
     };
     let tolerance =
         if is_integrator { BINARY_TOLERANCE } else { (SMOOTH_TOLERANCE + 10.0 * carried_noise) * size.max(0.1) };
-    let checker = Checker { seen, law, slack, tolerance };
+    let checker = Checker { seen, law, slack, tolerance, bias: 2.0 * carried_noise };
     let determined = seen.determined(law);
     let channels = (0..determined.len())
         .filter(|&neuron| determined[neuron])
@@ -139,7 +141,7 @@ impl Checker<'_> {
         let is_free_binary = self.seen.circuit.switching.hysteresis > 0.0;
         let hidden = if is_free_binary && span > 0.025 && interval.has_switching { 3.0 } else { 0.0 };
         track.allowance += (rate - new_rate).abs() * (span / 2.0 + self.slack.lag)
-            + span * (self.slack.absolute + self.slack.scatter + self.slack.relative * size + hidden);
+            + span * (self.slack.absolute + self.slack.scatter + self.slack.relative * size + self.bias + hidden);
         let margin = 0.02 * (high - low).min(50.0);
         if [before, now].iter().all(|value| (low + margin..high - margin).contains(value))
             && (rate - new_rate).abs() < 0.1 * size

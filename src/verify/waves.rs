@@ -123,7 +123,7 @@ pub(super) fn check(
     Ok(())
 }
 
-/// Signals that oscillate, or a smooth network that never leaves its balance. No allowance for noise may excuse these.
+/// Signals that oscillate, or outputs that never leave the middle. No allowance for noise may excuse these.
 fn unsound_signals(reference: &Reference<'_>, seen: &Observation<'_>) -> Vec<Fault> {
     let (circuit, at) = (seen.circuit, seen.seconds(seen.time[0].max(0.0)));
     let mut faults = Vec::new();
@@ -140,14 +140,18 @@ fn unsound_signals(reference: &Reference<'_>, seen: &Observation<'_>) -> Vec<Fau
             faults.push(Fault::new(circuit.shape, neuron, message).at(at));
         }
     }
-    // V = 0 obeys the equations, but the algorithm shows whether a live circuit could stay there.
+    // A smooth V = 0 obeys the equations, but the algorithm shows whether a live circuit could stay there.
     let is_idle = |channel: Channel<'_>| {
         (seen.level(channel, seen.end() - 0.5, seen.end()) - circuit.outputs.middle()).abs() < 0.02
     };
-    if !circuit.outputs.binary
-        && seen.channels(Variable::V).count() == circuit.shape.neurons()
-        && seen.channels(Variable::V).all(is_idle)
-    {
+    if circuit.outputs.binary {
+        let idle = (0..circuit.shape.neurons()).filter(|&neuron| {
+            seen.end() - seen.time[0] > 1.0 && seen.channel(Variable::V, neuron).is_some_and(is_idle)
+        });
+        faults.extend(idle.map(|neuron| {
+            Fault::new(circuit.shape, neuron, "V rests half-way between its two levels").at(seen.seconds(seen.end()))
+        }));
+    } else if seen.channels(Variable::V).count() == circuit.shape.neurons() && seen.channels(Variable::V).all(is_idle) {
         let mut state = reference.episode.start.clone();
         (0..(seen.end() / 4.0).min(1e3) as u32).for_each(|step| seen.network.iterate(&mut state, step));
         let mut moved = state.v.iter().map(|output| (output - circuit.outputs.middle()).abs());

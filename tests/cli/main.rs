@@ -2,6 +2,7 @@
 
 mod browser;
 mod commands;
+mod compatibility;
 mod faults;
 mod hardware;
 mod methods;

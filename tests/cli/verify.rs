@@ -254,7 +254,8 @@ fn boards_within_tolerance_pass_and_a_part_outside_it_is_named() {
     for (design, parts) in
         DESIGNS.iter().flat_map(|design| [(design, "--tolerance 5"), (design, "--tolerance 1 --opamp tl072")])
     {
-        let options = format!("g.rudy {design} {parts} --duration 12");
+        // A board learns its own states, so only the first phase of `ascent` has the nominal design's weights.
+        let options = format!("g.rudy {} {parts} --duration 12", design.replace("--phase 3", ""));
         let deck = scratch.ok(&format!("netlist {options} --board 3"));
         scratch.write("b.cir", &deck);
         scratch.ok(&format!("verify {options} --deck b.cir"));

@@ -1,0 +1,55 @@
+//! Files that the first release wrote. They are never regenerated: every later release must open them.
+
+use serde_json::Value;
+
+use crate::support::{Scratch, largest_gap, repository};
+
+fn with_stored_files() -> Scratch {
+    let scratch = Scratch::new();
+    for entry in std::fs::read_dir(repository("tests/fixtures/v1")).unwrap().map(Result::unwrap) {
+        std::fs::copy(entry.path(), scratch.path(entry.file_name().to_str().unwrap())).unwrap();
+    }
+    scratch
+}
+
+/// Every key of `old` is still there, with a value of the same type.
+fn assert_keys_kept(old: &Value, new: &Value, place: &str) {
+    assert!(old.is_null() || std::mem::discriminant(old) == std::mem::discriminant(new), "{place}: {old} became {new}");
+    old.as_object().into_iter().flatten().for_each(|(key, value)| {
+        assert_keys_kept(value, new.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone")), key)
+    });
+}
+
+#[test]
+fn the_stored_design_repeats_the_stored_result() {
+    let scratch = with_stored_files();
+    let (old, new): (Value, _) =
+        (serde_json::from_str(&scratch.read("result.json")).unwrap(), scratch.json("run design.toml --out new"));
+    assert_keys_kept(&old, &new, "result");
+    for key in
+        ["valid", "objective", "assignment", "labels", "initial_u", "tau_seconds", "volts_per_unit", "logic_high_volts"]
+    {
+        assert_eq!(old[key], new[key], "{key}");
+    }
+}
+
+#[test]
+fn the_stored_deck_gives_the_stored_waveforms_and_both_verify() {
+    let scratch = with_stored_files();
+    assert_eq!(scratch.json("simulate circuit.cir -o new.csv")["engine"], "event");
+    assert!(largest_gap(&scratch.waves("new.csv"), &scratch.waves("waves.csv"), "v(u_", 1.0) < 1e-6);
+    scratch.ok("verify design.toml --deck circuit.cir --waves waves.csv");
+}
+
+#[test]
+fn the_stored_shards_merge() {
+    let scratch = with_stored_files();
+    assert_eq!(
+        scratch.json("merge solve-1.json solve-2.json")["trials"],
+        scratch.json("solve design.toml --trials 4")["trials"]
+    );
+    assert_eq!(
+        scratch.json("merge yield-1.json yield-2.json")["yield"],
+        scratch.json("yield design.toml --samples 4")["yield"]
+    );
+}
