@@ -78,6 +78,7 @@ fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec
     };
     let canonical = |name: &str| name.to_lowercase().replace('-', "_");
     let (mut strict, mut table, mut in_long_string) = (String::with_capacity(text.len()), String::new(), false);
+    let has_keys = text.contains('=');
     for (line, number) in text.lines().zip(1..) {
         let was_in_long_string = in_long_string;
         in_long_string ^=
@@ -97,12 +98,7 @@ fn normalise(text: &str, lines: &mut BTreeMap<String, usize>, warnings: &mut Vec
                 table = format!("{}.", canonical(heading));
                 strict.push_str(&canonical(code));
             }
-            None if lines.is_empty()
-                && table.is_empty()
-                && !code.is_empty()
-                && !code.starts_with('[')
-                && text.contains('=') =>
-            {
+            None if lines.is_empty() && table.is_empty() && !code.is_empty() && !code.starts_with('[') && has_keys => {
                 warnings.push(format!("line {number}, {}, is taken for a title", quoted(code)));
             }
             Some(_) | None => strict.push_str(trimmed),
@@ -133,4 +129,16 @@ pub(super) fn string(text: &str) -> String {
         if c.is_control() || "\"\\'".contains(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() }
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Long enough that a search of the whole text for each line would take minutes.
+    #[test]
+    fn a_long_file_without_keys_is_refused_at_its_first_line() {
+        let text = format!("1 2\n{}", format!("3 4 #{}\n", "-".repeat(100)).repeat(200_000));
+        assert_eq!(parse(&text).map(drop).unwrap_err().line(), Some(1));
+    }
 }
