@@ -171,6 +171,26 @@ impl Expr {
         &self.ops
     }
 
+    /// How deep its calls, signs, choices and necessary brackets nest.
+    pub(crate) fn nesting(&self) -> u64 {
+        // The levels of each operand, and how tightly it binds.
+        let mut stack: Vec<(u64, u8)> = Vec::new();
+        for &op in &self.ops {
+            let mut take = |needed: u8| stack.pop().map_or(0, |(levels, binding)| levels + u64::from(binding < needed));
+            let entry = match op {
+                Op::Number(_) | Op::Time | Op::Voltage(..) | Op::Current(_) => (0, u8::MAX),
+                Op::Unary(_) => (take(0) + 1, u8::MAX),
+                Op::Binary(function) => match function.notation().1 {
+                    Some(binding) => (take(binding + 1).max(take(binding)), binding),
+                    None => (take(0).max(take(0)) + 1, u8::MAX),
+                },
+                Op::Select => (take(0).max(take(0)).max(take(0)) + 1, u8::MAX),
+            };
+            stack.push(entry);
+        }
+        stack.pop().map_or(0, |(levels, _)| levels)
+    }
+
     /// The parts whose currents it reads.
     pub(crate) fn currents_mut(&mut self) -> impl Iterator<Item = &mut PartId> {
         self.ops.iter_mut().filter_map(|op| if let Op::Current(part) = op { Some(part) } else { None })

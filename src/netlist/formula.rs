@@ -18,6 +18,8 @@ pub(crate) trait Scope<'a> {
     /// A `.func`: the names of its arguments, and its body.
     fn function(&self, name: &str) -> Option<(Vec<&'a str>, &'a str)>;
     fn warn(&mut self, message: String);
+    /// Hears how many terms an expression expanded to, and may refuse them.
+    fn spend(&mut self, terms: usize) -> Result<()>;
 }
 
 /// ngspice has one evaluator for parameters and another for behavioural sources.
@@ -37,6 +39,7 @@ pub(crate) fn parse<'a>(
     let mut parser =
         Parser { text, rest: text, place, scope, limits, depth, terms: 0, arguments: Vec::new(), out: Expr::default() };
     parser.whole()?;
+    parser.scope.spend(parser.terms)?;
     let ops = parser.out.ops();
     if ops.iter().any(|op| matches!(op, Op::Number(value) if !value.is_finite()))
         || ops.windows(2).any(|pair| pair == [Op::Number(0.0), Op::Binary(Binary::Divide)])

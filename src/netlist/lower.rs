@@ -95,4 +95,8 @@ impl Scope<'static> for Instance<'_> {
     }
 
     fn warn(&mut self, _message: String) {}
+
+    fn spend(&mut self, _terms: usize) -> Result<()> {
+        Ok(())
+    }
 }

@@ -62,6 +62,7 @@ fn interpret(cards: &Cards, limits: &Limits) -> Result<Deck> {
         sound: FxHashMap::default(),
         sensed: Vec::new(),
         branches: None,
+        expression_bytes: 0,
         warnings: Warnings::default(),
     };
     reader.netlist.preamble.clone_from(&cards.preamble);
@@ -69,6 +70,7 @@ fn interpret(cards: &Cards, limits: &Limits) -> Result<Deck> {
     reader.enter(Frame::default(), &[])?;
     reader.transient()?;
     reader.expand()?;
+    reader.check_flat_names()?;
     reader.resolve_currents()?;
     reader.outputs()?;
     if reader.netlist.node_count() == 1 {
@@ -95,6 +97,8 @@ struct Reader<'a> {
     sensed: Vec<(String, Origin)>,
     /// Voltage sources and inductors by name, listed when first needed.
     branches: Option<FxHashMap<String, PartId>>,
+    /// The size of all expressions so far, over all instances.
+    expression_bytes: u64,
     warnings: Warnings,
 }
 

@@ -49,6 +49,10 @@ impl<'a> Reader<'a> {
             ("tt", 0.0, Range::NotNegative),
         ];
         let [is, n, rs, bv, ibv, cjo, vj, m, fc, tt] = self.model(name, "d", parameters)?;
+        if is * area == 0.0 || [is * area, rs / area, cjo * area].iter().any(|value| value.is_infinite()) {
+            return Err(Error::input(format!("the diode's area of {area:e} puts `is`, `rs` or `cjo` out of range"))
+                .remedy("check the exponents"));
+        }
         Ok(DiodeModel {
             saturation: Amperes(is * area),
             emission: n,

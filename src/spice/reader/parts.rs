@@ -1,5 +1,8 @@
 //! Cards to parts, with subcircuits expanded.
 
+use clap::ValueEnum;
+use rustc_hash::FxHashSet;
+
 use super::Reader;
 use super::native::Native;
 use super::outline::instance;
@@ -15,6 +18,8 @@ use crate::netlist::expr::{Binary, Expr, Op};
 use crate::netlist::formula::Scope;
 use crate::netlist::lower::lower;
 use crate::netlist::part::{Output, Part};
+use crate::spice::Dialect;
+use crate::spice::writer::card_name;
 
 /// What ngspice puts in place of a zero resistance.
 const SHORT: Ohms = Ohms(1e-3);
@@ -29,6 +34,25 @@ impl<'a> Reader<'a> {
                 self.netlist.note(text);
             } else {
                 self.on_card(card, |reader| reader.card(text))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A name with a dot can be the very one that another part gets in a deck without subcircuits.
+    pub(super) fn check_flat_names(&self) -> Result<()> {
+        let cards = self.outline.definitions.iter().flat_map(|definition| &definition.body);
+        let mut names =
+            cards.filter(|card| !card.is_comment).filter_map(|card| Words::new(self.cards.text(card)).next());
+        if !names.any(|name| name.contains('.')) {
+            return Ok(());
+        }
+        for &dialect in Dialect::value_variants() {
+            let mut seen = FxHashSet::default();
+            let mut names = self.netlist.parts().map(|(id, _)| card_name(&self.netlist, id, dialect));
+            if let Some(name) = names.find(|name| !seen.insert(name.clone())) {
+                return Err(Error::input(format!("two parts are named {} once the deck is expanded", quoted(&name)))
+                    .remedy("rename the part that has a dot in its name"));
             }
         }
         Ok(())

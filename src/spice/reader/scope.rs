@@ -6,8 +6,9 @@ use super::Reader;
 use super::cards::Card;
 use super::outline::Assignment;
 use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
 use crate::base::text::quoted;
-use crate::netlist::expr::Expr;
+use crate::netlist::expr::{Expr, Op};
 use crate::netlist::formula::{self, Place, Scope};
 use crate::netlist::{NodeId, PartId, number};
 
@@ -85,7 +86,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn behaviour(&mut self, text: &'a str) -> Result<Box<Expr>> {
         let limits = self.limits;
-        formula::parse(text, Place::Behaviour, self, limits, 0).map(Box::new)
+        let value = formula::parse(text, Place::Behaviour, self, limits, 0)?;
+        limits.check(Limit::Nesting, value.nesting(), "the expression, with its functions written out, nests")?;
+        Ok(Box::new(value))
     }
 }
 
@@ -139,5 +142,10 @@ impl<'a> Scope<'a> for Reader<'a> {
 
     fn warn(&mut self, message: String) {
         self.warnings.push(self.origin, message);
+    }
+
+    fn spend(&mut self, terms: usize) -> Result<()> {
+        self.expression_bytes += (terms * size_of::<Op>()) as u64;
+        self.limits.check(Limit::Memory, self.expression_bytes, "the deck's expressions expand to at least")
     }
 }

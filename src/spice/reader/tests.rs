@@ -93,6 +93,9 @@ fn refusals_name_their_line_and_cause() {
         ("v1 b 0 pwl(0 0 2 1 1 0)", 3, "back in time"),
         ("v1 b 0 pwl(0 0 1 1) r=0", 3, "`r`"),
         ("d1 a 0 none", 3, "no model"),
+        ("d1 a 0 m 1e300\n.model m d(is=1e300)", 3, "out of range"),
+        ("d1 a 0 m 1e-300\n.model m d(is=1e-300)", 3, "out of range"),
+        ("d1 a 0 m 1e-200\n.model m d(rs=1e200)", 3, "out of range"),
         ("d1 a 0 m\n.model m d(ikf=1)", 4, "`ikf`"),
         ("s1 a 0 a 0 m\n.model m sw(ron=0)", 4, "above zero"),
         (".param p={q} q={p}", 3, "itself"),
@@ -174,6 +177,39 @@ fn bombs_are_refused_before_they_expand() {
     }
     let doubling: String = (0..28).map(|n| format!(".func f{n}(x) {{f{0}(x+x)}}\n", n + 1)).collect();
     assert!(deck(&format!("{doubling}.func f28(x) {{x}}\nb1 b 0 v=f0(v(a))")).unwrap_err().message().contains("terms"));
+}
+
+#[test]
+fn expressions_count_against_memory_over_all_instances() {
+    let read = |instances: usize| {
+        let calls: String = (0..instances).map(|n| format!("x{n} a s\n")).collect();
+        let body = ".func f(x) {x+x+x+x+x+x+x+x}\n.subckt s p\nb1 p 0 i=f(f(f(f(v(p)))))\n.ends";
+        let text = format!("t\nv1 a 0 1\n{body}\n{calls}.tran 1 2");
+        parse(text.as_bytes(), None, &Limits { memory: 1_000_000, ..Limits::default() })
+    };
+    assert_eq!(read(2).unwrap().netlist.part_count(), 3);
+    assert!(read(100).unwrap_err().message().contains("expressions expand"));
+}
+
+#[test]
+fn nesting_counts_with_functions_written_out() {
+    let functions = ".func f(x) {sin(1-2*x)}\n.func g(x) {f(f(f(x)))}\n.func h(x) {g(g(g(x)))}";
+    let nested = |calls: usize| deck(&format!("{functions}\nb1 b 0 v={}time{}", "h(".repeat(calls), ")".repeat(calls)));
+    nested(7).unwrap();
+    assert!(nested(8).unwrap_err().message().contains("nests 72 levels"));
+    deck(&format!("b1 b 0 v={}1", "2*time+".repeat(1000))).unwrap();
+}
+
+#[test]
+fn names_that_clash_once_expanded_are_refused() {
+    for (lines, name) in [
+        (".subckt s p\nr2 p 0 1\n.ends\nx1 a s\nr.x1.r2 a 0 2", "`r.x1.r2`"),
+        (".subckt s p\nr2 p 0 1\n.ends\n.subckt t p\nx2 p s\n.ends\nx1 a t\nx1.x2 a s", "`r.x1.x2.r2`"),
+        ("f1 a 0 v0 2\ng.f1 a 0 a 0 2", "`g.f1`"),
+    ] {
+        assert!(deck(lines).unwrap_err().message().contains(&format!("two parts are named {name}")), "{lines}");
+    }
+    deck("r.1 a 0 1\nc.1 a 0 1").unwrap();
 }
 
 #[test]

@@ -86,34 +86,12 @@ impl Writer<'_> {
         }
     }
 
-    /// What goes before a part's name so that it starts with its kind's letter: `x1.r2` is `r.x1.r2`, as in ngspice.
-    fn prefix(&self, id: PartId) -> &'static str {
-        let name = self.netlist.part_name(id);
-        let prefix = match self.netlist.part(id) {
-            Part::Resistor { .. } => "r.",
-            Part::Capacitor { .. } => "c.",
-            Part::Inductor { .. } => "l.",
-            Part::Source { output: Output::Voltage, .. } => "v.",
-            Part::Source { output: Output::Current, .. } => "i.",
-            Part::Behavioural { .. } if self.is_b_source(id) => "b.",
-            Part::Controlled { output, .. } | Part::Behavioural { output, .. } => match output {
-                Output::Voltage => "e.",
-                Output::Current => "g.",
-            },
-            Part::Switch { .. } => "s.",
-            Part::Diode { .. } => "d.",
-            Part::Device(_) => "x.",
-        };
-        if name.starts_with(&prefix[..1]) { "" } else { prefix }
-    }
-
-    /// In PSpice, B is a transistor.
     fn is_b_source(&self, id: PartId) -> bool {
-        self.dialect != Dialect::Pspice && self.netlist.part_name(id).starts_with('b')
+        is_b_source(self.netlist, id, self.dialect)
     }
 
     fn name(&self, id: PartId) -> String {
-        [self.prefix(id), self.netlist.part_name(id)].concat()
+        card_name(self.netlist, id, self.dialect)
     }
 
     fn model(&mut self, text: String) -> usize {
@@ -125,7 +103,7 @@ impl Writer<'_> {
         let netlist = self.netlist;
         let node = |node: &NodeId| netlist.node_name(*node);
         let initial = |value: Option<f64>| value.map(|value| format!(" ic={}", Number(value))).unwrap_or_default();
-        let (prefix, name) = (self.prefix(id), netlist.part_name(id));
+        let (prefix, name) = (prefix(netlist, id, self.dialect), netlist.part_name(id));
         let (a, b, rest) = match netlist.part(id) {
             // Nearly all parts of a large circuit: no text is made on the side.
             Part::Resistor { a, b, value } => {
@@ -209,6 +187,36 @@ impl Writer<'_> {
             (directive, _) => self.page.card(format_args!("{directive} {}", names.join(" "))),
         }
     }
+}
+
+/// What goes before a part's name so that it starts with its kind's letter: `x1.r2` is `r.x1.r2`, as in ngspice.
+fn prefix(netlist: &Netlist, id: PartId, dialect: Dialect) -> &'static str {
+    let name = netlist.part_name(id);
+    let prefix = match netlist.part(id) {
+        Part::Resistor { .. } => "r.",
+        Part::Capacitor { .. } => "c.",
+        Part::Inductor { .. } => "l.",
+        Part::Source { output: Output::Voltage, .. } => "v.",
+        Part::Source { output: Output::Current, .. } => "i.",
+        Part::Behavioural { .. } if is_b_source(netlist, id, dialect) => "b.",
+        Part::Controlled { output, .. } | Part::Behavioural { output, .. } => match output {
+            Output::Voltage => "e.",
+            Output::Current => "g.",
+        },
+        Part::Switch { .. } => "s.",
+        Part::Diode { .. } => "d.",
+        Part::Device(_) => "x.",
+    };
+    if name.starts_with(&prefix[..1]) { "" } else { prefix }
+}
+
+/// In PSpice, B is a transistor.
+fn is_b_source(netlist: &Netlist, id: PartId, dialect: Dialect) -> bool {
+    dialect != Dialect::Pspice && netlist.part_name(id).starts_with('b')
+}
+
+pub(super) fn card_name(netlist: &Netlist, id: PartId, dialect: Dialect) -> String {
+    [prefix(netlist, id, dialect), netlist.part_name(id)].concat()
 }
 
 fn stimulus_text(stimulus: &Stimulus) -> String {
