@@ -24,6 +24,9 @@ mod base;
 mod cli;
 mod compile;
 mod design;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod graph;
 mod hardware;
 mod netlist;
