@@ -41,13 +41,14 @@ pub(super) fn check(
         .remedy("check the design and its groups, or map the channels in the design file's [bench] table"));
     }
     check_length(&seen, length)?;
+    check_sampling(&seen)?;
     let unsound = unsound_signals(reference, &seen);
     if !unsound.is_empty() {
         report.add(unsound);
         report.checks.push(format!("{source}: that the signals are alive and free of oscillation; with those faults, nothing more can be judged"));
         return Ok(());
     }
-    check_sampling(&seen)?;
+
     report.notes.extend((seen.time[0] > 0.5).then(|| {
         format!("the waveforms begin at {}, and nothing before that was checked", seen.seconds(seen.time[0]))
     }));
