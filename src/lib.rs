@@ -40,6 +40,7 @@ mod spice;
 mod study;
 mod verify;
 mod waveform;
+mod yields;
 
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::Limits;

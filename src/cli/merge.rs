@@ -10,7 +10,7 @@ use crate::output::{result, summary, yields};
 use crate::study::RESULT_VERSION;
 use crate::study::baselines::BaselineSolution;
 use crate::study::solve::Solution;
-use crate::study::yields::Yield;
+use crate::yields::Yield;
 
 /// Join the shards of a `solve` or a `yield` into the unsharded result
 #[derive(clap::Args, Debug)]

@@ -11,7 +11,7 @@ use crate::output::summary;
 use crate::spice;
 use crate::study::job::Job;
 use crate::study::machine::{Episode, first_episode};
-use crate::study::yields::Factory;
+use crate::yields::Factory;
 
 /// Write the SPICE deck alone
 #[derive(clap::Args, Debug)]

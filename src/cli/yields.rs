@@ -10,8 +10,8 @@ use crate::design::Design;
 use crate::output::result;
 use crate::output::yields::{RANK_FILES, SWEEP_FILES, Study};
 use crate::study::shard::Shard;
-use crate::study::yields::Factory;
-use crate::study::yields::explore::Sweep;
+use crate::yields::Factory;
+use crate::yields::explore::Sweep;
 
 /// Monte Carlo over part tolerances, offsets and noise: the share of built boards that would work
 #[derive(clap::Args, Debug)]

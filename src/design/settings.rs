@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::base::quantity::Number;
+use crate::base::quantity::{Number, Percent};
 use crate::base::units::{Seconds, Volts};
 use crate::compile::catalog::{ComparatorTable, GateTable, OpAmpTable};
 use crate::compile::electrical::CircuitTable;
@@ -15,7 +15,6 @@ use crate::network::{Method, Model, Timing};
 use crate::problem::ProblemKind;
 use crate::sim::Engine;
 use crate::spice::{Dialect, Pin};
-use crate::study::yields::spread::YieldTable;
 
 /// The version of the design file's format.
 pub(crate) const VERSION: u32 = 1;
@@ -101,6 +100,23 @@ pub(crate) struct VendorTable {
     pub(crate) file: PathBuf,
     pub(crate) name: String,
     pub(crate) pins: Vec<Pin>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct YieldTable {
+    /// The boards to draw.
+    pub(crate) samples: Option<u64>,
+    /// The most trials that a board gets.
+    pub(crate) trials: Option<u32>,
+    /// How far below the nominal design's objective a board's may be.
+    pub(crate) gap: Option<Percent>,
+    pub(crate) capacitor_tolerance: Option<Percent>,
+    /// Standard deviations.
+    pub(crate) opamp_offset: Option<Volts>,
+    pub(crate) comparator_offset: Option<Volts>,
+    /// Rms, at the inputs of comparators and sigmoid amplifiers.
+    pub(crate) noise: Option<Volts>,
 }
 
 /// How a capture's channels map to the circuit's nodes.

@@ -10,8 +10,8 @@ use crate::base::files;
 use crate::base::text::inert_cell;
 use crate::base::units::significant;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
-use crate::study::yields::explore::{Loosest, Point, Ranking, Swept};
-use crate::study::yields::{Tally, Yield};
+use crate::yields::explore::{Loosest, Point, Ranking, Swept};
+use crate::yields::{Tally, Yield};
 
 /// The failed boards that a summary names.
 const MOST_SHOWN: usize = 10;

@@ -8,7 +8,6 @@ mod search;
 pub(crate) mod shard;
 pub(crate) mod solve;
 pub(crate) mod statistics;
-pub(crate) mod yields;
 
 /// The version of the results' JSON format.
 pub(crate) const RESULT_VERSION: u32 = 1;

@@ -7,10 +7,6 @@ pub(crate) mod spread;
 
 use serde::{Deserialize, Serialize};
 
-use super::job::{Heading, Job};
-use super::machine::{Episode, Machine, Stop};
-use super::shard::{Shard, Stamp};
-use super::statistics::rate_interval;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::units::{Seconds, whole_if_possible};
@@ -20,6 +16,10 @@ use crate::hardware::{self, Check, Finding};
 use crate::netlist::Netlist;
 use crate::network::Timing;
 use crate::sim::{Engine, EngineChoice};
+use crate::study::job::{Heading, Job};
+use crate::study::machine::{Episode, Machine, Stop};
+use crate::study::shard::{Shard, Stamp};
+use crate::study::statistics::rate_interval;
 pub(crate) use plan::Plan;
 use sample::{Sample, Selection};
 use spread::Spread;

@@ -1,31 +1,15 @@
-//! The `[yield]` table of a design, and how far it lets each kind of part stray.
+//! How far a design's `[yield]` table lets each kind of part stray.
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
 use crate::base::quantity::{Number, Percent};
 use crate::base::units::Volts;
+use crate::design::settings::YieldTable;
 use crate::network::parameters::Range;
 use crate::study::job::Job;
 
 const DEFAULT_TOLERANCE: Percent = Percent(1.0);
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct YieldTable {
-    /// The boards to draw.
-    pub(crate) samples: Option<u64>,
-    /// The most trials that a board gets.
-    pub(crate) trials: Option<u32>,
-    /// How far below the nominal design's objective a board's may be.
-    pub(crate) gap: Option<Percent>,
-    pub(crate) capacitor_tolerance: Option<Percent>,
-    /// Standard deviations.
-    pub(crate) opamp_offset: Option<Volts>,
-    pub(crate) comparator_offset: Option<Volts>,
-    /// Rms, at the inputs of comparators and sigmoid amplifiers.
-    pub(crate) noise: Option<Volts>,
-}
 
 /// Tolerances are the limits of a uniform distribution, and volts the standard deviations of a normal one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
