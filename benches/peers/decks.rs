@@ -50,10 +50,22 @@ pub(crate) fn mean_field(scratch: &Scratch) {
 pub(crate) fn hand_written(scratch: &Scratch) {
     let mut decks: Vec<_> =
         std::fs::read_dir(repository("tests/fixtures/decks")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    decks
+        .iter()
+        .for_each(|path| scratch.write(&path.file_name().unwrap().to_string_lossy(), std::fs::read(path).unwrap()));
     decks.retain(|path| path.extension().is_some_and(|extension| extension == "cir"));
     decks.sort();
-    for deck in decks {
-        let [ours, theirs] = race(scratch, &deck.file_stem().unwrap().to_string_lossy(), &deck.to_string_lossy());
+    for name in decks.iter().map(|deck| deck.file_stem().unwrap().to_string_lossy()) {
+        let [ours, _] = race(scratch, &name, &format!("{name}.cir"));
+        // At the deck's own step ngspice overshoots on edges, so agreement is judged against a tenth of that step.
+        let finer = |line: &str| match line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
+            [".tran", step, stop, ref rest @ ..] => {
+                format!(".tran {step} {stop} 0 {{{step}/10}} {}\n", if rest.contains(&"uic") { "uic" } else { "" })
+            }
+            _ => format!("{line}\n"),
+        };
+        scratch.write("fine.cir", scratch.read(&format!("{name}.cir")).lines().map(finer).collect::<String>());
+        let theirs = scratch.ngspice("fine.cir", "fine.raw");
         // Within 1% of the swing, with edges allowed to shift by 0.2% of the span.
         let shift = 2e-3 * theirs.time().last().unwrap();
         for (name, values) in ours.names().filter_map(|name| Some((name, theirs.signal(name)?))) {

@@ -9,17 +9,47 @@ use crate::network::dynamics::{Ending, State};
 const LANES: usize = 32;
 type Block = [i16; LANES];
 
+/// Blocks that each fill one cache line, so that no load or store spans two.
+struct Blocks {
+    lanes: Vec<i16>,
+    span: std::ops::Range<usize>,
+}
+
+impl Blocks {
+    fn zeros(count: usize) -> Self {
+        let lanes = vec![0; (count + 1) * LANES];
+        let first = lanes.as_ptr().align_offset(size_of::<Block>()).min(LANES);
+        Self { lanes, span: first..first + count * LANES }
+    }
+}
+
+impl std::ops::Deref for Blocks {
+    type Target = [Block];
+
+    #[inline]
+    fn deref(&self) -> &[Block] {
+        self.lanes[self.span.clone()].as_chunks().0
+    }
+}
+
+impl std::ops::DerefMut for Blocks {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Block] {
+        self.lanes[self.span.clone()].as_chunks_mut().0
+    }
+}
+
 /// Each array holds one column of blocks for each group. Lanes past the last vertex never move.
 pub(super) struct Packed<'a> {
     network: &'a Partition,
     blocks: usize,
-    inputs: Vec<Block>,
-    outputs: Vec<Block>,
-    conflicts: Vec<Block>,
+    inputs: Blocks,
+    outputs: Blocks,
+    conflicts: Blocks,
     /// One column: the neurons of each vertex that are on.
-    rows: Vec<Block>,
+    rows: Blocks,
     /// One column for each vertex: 1 where it conflicts. Empty where lists are quicker.
-    matrix: Vec<Block>,
+    matrix: Blocks,
     /// One column: 1 where an output is about to change.
     changes: Vec<[u8; LANES]>,
     /// The group and the vertex of each such output.
@@ -38,8 +68,7 @@ impl<'a> Packed<'a> {
             return None;
         }
         let blocks = vertices.div_ceil(LANES);
-        let zeros = vec![[0; LANES]; blocks * groups];
-        let mut inputs = zeros.clone();
+        let [mut inputs, outputs, conflicts] = [(); 3].map(|()| Blocks::zeros(blocks * groups));
         for (vertex, row) in start.u.chunks(groups).enumerate() {
             for (group, &u) in row.iter().enumerate() {
                 let truncated = u as i16;
@@ -48,11 +77,11 @@ impl<'a> Packed<'a> {
             }
         }
         // A spare lane sees a row with one neuron on and no conflict, so its drive is zero.
-        let mut rows = vec![[0; LANES]; blocks];
+        let mut rows = Blocks::zeros(blocks);
         rows.as_flattened_mut()[vertices..].fill(1);
-        let mut matrix = Vec::new();
+        let mut matrix = Blocks::zeros(0);
         if network.conflicts.weights().len() >= vertices * blocks {
-            matrix.resize(vertices * blocks, [0; LANES]);
+            matrix = Blocks::zeros(vertices * blocks);
             for (vertex, column) in matrix.chunks_mut(blocks).enumerate() {
                 network
                     .conflicts
@@ -66,7 +95,7 @@ impl<'a> Packed<'a> {
             .map(|neuron| (neuron % groups, neuron / groups))
             .collect();
         let changes = vec![[0; LANES]; blocks];
-        Some(Self { network, blocks, inputs, outputs: zeros.clone(), conflicts: zeros, rows, matrix, changes, stale })
+        Some(Self { network, blocks, inputs, outputs, conflicts, rows, matrix, changes, stale })
     }
 
     pub(super) fn run(mut self, steps: Option<u32>) -> Result<Ending> {
@@ -116,11 +145,13 @@ fn update_inputs(packed: &mut Packed<'_>, step: u32) {
 /// Adds the group's vertices whose flag is set.
 #[inline]
 fn note_changes(changes: &[[u8; LANES]], group: usize, stale: &mut Vec<(usize, usize)>) {
-    for (index, flags) in changes.as_flattened().as_chunks().0.iter().enumerate() {
-        let mut flags = u64::from_le_bytes(*flags);
-        while flags != 0 {
-            stale.push((group, 8 * index + flags.trailing_zeros() as usize / 8));
-            flags &= flags - 1;
+    for (block, flags) in changes.iter().enumerate().filter(|(_, flags)| **flags != [0; LANES]) {
+        // The product gathers the low bit of each of eight bytes into the top byte.
+        let bits = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let mut lanes = flags.as_chunks().0.iter().rev().fold(0, |lanes, bytes| lanes << 8 | bits(bytes));
+        while lanes != 0 {
+            stale.push((group, LANES * block + lanes.trailing_zeros() as usize));
+            lanes &= lanes - 1;
         }
     }
 }
@@ -129,16 +160,18 @@ fn note_changes(changes: &[[u8; LANES]], group: usize, stale: &mut Vec<(usize, u
 #[multiversion::multiversion(targets = "simd")]
 fn update_outputs(packed: &mut Packed<'_>) {
     let blocks = packed.blocks;
+    let (length, matrix) = (blocks * LANES, packed.matrix.as_flattened());
+    let (outputs, conflicts, rows) =
+        (packed.outputs.as_flattened_mut(), packed.conflicts.as_flattened_mut(), packed.rows.as_flattened_mut());
     for (group, vertex) in packed.stale.drain(..) {
-        let output = &mut packed.outputs[group * blocks + vertex / LANES][vertex % LANES];
-        let change = 1 - 2 * *output;
-        *output += change;
-        packed.rows[vertex / LANES][vertex % LANES] += change;
-        let counts = packed.conflicts[group * blocks..][..blocks].as_flattened_mut();
-        if packed.matrix.is_empty() {
+        let change = 1 - 2 * outputs[group * length + vertex];
+        outputs[group * length + vertex] += change;
+        rows[vertex] += change;
+        let counts = &mut conflicts[group * length..][..length];
+        if matrix.is_empty() {
             packed.network.conflicts.others(vertex).iter().for_each(|&other| counts[other as usize] += change);
         } else {
-            let others = packed.matrix[vertex * blocks..][..blocks].as_flattened();
+            let others = &matrix[vertex * length..][..length];
             counts
                 .iter_mut()
                 .zip(others)
