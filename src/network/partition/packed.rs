@@ -49,7 +49,9 @@ pub(super) struct Packed<'a> {
     /// One column: the neurons of each vertex that are on.
     rows: Blocks,
     /// One column for each vertex: 1 where it conflicts. Empty where lists are quicker.
-    matrix: Blocks,
+    matrix: Vec<[u8; LANES]>,
+    /// Two columns, for the present step: the A and C terms, and the D term of a neuron without conflict.
+    row_terms: Blocks,
     /// One column: 1 where an output is about to change.
     changes: Vec<[u8; LANES]>,
     /// The group and the vertex of each such output.
@@ -79,9 +81,9 @@ impl<'a> Packed<'a> {
         // A spare lane sees a row with one neuron on and no conflict, so its drive is zero.
         let mut rows = Blocks::zeros(blocks);
         rows.as_flattened_mut()[vertices..].fill(1);
-        let mut matrix = Blocks::zeros(0);
+        let mut matrix = Vec::new();
         if network.conflicts.weights().len() >= vertices * blocks {
-            matrix = Blocks::zeros(vertices * blocks);
+            matrix.resize(vertices * blocks, [0; LANES]);
             for (vertex, column) in matrix.chunks_mut(blocks).enumerate() {
                 network
                     .conflicts
@@ -95,7 +97,18 @@ impl<'a> Packed<'a> {
             .map(|neuron| (neuron % groups, neuron / groups))
             .collect();
         let changes = vec![[0; LANES]; blocks];
-        Some(Self { network, blocks, inputs, outputs, conflicts, rows, matrix, changes, stale })
+        Some(Self {
+            network,
+            blocks,
+            inputs,
+            outputs,
+            conflicts,
+            rows,
+            matrix,
+            row_terms: Blocks::zeros(2 * blocks),
+            changes,
+            stale,
+        })
     }
 
     pub(super) fn run(mut self, steps: Option<u32>) -> Result<Ending> {
@@ -125,17 +138,19 @@ fn update_inputs(packed: &mut Packed<'_>, step: u32) {
         [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
     let inhibits_all = i16::from(network.inhibits_all(step));
     let (rows, blocks) = (packed.rows.as_flattened(), packed.blocks);
+    let (drives, rewards) = packed.row_terms.as_flattened_mut().split_at_mut(rows.len());
+    for ((drive, reward), &row) in drives.iter_mut().zip(rewards.iter_mut()).zip(rows) {
+        (*drive, *reward) = if row == 0 { (a + c, d) } else { (a.wrapping_mul(1 - row), 0) };
+    }
     let columns =
         packed.inputs.chunks_mut(blocks).zip(packed.outputs.chunks(blocks)).zip(packed.conflicts.chunks(blocks));
     for (group, ((inputs, outputs), conflicts)) in columns.enumerate() {
         let neurons = inputs.as_flattened_mut().iter_mut().zip(outputs.as_flattened()).zip(conflicts.as_flattened());
-        for ((((input, &output), &conflict), &row), change) in neurons.zip(rows).zip(packed.changes.as_flattened_mut())
-        {
-            let inhibition = a
-                .wrapping_mul(row.wrapping_sub(1))
-                .wrapping_add(b.wrapping_mul(conflict).wrapping_mul(output | inhibits_all));
-            let climb = (if row == 0 { c } else { 0 }).wrapping_add(if row | conflict == 0 { d } else { 0 });
-            *input = input.wrapping_add(climb).wrapping_sub(inhibition).max(low).min(high);
+        let by_row = drives.iter().zip(rewards.iter()).zip(packed.changes.as_flattened_mut());
+        for (((input, &output), &conflict), ((&drive, &reward), change)) in neurons.zip(by_row) {
+            let own =
+                if conflict == 0 { reward } else { conflict.wrapping_mul(-b) & (output | inhibits_all).wrapping_neg() };
+            *input = input.wrapping_add(drive).wrapping_add(own).max(low).min(high);
             *change = u8::from(*input > 0) ^ output as u8;
         }
         note_changes(&packed.changes, group, &mut packed.stale);
@@ -175,7 +190,7 @@ fn update_outputs(packed: &mut Packed<'_>) {
             counts
                 .iter_mut()
                 .zip(others)
-                .for_each(|(count, other)| *count = count.wrapping_add(change.wrapping_mul(*other)));
+                .for_each(|(count, other)| *count = count.wrapping_add(change.wrapping_mul((*other).into())));
         }
     }
 }
