@@ -125,6 +125,11 @@ impl Graph {
         self.edges.iter().any(|edge| edge.weight != 1.0)
     }
 
+    /// One for each vertex, numbers included.
+    pub(crate) fn all_labels(&self) -> Vec<String> {
+        (0..self.vertices).map(|vertex| self.label(vertex).into_owned()).collect()
+    }
+
     pub(crate) fn edges(&self) -> &[Edge] {
         &self.edges
     }

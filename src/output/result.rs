@@ -68,7 +68,7 @@ impl CircuitResult {
             added_clamp: if let Network::Clique(network) = &job.network { Some(network.u_min) } else { None },
             weight_error: circuit.weight_error,
             findings: hardware::check(job, episode, circuit),
-            labels: (0..job.problem.vertices()).map(|vertex| job.design.graph.label(vertex).into_owned()).collect(),
+            labels: job.design.graph.all_labels(),
             initial_u: episode.start.u.clone(),
         }
     }

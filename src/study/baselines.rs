@@ -94,7 +94,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
         maximize,
         seed: best.as_ref().map(|best| seed(best.0)),
         best: best.map(|best| best.1).unwrap_or_default(),
-        labels: (0..problem.vertices()).map(|vertex| design.graph.label(vertex).into_owned()).collect(),
+        labels: design.graph.all_labels(),
         mean_objective: None,
         mean_time: None,
         stamp,

@@ -104,7 +104,7 @@ pub(crate) fn solve_shard(design: &Design, shard: Option<Shard>) -> Result<Solut
         maximize,
         seed: best.as_ref().map(|best| job.seed(best.0)),
         best: best.map(|best| best.1).unwrap_or_default(),
-        labels: (0..job.problem.vertices()).map(|vertex| design.graph.label(vertex).into_owned()).collect(),
+        labels: design.graph.all_labels(),
         valid_trials: 0,
         valid_interval: [0.0; 2],
         mean_objective: None,
