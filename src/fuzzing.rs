@@ -1,7 +1,6 @@
 //! What the targets in `fuzz/` call. Any bytes must give a value or an error, and what is written must read again.
 
-use clap::ValueEnum;
-
+use crate::base::choice::Choice;
 use crate::base::quantity::{self, Number, Percent, Quantity, VoltsPerMicrosecond};
 use crate::design::settings::Settings;
 use crate::spice::{self, DeckOptions};
@@ -22,7 +21,7 @@ const LIMITS: Limits = Limits {
 
 /// Reads a graph file by detection, and as each format. The length's parity decides whether it is a QUBO.
 pub fn graph(bytes: &[u8]) {
-    for format in Format::value_variants().iter().copied().map(Some).chain([None]) {
+    for format in Format::ALL.iter().copied().map(Some).chain([None]) {
         let options = ReadOptions { format, instance: None, limits: LIMITS, quadratic: bytes.len() % 2 == 1 };
         if let Ok(GraphFile { graph, .. }) = GraphFile::parse(bytes, &options) {
             let vertices = graph.vertex_count();
@@ -37,7 +36,7 @@ pub fn graph(bytes: &[u8]) {
 /// Reads a deck, writes it in each dialect, and reads that.
 pub fn deck(bytes: &[u8]) {
     let Ok(deck) = spice::parse(bytes, None, &LIMITS) else { return };
-    for &dialect in Dialect::value_variants() {
+    for &dialect in Dialect::ALL {
         let text = spice::write(&deck.netlist, &DeckOptions { dialect, vendor: None });
         if let Err(error) = spice::parse(text.as_bytes(), None, &Limits::default()) {
             panic!("the written deck does not read: {error}\n{text}");

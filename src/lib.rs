@@ -46,6 +46,7 @@ mod yields;
 
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::Limits;
+pub use base::monitor::{Monitor, Progress};
 pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -1,28 +1,62 @@
 //! Options with a fixed set of names, spelt the same in flags, design files and results.
 
-use clap::ValueEnum;
-
 use super::text::{nearest, quoted};
 
-pub(crate) fn name<T: ValueEnum>(choice: &T) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+/// An enum that `choice!` has declared.
+pub(crate) trait Choice: Copy + 'static {
+    const ALL: &[Self];
+
+    /// Its name, and then its other spellings.
+    fn names(self) -> &'static [&'static str];
+
+    /// Its doc comment.
+    fn help(self) -> &'static str;
+
+    /// Takes any letter case, and `_` or a blank for `-`.
+    fn parse(text: &str) -> Result<Self, String> {
+        let wanted = text.trim().replace(['_', ' '], "-").to_lowercase();
+        Self::ALL.iter().copied().find(|choice| choice.names().contains(&wanted.as_str())).ok_or_else(|| {
+            let names: Vec<&str> = Self::ALL.iter().map(|choice| choice.names()[0]).collect();
+            let hint = nearest(text, names.iter().copied()).map(|near| format!(" (did you mean `{near}`?)"));
+            format!("{} is not one of {}{}", quoted(text), names.join(", "), hint.unwrap_or_default())
+        })
+    }
 }
 
-/// Takes any letter case, and `_` or a blank for `-`.
-pub(crate) fn parse<T: ValueEnum>(text: &str) -> Result<T, String> {
-    T::from_str(&text.trim().replace(['_', ' '], "-"), true).map_err(|_| {
-        let names: Vec<String> = T::value_variants().iter().map(name).collect();
-        let hint = nearest(text, names.iter().map(String::as_str)).map(|near| format!(" (did you mean `{near}`?)"));
-        format!("{} is not one of {}{}", quoted(text), names.join(", "), hint.unwrap_or_default())
-    })
-}
+/// Declares an enum whose variants are written `Name = "name" | "alias"`, with its display and its serde forms.
+macro_rules! choice {
+    (
+        $(#[$attribute:meta])* $visibility:vis enum $choice:ident {
+            $($(#[doc = $help:literal])* $variant:ident = $($name:literal)|+,)*
+        } $(default $default:ident)?
+    ) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        $visibility enum $choice {
+            $($(#[doc = $help])* $variant,)*
+        }
 
-/// Gives a `ValueEnum` its display and its serde forms.
-macro_rules! named {
-    ($choice:ty) => {
+        $(impl Default for $choice {
+            fn default() -> Self {
+                Self::$default
+            }
+        })?
+
+        impl $crate::base::choice::Choice for $choice {
+            const ALL: &[Self] = &[$(Self::$variant),*];
+
+            fn names(self) -> &'static [&'static str] {
+                [$(&[$($name),+][..]),*][self as usize]
+            }
+
+            fn help(self) -> &'static str {
+                [$(concat!($($help),*)),*][self as usize].trim()
+            }
+        }
+
         impl std::fmt::Display for $choice {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(&$crate::base::choice::name(self))
+                f.pad($crate::base::choice::Choice::names(*self)[0])
             }
         }
 
@@ -34,9 +68,9 @@ macro_rules! named {
 
         impl<'de> serde::Deserialize<'de> for $choice {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-                $crate::base::choice::parse(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+                $crate::base::choice::Choice::parse(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
             }
         }
     };
 }
-pub(crate) use named;
+pub(crate) use choice;

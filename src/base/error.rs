@@ -28,16 +28,25 @@ struct Details {
     message: String,
     file: Option<PathBuf>,
     line: Option<usize>,
+    /// The key of the design that is at fault, such as `circuit.tau`.
+    key: Option<String>,
     remedy: Option<String>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), file: None, line: None, remedy: None }))
+        Self(Box::new(Details { kind, message: message.into(), file: None, line: None, key: None, remedy: None }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
+    }
+
+    /// Blames a key of the design. The message is the key and then `complaint`, such as "is 0".
+    pub(crate) fn setting(key: &str, complaint: impl fmt::Display) -> Self {
+        let mut error = Self::input(format!("`{key}` {complaint}"));
+        error.0.key = Some(key.to_owned());
+        error
     }
 
     pub(crate) fn simulator(message: impl Into<String>) -> Self {
@@ -69,6 +78,10 @@ impl Error {
     /// The line at fault, from 1.
     pub fn line(&self) -> Option<usize> {
         self.0.line
+    }
+
+    pub(crate) fn key(&self) -> Option<&str> {
+        self.0.key.as_deref()
     }
 
     pub(crate) fn message(&self) -> &str {

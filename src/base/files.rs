@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::error::{Error, Result};
-use super::interrupt;
 use super::limits::{Limit, Limits};
+use super::monitor;
 
 /// The bytes of a file, or of standard input for `-`, with gzip unpacked.
 pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Vec<u8>> {
@@ -133,7 +133,7 @@ pub(crate) fn commit_all(mut drafts: Vec<Draft>) -> Result<()> {
     for draft in &mut drafts {
         draft.flush().map_err(|error| write_error(&draft.path, &error))?;
     }
-    interrupt::check()?;
+    monitor::check()?;
     drafts.into_iter().try_for_each(Draft::commit)
 }
 

@@ -2,21 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::choice::choice;
 use super::error::{Error, Result};
 
 /// A need of so many times the default limit gets no advice to raise the limit.
 const HOPELESS: u64 = 1000;
 
-/// Something whose size is capped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Limit {
-    Vertices,
-    Edges,
-    Parts,
-    Nesting,
-    Unpacked,
-    Samples,
-    Memory,
+choice! {
+    /// Something whose size is capped.
+    pub(crate) enum Limit {
+        Vertices = "vertices",
+        Edges = "edges",
+        Parts = "parts",
+        Nesting = "nesting",
+        Unpacked = "unpacked",
+        Samples = "samples",
+        Memory = "memory",
+    }
 }
 
 /// Size limits, set well above real use.
@@ -91,12 +93,11 @@ impl Limits {
             Limit::Unpacked | Limit::Memory if amount < 10_000_000 => format!("{amount} bytes"),
             Limit::Unpacked | Limit::Memory => format!("{} MB", amount / 1_000_000),
         };
-        let key = format!("{limit:?}").to_lowercase();
         let advice = if needed / HOPELESS > *Self::default().slot(limit) {
-            format!("raising --limit {key} is unlikely to help at this size")
+            format!("raising --limit {limit} is unlikely to help at this size")
         } else {
             // Many checks fire as soon as the limit is passed, so a limit just above the need would fail again.
-            format!("if the machine can hold it, pass --limit {key}={}", rounded_up(ample().max(2 * allowed)))
+            format!("if the machine can hold it, pass --limit {limit}={}", rounded_up(ample().max(2 * allowed)))
         };
         Err(Error::input(format!("{subject} {}, and the limit is {}", show(needed), show(allowed)))
             .remedy(format!("check the input or make it smaller; {advice}")))

@@ -13,7 +13,6 @@ use std::ops::Range;
 use std::path::Path;
 
 use rand::Rng;
-use rayon::prelude::*;
 
 use crate::base::random::{self, Random, Stream};
 use crate::compile::Circuit;
@@ -244,7 +243,7 @@ struct Outcome {
 
 /// Runs the cases, prints a table and fails if any went wrong. Returns the totals.
 fn campaign(cases: Range<u64>, run: impl Fn(u64) -> Outcome + Sync + Send) -> BTreeMap<&'static str, usize> {
-    let outcomes: Vec<Outcome> = cases.into_par_iter().map(run).collect();
+    let outcomes = crate::base::parallel::map(cases.end - cases.start, |case| run(cases.start + case), |_| false);
     let mut table = BTreeMap::<&str, BTreeMap<&'static str, usize>>::new();
     for outcome in &outcomes {
         for row in outcome.rows.iter().map(String::as_str).chain(["all"]) {

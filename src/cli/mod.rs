@@ -1,5 +1,6 @@
 //! The command line: arguments, printing and exit codes. One file for each command.
 
+mod choices;
 mod console;
 mod generate;
 mod inspect;
@@ -7,6 +8,7 @@ mod merge;
 mod netlist;
 mod options;
 mod plot;
+mod progress;
 mod reproduce;
 mod run;
 mod simulate;
@@ -19,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
-use crate::base::{interrupt, progress};
+use crate::base::monitor::Monitor;
 use console::Exit;
 use options::General;
 
@@ -63,19 +65,18 @@ enum Command {
 
 /// The whole of the `hopamp` command.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let exit = execute(&cli).unwrap_or_else(|error| {
+    let (cli, monitor) = (Cli::parse(), progress::monitor());
+    cancel_on_signal(monitor.clone());
+    let exit = monitor.watch(|| execute(&cli)).unwrap_or_else(|error| {
         console::say(format_args!("error: {error}"));
         Exit::from(&error)
     });
-    ExitCode::from(if interrupt::requested() { Exit::Interrupted } else { exit } as u8)
+    ExitCode::from(if monitor.is_cancelled() { Exit::Interrupted } else { exit } as u8)
 }
 
 fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
-    progress::show();
-    watch_for_interrupts();
     if let Some(threads) = general.threads {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         pool.map_err(|error| Error::input(format!("cannot start {threads} threads: {error}")).remedy("ask for fewer"))?;
     }
     match command {
@@ -99,10 +100,10 @@ fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
 }
 
 /// Asks the work to stop and clean up. Work that cannot hear, such as a read from a terminal, is ended a little later.
-fn watch_for_interrupts() {
+fn cancel_on_signal(monitor: Monitor) {
     // Without the handler, a signal still ends the process, and no result is left half written.
-    let _ = ctrlc::set_handler(|| {
-        interrupt::request();
+    let _ = ctrlc::set_handler(move || {
+        monitor.cancel();
         std::thread::sleep(std::time::Duration::from_secs(5));
         std::process::exit(Exit::Interrupted as i32);
     });

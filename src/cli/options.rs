@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::base::choice;
+use crate::base::choice::Choice;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::quantity::{self, Number, Percent};
@@ -37,7 +37,7 @@ fn limit(text: &str) -> std::result::Result<(Limit, u64), String> {
     let value = value.trim_end_matches(['B', 'b']);
     let Number(value) =
         quantity::parse(&value.strip_suffix('M').map_or_else(|| value.to_owned(), |digits| format!("{digits}meg")))?;
-    if value < 1.0 { Err("a limit must be at least 1".into()) } else { Ok((choice::parse(&name)?, value as u64)) }
+    if value < 1.0 { Err("a limit must be at least 1".into()) } else { Ok((Limit::parse(&name)?, value as u64)) }
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, String), String> {

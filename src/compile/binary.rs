@@ -57,8 +57,11 @@ impl BinaryNeuron {
         let hysteresis =
             if is_clocked { 0.0 } else { board.circuit.electrical.given.hysteresis.map_or(0.5, |given| given.0) };
         if !is_clocked && !(1e-3..bounds.1.min(-bounds.0)).contains(&hysteresis) {
-            return Err(Error::input(format!("`circuit.hysteresis` is {hysteresis}, and a free-running circuit needs from 0.001 up to the bounds of U"))
-                .remedy("without hysteresis its comparators chatter for ever: use 0.5, or --timing clocked"));
+            return Err(Error::setting(
+                "circuit.hysteresis",
+                format!("is {hysteresis}, and a free-running circuit needs from 0.001 up to the bounds of U"),
+            )
+            .remedy("without hysteresis its comparators chatter for ever: use 0.5, or --timing clocked"));
         }
         board.circuit.switching = Switching { threshold: margin, hysteresis, margin };
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::choice::choice;
 use crate::base::error::Result;
 use crate::base::quantity::{Number, VoltsPerMicrosecond};
 use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts};
@@ -76,13 +77,13 @@ figures!(Comparator, ComparatorTable, "comparator" {
     max_supply: Volts = Positive,
 } output: OutputStage);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum OutputStage {
-    /// It sources nothing, and needs a pull-up resistor.
-    OpenCollector,
-    PushPull,
+choice! {
+    pub(crate) enum OutputStage {
+        /// It sources nothing, and needs a pull-up resistor.
+        OpenCollector = "open-collector",
+        PushPull = "push-pull",
+    }
 }
-crate::base::choice::named!(OutputStage);
 
 figures!(Gate, GateTable, "gate" {
     /// Of gates, latches and switches alike.
@@ -91,23 +92,22 @@ figures!(Gate, GateTable, "gate" {
     output_current: Amperes = Positive,
 });
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum OpAmpName {
-    #[default]
-    Ideal,
-    Tl072,
-    Lm324,
-    Opa4197,
+choice! {
+    pub(crate) enum OpAmpName {
+        Ideal = "ideal",
+        Tl072 = "tl072",
+        Lm324 = "lm324",
+        Opa4197 = "opa4197",
+    } default Ideal
 }
-crate::base::choice::named!(OpAmpName);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum ComparatorName {
-    Ideal,
-    Lm393,
-    Tlv3501,
+choice! {
+    pub(crate) enum ComparatorName {
+        Ideal = "ideal",
+        Lm393 = "lm393",
+        Tlv3501 = "tlv3501",
+    }
 }
-crate::base::choice::named!(ComparatorName);
 
 pub(crate) const TL072: OpAmp = OpAmp {
     name: "TL072",

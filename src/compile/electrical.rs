@@ -68,9 +68,10 @@ impl Electrical {
         }
         given.hysteresis.map(|value| Range::NotNegative.check("circuit.hysteresis", value.0)).transpose()?;
         if let Some(Percent(tolerance)) = given.tolerance.filter(|tolerance| !(0.0..100.0).contains(&tolerance.0)) {
-            return Err(Error::input(format!(
-                "`circuit.tolerance` is {tolerance}%, and it must be from 0 to under 100"
-            ))
+            return Err(Error::setting(
+                "circuit.tolerance",
+                format!("is {tolerance}%, and it must be from 0 to under 100"),
+            )
             .remedy("give a percentage such as 1"));
         }
         // A real op-amp brings real comparators and gates with it.
@@ -82,10 +83,10 @@ impl Electrical {
         let headroom = opamp.map_or(0.0, |opamp| opamp.headroom_high.0.max(opamp.headroom_low.0));
         let swing = Volts((0.8 * supply.0).min(0.9 * (supply.0 - headroom)));
         if swing.0 <= 0.0 {
-            return Err(Error::input(format!(
-                "`circuit.supply` is ±{supply}, and the op-amp needs {} of headroom",
-                Volts(headroom)
-            ))
+            return Err(Error::setting(
+                "circuit.supply",
+                format!("is ±{supply}, and the op-amp needs {} of headroom", Volts(headroom)),
+            )
             .remedy("raise the supply, or choose a rail-to-rail op-amp such as opa4197"));
         }
         let logic_high = given.logic_high.unwrap_or(Volts(series::round_down(swing.0).min(5.0)));

@@ -2,16 +2,18 @@
 
 use std::sync::LazyLock;
 
+use crate::base::choice::choice;
 use crate::base::units::significant;
 
-/// A set of resistor values that can be bought, from the coarsest to the finest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-pub(crate) enum Series {
-    E24,
-    E96,
-    E192,
+choice! {
+    /// A set of resistor values that can be bought, from the coarsest to the finest.
+    #[derive(PartialOrd, Ord)]
+    pub(crate) enum Series {
+        E24 = "e24",
+        E96 = "e96",
+        E192 = "e192",
+    }
 }
-crate::base::choice::named!(Series);
 
 /// The ohms that are sold with a tolerance of 1% or better.
 pub(crate) const RESISTORS: (f64, f64) = (10.0, 10e6);

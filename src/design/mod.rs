@@ -122,10 +122,9 @@ impl Design {
         Ok(())
     }
 
-    /// Adds the design file's line to an error that starts with one of its keys.
+    /// Adds the design file's line to an error in one of its keys.
     pub(crate) fn blame(&self, error: Error) -> Error {
-        let key = error.message().strip_prefix('`').and_then(|rest| rest.split('`').next());
-        match (key.and_then(|key| self.lines.get(key)), self.inputs.first()) {
+        match (error.key().and_then(|key| self.lines.get(key)), self.inputs.first()) {
             (Some(&line), Some(file)) => error.at_line(line).in_file(file),
             (_, _) => error,
         }

@@ -2,8 +2,8 @@
 
 use super::{Edge, Graph};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
 use crate::base::limits::{Limit, Limits};
+use crate::base::monitor;
 use crate::base::text::quoted;
 
 /// An entry, and as much again while the list grows and is sorted.
@@ -83,7 +83,7 @@ impl Builder {
 
     pub(super) fn add(&mut self, a: u32, b: u32, weight: Option<f64>) -> Result<()> {
         if self.entries.len().is_multiple_of(1 << 14) {
-            interrupt::check()?;
+            monitor::check()?;
             // Each edge may be listed from both ends.
             self.check_size(self.listed() / 2)?;
         }
@@ -107,7 +107,7 @@ impl Builder {
     pub(super) fn finish(mut self, vertices: usize, labels: Vec<String>, warnings: &mut Vec<String>) -> Result<Graph> {
         let pair = |entry: &Edge| (entry.a.min(entry.b), entry.a.max(entry.b));
         self.entries.sort_by_key(|entry| u64::from(pair(entry).0) << 32 | u64::from(pair(entry).1));
-        interrupt::check()?;
+        monitor::check()?;
 
         let [mut repeated, mut both_ways, mut one_way, mut conflicting, mut loops] = <[Cases; 5]>::default();
         let mut diagonal = Vec::new();

@@ -1,16 +1,17 @@
 //! What a QUBO's file says beyond its weights.
 
-/// The two values that a QUBO's variables take.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Vartype {
-    /// 0 and 1.
-    Binary,
-    /// -1 and +1.
-    #[value(alias = "ising")]
-    Spin,
+use crate::base::choice::choice;
+
+choice! {
+    /// The two values that a QUBO's variables take.
+    #[non_exhaustive]
+    pub enum Vartype {
+        /// 0 and 1.
+        Binary = "binary",
+        /// -1 and +1.
+        Spin = "spin" | "ising",
+    }
 }
-crate::base::choice::named!(Vartype);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Form {

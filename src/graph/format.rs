@@ -1,72 +1,48 @@
 //! The names of the graph file formats.
 
-use std::fmt;
 use std::path::Path;
 
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
+use crate::base::choice::{Choice, choice};
 
-/// A graph file format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Format {
-    /// DIMACS text: `p edge N M`, then lines `e A B`.
-    #[value(aliases = ["col", "clq"])]
-    #[serde(alias = "col", alias = "clq")]
-    Dimacs,
-    /// DIMACS with the edges as bits.
-    DimacsBinary,
-    /// rudy and Gset: `N M`, then lines `A B WEIGHT`.
-    #[value(alias = "gset")]
-    #[serde(alias = "gset")]
-    Rudy,
-    /// METIS and Chaco: `N M`, then each vertex's neighbours.
-    #[value(alias = "chaco")]
-    #[serde(alias = "chaco")]
-    Metis,
-    /// Matrix Market.
-    #[value(aliases = ["matrix-market", "matrixmarket"])]
-    #[serde(alias = "matrix-market", alias = "matrixmarket")]
-    Mtx,
-    /// Lines `A B` or `A B WEIGHT`.
-    #[value(aliases = ["edge-list", "edges"])]
-    #[serde(alias = "edge-list", alias = "edges")]
-    Edgelist,
-    /// Graph Modelling Language.
-    Gml,
-    /// GraphML.
-    Graphml,
-    /// A table of edges, separated by commas or semicolons.
-    Csv,
-    /// A table of edges, separated by tabs.
-    Tsv,
-    /// An adjacency matrix, with or without labels.
-    #[value(aliases = ["adjacency", "adjacency-matrix"])]
-    #[serde(alias = "adjacency", alias = "adjacency-matrix")]
-    Matrix,
-    /// A qbsolv QUBO: `p qubo 0 N DIAGONALS COUPLERS`.
-    #[value(alias = "qubo")]
-    #[serde(alias = "qubo")]
-    Qbsolv,
-    /// OR-Library binary quadratic programs.
-    #[value(aliases = ["orlib", "or-library", "bqp"])]
-    #[serde(alias = "orlib", alias = "or-library", alias = "bqp")]
-    OrlibBqp,
-    /// dimod's COO text: `# vartype=SPIN`, then lines `I J BIAS`.
-    #[value(alias = "coo")]
-    #[serde(alias = "coo")]
-    DimodCoo,
-    /// The JSON of a dimod model's `to_serializable()`.
-    DimodJson,
-    /// QOBLIB: `# ObjectiveOffset C`, `N M`, then one triangle of a symmetric matrix.
-    #[value(alias = "qs")]
-    #[serde(alias = "qs")]
-    Qoblib,
-    /// Biq Mac: `N M`, then one triangle of a symmetric matrix.
-    #[value(aliases = ["biq-mac", "sparse"])]
-    #[serde(alias = "biq-mac", alias = "sparse")]
-    Biqmac,
+choice! {
+    /// A graph file format.
+    #[non_exhaustive]
+    pub enum Format {
+        /// DIMACS text: `p edge N M`, then lines `e A B`.
+        Dimacs = "dimacs" | "col" | "clq",
+        /// DIMACS with the edges as bits.
+        DimacsBinary = "dimacs-binary",
+        /// rudy and Gset: `N M`, then lines `A B WEIGHT`.
+        Rudy = "rudy" | "gset",
+        /// METIS and Chaco: `N M`, then each vertex's neighbours.
+        Metis = "metis" | "chaco",
+        /// Matrix Market.
+        Mtx = "mtx" | "matrix-market" | "matrixmarket",
+        /// Lines `A B` or `A B WEIGHT`.
+        Edgelist = "edgelist" | "edge-list" | "edges",
+        /// Graph Modelling Language.
+        Gml = "gml",
+        /// GraphML.
+        Graphml = "graphml",
+        /// A table of edges, separated by commas or semicolons.
+        Csv = "csv",
+        /// A table of edges, separated by tabs.
+        Tsv = "tsv",
+        /// An adjacency matrix, with or without labels.
+        Matrix = "matrix" | "adjacency" | "adjacency-matrix",
+        /// A qbsolv QUBO: `p qubo 0 N DIAGONALS COUPLERS`.
+        Qbsolv = "qbsolv" | "qubo",
+        /// OR-Library binary quadratic programs.
+        OrlibBqp = "orlib-bqp" | "orlib" | "or-library" | "bqp",
+        /// dimod's COO text: `# vartype=SPIN`, then lines `I J BIAS`.
+        DimodCoo = "dimod-coo" | "coo",
+        /// The JSON of a dimod model's `to_serializable()`.
+        DimodJson = "dimod-json",
+        /// QOBLIB: `# ObjectiveOffset C`, `N M`, then one triangle of a symmetric matrix.
+        Qoblib = "qoblib" | "qs",
+        /// Biq Mac: `N M`, then one triangle of a symmetric matrix.
+        Biqmac = "biqmac" | "biq-mac" | "sparse",
+    }
 }
 
 /// A file's extension in lower case, looking past `.gz`.
@@ -83,13 +59,7 @@ impl Format {
             "mc" => Some(Self::Rudy),
             "graph" | "mgraph" => Some(Self::Metis),
             "el" => Some(Self::Edgelist),
-            extension => Self::from_str(extension, true).ok(),
+            extension => Self::parse(extension).ok(),
         }
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
     }
 }

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::builder::{BYTES_PER_ENTRY, Builder, Rules};
 use super::{Graph, check_vertices};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
 use crate::base::limits::{Limit, Limits};
+use crate::base::monitor;
 use crate::base::random::{self, Random, Stream};
 
 /// How the edges are chosen.
@@ -125,7 +125,7 @@ fn geometric(vertices: usize, degree: f64, random: &mut Random, builder: &mut Bu
     let mut latest: Vec<Option<u32>> = vec![None; side * side];
     let mut earlier = Vec::with_capacity(vertices);
     for (&point, b) in points.iter().zip(0..) {
-        interrupt::check()?;
+        monitor::check()?;
         let [row, column] = cell(point);
         for near in around(row).flat_map(|row| around(column).map(move |column| row * side + column)) {
             for a in std::iter::successors(latest[near], |&a| earlier[a as usize]) {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::loads::loads;
 use super::pull_up::PullUp;
+use crate::base::choice::choice;
 use crate::base::units::{Amperes, Farads, Ohms, Seconds, Volts, significant};
 use crate::compile::series::{self, RESISTORS};
 use crate::compile::{Circuit, catalog};
@@ -23,17 +24,17 @@ const HOLD: f64 = 5.0;
 /// Without a decision margin, an equation may be off by this share of a typical term.
 const SMOOTH_ERROR: f64 = 0.5;
 
-/// A design rule.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Check {
-    Supply,
-    Saturation,
-    Overload,
-    Speed,
-    Value,
-    Drift,
+choice! {
+    /// A design rule.
+    pub(crate) enum Check {
+        Supply = "supply",
+        Saturation = "saturation",
+        Overload = "overload",
+        Speed = "speed",
+        Value = "value",
+        Drift = "drift",
+    }
 }
-crate::base::choice::named!(Check);
 
 /// A rule that one or more like parts break.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

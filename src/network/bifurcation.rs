@@ -50,7 +50,7 @@ impl Bifurcation {
             Range::Positive.check("network.ramp", given.ramp.map(|ramp| ramp.0).or(duration).unwrap_or(usual_ramp))?;
         let step = Range::Positive.take(&mut given.step, "step", 0.2)?;
         if !(1e-4..=1.0).contains(&step) {
-            return Err(Error::input(format!("`network.step` is {step}, and it must lie between 0.0001 and 1"))
+            return Err(Error::setting("network.step", format!("is {step}, and it must lie between 0.0001 and 1"))
                 .remedy("use 0.2"));
         }
         let spread = Range::Positive.take(&mut given.spread, "spread", 0.1)?.min(1.0);

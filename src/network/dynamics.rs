@@ -1,7 +1,7 @@
 //! What every network offers: its discrete algorithm, and its equations for checking a circuit against.
 
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::random::Random;
 
 /// How the neurons are laid out: vertex by vertex, and group by group within a vertex.
@@ -254,7 +254,7 @@ pub(crate) fn settle(network: &(impl Dynamics + ?Sized), state: &mut State, step
     let limit = steps.unwrap_or(network.step_limit());
     let mut before = Vec::new();
     for step in 0..limit {
-        interrupt::check()?;
+        monitor::check()?;
         before.clone_from(&state.v);
         network.iterate(state, step);
         if steps.is_none() && network.is_finished(&state.v, &before, Rule::Published) {

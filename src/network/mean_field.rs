@@ -44,7 +44,7 @@ impl MeanField {
             if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
         let step = Range::Positive.take(&mut given.step, "step", significant(stable, 2))?;
         if step > 1.0 {
-            return Err(Error::input(format!("`network.step` is {step}, and it must be at most 1"))
+            return Err(Error::setting("network.step", format!("is {step}, and it must be at most 1"))
                 .remedy("use 1 for equation 2.12"));
         }
         let spread = Range::Positive.take(&mut given.spread, "spread", 1e-5)?.min(1.0);

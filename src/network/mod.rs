@@ -9,50 +9,50 @@ pub(crate) mod mean_field;
 pub(crate) mod parameters;
 pub(crate) mod partition;
 
+use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
 use crate::problem::{Problem, ProblemKind};
 use dynamics::Dynamics;
 use parameters::Parameters;
 
-/// A network that solves a problem.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Method {
-    /// Binary neurons with hill climbing (Funabiki et al. 1992): partitions, colourings, cliques, independent sets.
-    Funabiki,
-    /// Discrete Hopfield network with a negative diagonal (Wu et al. 2001): max cut.
-    Dhnn,
-    /// Sigmoid network with gradient-ascent learning (Wang et al. 2002): max cut.
-    Ascent,
-    /// Mean-field network (Peterson and Anderson 1988): bisection.
-    MeanField,
-    /// Discrete simulated bifurcation (Goto et al. 2021): max cut, QUBO, bisection.
-    Bifurcation,
+choice! {
+    /// A network that solves a problem.
+    #[non_exhaustive]
+    pub enum Method {
+        /// Binary neurons with hill climbing (Funabiki et al. 1992): partitions, colourings, cliques, independent sets.
+        Funabiki = "funabiki",
+        /// Discrete Hopfield network with a negative diagonal (Wu et al. 2001): max cut.
+        Dhnn = "dhnn",
+        /// Sigmoid network with gradient-ascent learning (Wang et al. 2002): max cut.
+        Ascent = "ascent",
+        /// Mean-field network (Peterson and Anderson 1988): bisection.
+        MeanField = "mean-field",
+        /// Discrete simulated bifurcation (Goto et al. 2021): max cut, QUBO, bisection.
+        Bifurcation = "bifurcation",
+    }
 }
-crate::base::choice::named!(Method);
 
-/// How a circuit keeps time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Timing {
-    /// Continuous.
-    Free,
-    /// Latched once a step, so that the circuit is the discrete algorithm.
-    Clocked,
+choice! {
+    /// How a circuit keeps time.
+    #[non_exhaustive]
+    pub enum Timing {
+        /// Continuous.
+        Free = "free",
+        /// Latched once a step, so that the circuit is the discrete algorithm.
+        Clocked = "clocked",
+    }
 }
-crate::base::choice::named!(Timing);
 
-/// What a trial runs on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Model {
-    /// The simulated netlist.
-    #[default]
-    Circuit,
-    /// The method's discrete algorithm.
-    Discrete,
+choice! {
+    /// What a trial runs on.
+    #[non_exhaustive]
+    pub enum Model {
+        /// The simulated netlist.
+        Circuit = "circuit",
+        /// The method's discrete algorithm.
+        Discrete = "discrete",
+    } default Circuit
 }
-crate::base::choice::named!(Model);
 
 impl Method {
     /// The methods for a problem, the default first.
@@ -114,10 +114,10 @@ impl Network {
         };
         let neurons = network.dynamics().shape().neurons();
         match &parameters.initial_u {
-            Some(given) if given.len() != neurons => Err(Error::input(format!(
-                "`network.initial_u` has {} values, and the network has {neurons} neurons",
-                given.len()
-            ))
+            Some(given) if given.len() != neurons => Err(Error::setting(
+                "network.initial_u",
+                format!("has {} values, and the network has {neurons} neurons", given.len()),
+            )
             .remedy("give one value for each neuron, vertex by vertex")),
             Some(_) | None => Ok(network),
         }

@@ -2,20 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
 use crate::base::quantity::Number;
 
-/// The order in which neurons are updated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Update {
-    /// One after another, in the order of the vertices.
-    #[value(alias = "async")]
-    Asynchronous,
-    /// All at once.
-    #[value(alias = "sync")]
-    Synchronous,
+choice! {
+    /// The order in which neurons are updated.
+    pub(crate) enum Update {
+        /// One after another, in the order of the vertices.
+        Asynchronous = "asynchronous" | "async",
+        /// All at once.
+        Synchronous = "synchronous" | "sync",
+    }
 }
-crate::base::choice::named!(Update);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -63,14 +62,15 @@ impl Range {
             Self::NotNegative => (value >= 0.0, "zero or more"),
             Self::Negative => (value < 0.0, "below zero"),
         };
-        let refuse =
-            |problem: String| Err(Error::input(problem).remedy("correct it, or leave it out to get the default"));
+        let refuse = |problem: String| {
+            Err(Error::setting(key, problem).remedy("correct it, or leave it out to get the default"))
+        };
         if !holds {
-            return refuse(format!("`{key}` is {value}, and it must be {wanted}"));
+            return refuse(format!("is {value}, and it must be {wanted}"));
         }
         // Wider values would overflow or vanish once they are multiplied into ohms and volts.
         if !(value == 0.0 || (1e-30..=1e30).contains(&value.abs())) {
-            return refuse(format!("`{key}` is {value:e}, and its size must lie between 1e-30 and 1e30"));
+            return refuse(format!("is {value:e}, and its size must lie between 1e-30 and 1e30"));
         }
         Ok(value)
     }
@@ -86,7 +86,7 @@ impl Parameters {
     pub(super) fn only(&self, method: &str, keys: &[&str]) -> Result<()> {
         let given = toml::Table::try_from(self).unwrap_or_default();
         match given.keys().find(|key| *key != "initial_u" && !keys.contains(&key.as_str())) {
-            Some(key) => Err(Error::input(format!("`network.{key}` has no meaning for {method}"))
+            Some(key) => Err(Error::setting(&format!("network.{key}"), format!("has no meaning for {method}"))
                 .remedy(format!("remove it; this network takes {}, initial_u", keys.join(", ")))),
             None => Ok(()),
         }

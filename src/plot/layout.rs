@@ -7,7 +7,7 @@ use super::raster::HeatMap;
 use super::scene::{Align, INK, LINE, MUTED, Rect, Scene, Shape, TEXT, Text, fit};
 use super::{Bars, Content, Figure, Panel};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 
 const MARGIN: f64 = 14.0;
 const MOST_PANELS: usize = 24;
@@ -177,7 +177,7 @@ pub(super) fn scene(figure: &Figure) -> Result<Scene> {
         let data_top = top + headings.iter().map(Heading::height).fold(0.0, f64::max);
         let mut next_top = top;
         for ((at, column), heading) in row().zip(&headings) {
-            interrupt::check()?;
+            monitor::check()?;
             let plan = &plans[at];
             let rect =
                 Rect { left: column.left, top: data_top, right: column.right, bottom: data_top + plan.chart.height() };

@@ -13,7 +13,7 @@ use plotters::style::{Color, FontStyle, FontTransform, IntoFont, RGBColor, regis
 
 use super::scene::{Align, FONT, Image, Point, Rect, Scene, Shape, Text, advance, font_length, text_width};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 
 /// SVG units to the point.
 const SVG_GRID: f64 = 10.0;
@@ -44,7 +44,7 @@ fn draw_shapes<B: DrawingBackend>(
     // If this failed, drawing text would fail and say so.
     REGISTER.call_once(|| drop(register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())));
     for shape in &scene.shapes {
-        interrupt::check()?;
+        monitor::check()?;
         match shape {
             Shape::Path { points, colour, width } => path(backend, points, *colour, *width)?,
             Shape::Text(label) => text(backend, label)?,

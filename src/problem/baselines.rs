@@ -8,8 +8,9 @@ use rand::seq::SliceRandom;
 
 use super::adjacency::Adjacency;
 use super::{Answer, Problem, ProblemKind};
+use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::random::{self, Random, Stream};
 
 /// The imbalance factor of equation B.2.
@@ -17,16 +18,15 @@ const ALPHA: f64 = 0.05;
 /// A change of cost below this is rounding noise.
 const NOISE: f64 = 1e-9;
 
-/// A conventional search to compare a network with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Baseline {
-    /// Local optimisation: take moves that lower the cost until none is found.
-    Local,
-    /// Simulated annealing, with the schedule of Peterson and Anderson (1988).
-    #[value(alias = "anneal")]
-    Annealing,
+choice! {
+    /// A conventional search to compare a network with.
+    pub(crate) enum Baseline {
+        /// Local optimisation: take moves that lower the cost until none is found.
+        Local = "local",
+        /// Simulated annealing, with the schedule of Peterson and Anderson (1988).
+        Annealing = "annealing" | "anneal",
+    }
 }
-crate::base::choice::named!(Baseline);
 
 /// A baseline that is ready for one problem.
 pub(crate) struct Search<'a> {
@@ -133,7 +133,7 @@ impl<'a> Walk<'a> {
         let mut order: Vec<usize> = (0..self.spins.len()).collect();
         let mut has_moved = true;
         while std::mem::take(&mut has_moved) {
-            interrupt::check()?;
+            monitor::check()?;
             order.shuffle(&mut self.random);
             for &vertex in &order {
                 let (partner, rise) = self.propose(vertex);
@@ -152,7 +152,7 @@ impl<'a> Walk<'a> {
         let vertices = self.spins.len();
         let (mut accepted, mut went_uphill, mut cost, mut sum, mut squares) = (0u64, false, 0.0, 0.0, 0.0);
         for _ in 0..sweeps {
-            interrupt::check()?;
+            monitor::check()?;
             for _ in 0..vertices {
                 let vertex = self.random.random_range(0..vertices);
                 let (partner, rise) = self.propose(vertex);

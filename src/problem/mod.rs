@@ -9,6 +9,7 @@ pub(crate) mod spins;
 
 use std::sync::Arc;
 
+use crate::base::choice::choice;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::graph::Graph;
@@ -16,29 +17,26 @@ use adjacency::Adjacency;
 pub use answer::Answer;
 pub(crate) use answer::Cleanup;
 
-/// The question put to a graph.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum ProblemKind {
-    /// Split the vertices into cliques.
-    #[default]
-    CliquePartition,
-    /// Colour the vertices so that neighbours differ.
-    #[value(alias = "colouring")]
-    Coloring,
-    /// Find a large clique.
-    MaxClique,
-    /// Find a large set with no edge inside it.
-    IndependentSet,
-    /// Split the vertices in two with the most weight between them.
-    #[value(alias = "maxcut")]
-    MaxCut,
-    /// Split the vertices into equal halves with the least weight between them.
-    Bisection,
-    /// Minimise or maximise a quadratic function of binary variables.
-    Qubo,
+choice! {
+    /// The question put to a graph.
+    #[non_exhaustive]
+    pub enum ProblemKind {
+        /// Split the vertices into cliques.
+        CliquePartition = "clique-partition",
+        /// Colour the vertices so that neighbours differ.
+        Coloring = "coloring" | "colouring",
+        /// Find a large clique.
+        MaxClique = "max-clique",
+        /// Find a large set with no edge inside it.
+        IndependentSet = "independent-set",
+        /// Split the vertices in two with the most weight between them.
+        MaxCut = "max-cut" | "maxcut",
+        /// Split the vertices into equal halves with the least weight between them.
+        Bisection = "bisection",
+        /// Minimise or maximise a quadratic function of binary variables.
+        Qubo = "qubo",
+    } default CliquePartition
 }
-crate::base::choice::named!(ProblemKind);
 
 impl ProblemKind {
     pub(crate) fn has_groups(self) -> bool {

@@ -12,9 +12,9 @@ mod wu;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use serde::Serialize;
 
+use crate::base::choice::{Choice, choice};
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Draft};
 use crate::base::limits::Limits;
@@ -26,25 +26,20 @@ use crate::plot::Figure;
 use crate::problem::ProblemKind;
 use table::Table;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Paper {
-    /// Funabiki, Takefuji, Lee and Cho (1992)
-    #[value(aliases = ["partition", "funabiki"])]
-    CliquePartition,
-    /// Funabiki, Takefuji and Lee (1992)
-    #[value(alias = "clique")]
-    MaxClique,
-    /// Wu, Zhang and Zhang (2001): max cut by `dhnn`
-    #[value(alias = "dhnn")]
-    Wu,
-    /// Wang, Tang and Cao (2002): max cut by `ascent`
-    #[value(aliases = ["ascent", "max-cut", "maxcut"])]
-    Wang,
-    /// Peterson and Anderson (1988): bisection by `mean-field`
-    #[value(aliases = ["bisection", "mean-field"])]
-    Peterson,
+choice! {
+    pub(crate) enum Paper {
+        /// Funabiki, Takefuji, Lee and Cho (1992)
+        CliquePartition = "clique-partition" | "partition" | "funabiki",
+        /// Funabiki, Takefuji and Lee (1992)
+        MaxClique = "max-clique" | "clique",
+        /// Wu, Zhang and Zhang (2001): max cut by `dhnn`
+        Wu = "wu" | "dhnn",
+        /// Wang, Tang and Cao (2002): max cut by `ascent`
+        Wang = "wang" | "ascent" | "max-cut" | "maxcut",
+        /// Peterson and Anderson (1988): bisection by `mean-field`
+        Peterson = "peterson" | "bisection" | "mean-field",
+    }
 }
-crate::base::choice::named!(Paper);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -122,7 +117,7 @@ impl Request<'_> {
             Error::input(error.message()).in_file(self.out).remedy("give --out a folder that can be written")
         })?;
         let (mut papers, mut left_out) = (Vec::new(), Vec::new());
-        for &paper in Paper::value_variants().iter().filter(|&&paper| self.paper.is_none_or(|named| named == paper)) {
+        for &paper in Paper::ALL.iter().filter(|&&paper| self.paper.is_none_or(|named| named == paper)) {
             let findings = match (paper, &gset) {
                 (Paper::CliquePartition, _) => clique_partition::reproduce(self)?,
                 (Paper::MaxClique, _) => max_clique::reproduce(self)?,

@@ -4,7 +4,7 @@ use super::sample::{Record, Sample, each_trial};
 use super::table::{Cell, Estimate, Table};
 use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::quantity::Number;
 use crate::base::units::significant;
 use crate::design::Design;
@@ -172,7 +172,7 @@ fn follow(job: &Job, trial: u64, mut visit: impl FnMut(u32, &[f64]) -> bool) -> 
         }
     };
     for sweep in 0..=length as u32 {
-        interrupt::check()?;
+        monitor::check()?;
         if !visit(sweep, &state.v) || sweep == length as u32 {
             break;
         }

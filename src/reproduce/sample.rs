@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::table::{Cell, Estimate};
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::design::Design;
 use crate::network::Model;
 use crate::problem::baselines::{Baseline, Search};
@@ -111,5 +111,5 @@ impl Sample {
 /// On all threads, in order. An interrupt is an error, so that no table rests on fewer trials than it states.
 pub(super) fn each_trial<T: Send>(trials: u64, work: impl Fn(u64) -> Result<T> + Sync) -> Result<Vec<T>> {
     let results = Shard::WHOLE.run(trials, "trials", work)?;
-    interrupt::check().map(|()| results)
+    monitor::check().map(|()| results)
 }

@@ -12,8 +12,9 @@ mod wiring;
 
 use std::sync::Arc;
 
+use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::{Seconds, Volts};
 use crate::netlist::{Netlist, PartId};
 use ode::{oscillators, system::Rows};
@@ -24,17 +25,17 @@ use wiring::Wiring;
 /// Times within this share of the deck's longest step are one instant.
 const TIE: f64 = 1e-7;
 
-/// A way to simulate a netlist.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Engine {
-    /// Exact straight lines between events: ideal op-amps and binary comparators.
-    Event,
-    /// Explicit integration of x' = f(t, x): ideal op-amps with smooth elements.
-    Ode,
-    /// Nodal analysis with implicit steps: any netlist.
-    Mna,
+choice! {
+    /// A way to simulate a netlist.
+    pub(crate) enum Engine {
+        /// Exact straight lines between events: ideal op-amps and binary comparators.
+        Event = "event",
+        /// Explicit integration of x' = f(t, x): ideal op-amps with smooth elements.
+        Ode = "ode",
+        /// Nodal analysis with implicit steps: any netlist.
+        Mna = "mna",
+    }
 }
-crate::base::choice::named!(Engine);
 
 /// Which engine to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,7 +172,7 @@ impl Chatter {
     fn count(&mut self, time: f64) -> Result<()> {
         if time > self.window_end {
             (self.window_end, self.count) = (time + self.window, 0);
-            interrupt::check()?;
+            monitor::check()?;
         }
         self.count += 1;
         if self.count <= self.most {

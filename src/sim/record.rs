@@ -5,9 +5,8 @@ use std::path::Path;
 use super::transient::Transient;
 use super::{Engine, EngineChoice, Simulator};
 use crate::base::error::Result;
-use crate::base::interrupt;
 use crate::base::limits::{Limit, Limits};
-use crate::base::progress::Progress;
+use crate::base::monitor::{self, Task};
 use crate::base::units::Seconds;
 use crate::netlist::{Netlist, NodeId, Saved};
 use crate::waveform::{Trace, WaveWriter, Waveforms};
@@ -146,7 +145,7 @@ pub(crate) fn stream(netlist: &Netlist, choice: EngineChoice, path: &Path, limit
     }
     let mut running = simulator.start(&[])?;
     running.advance(analysis.start)?;
-    let (progress, mut percent, mut points) = (Progress::new("% simulated", 100), 0.0, 0);
+    let (progress, mut percent, mut points) = (Task::new("% simulated", 100), 0.0, 0);
     loop {
         writer.push(running.time().0, meter.read(&*running))?;
         points += 1;
@@ -160,7 +159,7 @@ pub(crate) fn stream(netlist: &Netlist, choice: EngineChoice, path: &Path, limit
             percent += 1.0;
             progress.advance();
         }
-        interrupt::check()?;
+        monitor::check()?;
         running.step(analysis.stop)?;
     }
     writer.finish()?.commit()?;

@@ -1,21 +1,20 @@
 //! What differs between simulators.
 
-use serde::{Deserialize, Serialize};
+use crate::base::choice::choice;
 
-/// The simulator that a deck is written for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Dialect {
-    /// ngspice.
-    #[default]
-    Ngspice,
-    /// LTspice.
-    Ltspice,
-    /// Xyce.
-    Xyce,
-    /// PSpice.
-    Pspice,
+choice! {
+    /// The simulator that a deck is written for.
+    #[non_exhaustive]
+    pub enum Dialect {
+        /// ngspice.
+        Ngspice = "ngspice",
+        /// LTspice.
+        Ltspice = "ltspice",
+        /// Xyce.
+        Xyce = "xyce",
+        /// PSpice.
+        Pspice = "pspice",
+    } default Ngspice
 }
 
 impl Dialect {

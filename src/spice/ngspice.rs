@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::units::Seconds;
-use crate::base::{files, interrupt, text};
+use crate::base::{files, monitor, text};
 use crate::waveform::{WaveFile, Waveforms};
 
 const DECK: &str = "circuit.cir";
@@ -87,7 +87,7 @@ impl Ngspice {
         loop {
             let status = running.0.try_wait().map_err(|error| Error::simulator(format!("lost ngspice: {error}")))?;
             // Ctrl-C reaches ngspice too, and its death by that is no failure.
-            interrupt::check()?;
+            monitor::check()?;
             let written = fs::metadata(folder.join(RAW)).map_or(0, |raw| raw.len());
             limits.check(Limit::Unpacked, written, "ngspice's waveforms take at least")?;
             if let Some(status) = status {

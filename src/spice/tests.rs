@@ -1,10 +1,10 @@
 //! The writer and the reader together.
 
-use clap::ValueEnum;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{DeckOptions, Dialect, Pin, VendorOpAmp, parse, write};
+use crate::base::choice::Choice;
 use crate::base::limits::Limits;
 use crate::base::units::{Ohms, Seconds, Volts};
 use crate::netlist::device::{Device, ModelKind};
@@ -59,7 +59,7 @@ fn every_device(text: &str, resistance: f64) -> Netlist {
 fn hand_written_decks_are_written_the_same_twice() {
     for bytes in fixtures() {
         let netlist = parse(&bytes, Some(&fixture_folder()), &Limits::default()).unwrap().netlist;
-        for &dialect in Dialect::value_variants() {
+        for &dialect in Dialect::ALL {
             let options = DeckOptions { dialect, vendor: None };
             let text = write(&netlist, &options);
             assert_eq!(write(&reread(&text), &options), text);
@@ -152,7 +152,7 @@ proptest! {
     fn our_decks_round_trip(
         text in label(),
         resistance in prop::num::f64::POSITIVE | prop::num::f64::NORMAL,
-        dialect in prop::sample::select(Dialect::value_variants()),
+        dialect in prop::sample::select(Dialect::ALL),
     ) {
         let (netlist, options) = (every_device(&text, resistance), DeckOptions { dialect, vendor: None });
         let deck = write(&netlist, &options);

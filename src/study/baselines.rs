@@ -49,7 +49,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
     let (settings, share) = (&design.settings, shard.unwrap_or(Shard::WHOLE));
     let requested = settings.trials.unwrap_or(DEFAULT_TRIALS);
     if requested == 0 {
-        return Err(design.blame(Error::input("`trials` is 0").remedy("ask for at least one")));
+        return Err(design.blame(Error::setting("trials", "is 0").remedy("ask for at least one")));
     }
     design.limits().check(
         Limit::Memory,

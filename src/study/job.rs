@@ -181,7 +181,7 @@ impl Job {
         let vendor = settings.vendor.as_ref().map(|vendor| {
             let file = vendor.file.canonicalize().map_err(|error| {
                 self.design.blame(
-                    Error::input(format!("`vendor.file` {} cannot be found: {error}", vendor.file.display()))
+                    Error::setting("vendor.file", format!("{} cannot be found: {error}", vendor.file.display()))
                         .remedy("give the path from the design file's folder"),
                 )
             })?;
@@ -209,15 +209,15 @@ fn choose_method(design: &Design) -> Result<(Method, Timing)> {
     let method = settings.method.or_else(|| methods.iter().copied().find(has_timing)).unwrap_or(methods[0]);
     if !methods.contains(&method) {
         let names: Vec<String> = methods.iter().map(Method::to_string).collect();
-        return Err(Error::input(format!("`method` {method} does not solve {}", settings.problem))
+        return Err(Error::setting("method", format!("{method} does not solve {}", settings.problem))
             .remedy(format!("use {}, or another --problem", names.join(" or "))));
     }
     let timing = settings.timing.unwrap_or(method.timings()[0]);
     if !has_timing(&method) {
-        return Err(Error::input(format!(
-            "`timing` is {timing}, and the {method} circuit is {} only",
-            method.timings()[0]
-        ))
+        return Err(Error::setting(
+            "timing",
+            format!("is {timing}, and the {method} circuit is {} only", method.timings()[0]),
+        )
         .remedy("leave the timing out"));
     }
     Ok((method, timing))

@@ -1,10 +1,9 @@
 //! Runs trials of a job: on its circuit, compiled once, or on its discrete algorithm.
 
-use rayon::prelude::*;
-
 use super::job::Job;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Progress;
+use crate::base::monitor::{self, Task};
+use crate::base::parallel;
 use crate::compile::{self, Circuit};
 use crate::netlist::Netlist;
 use crate::network::ascent::{Ascent, Learning};
@@ -245,7 +244,7 @@ impl<'a> Machine<'a> {
         let last = self.job.design.settings.phase;
         if let Some(phase) = last.filter(|&phase| phase > ascent.last_phase()) {
             return Err(self.job.design.blame(
-                Error::input(format!("`phase` is {phase}, and the phases run from 0 to {}", ascent.last_phase()))
+                Error::setting("phase", format!("is {phase}, and the phases run from 0 to {}", ascent.last_phase()))
                     .remedy("choose one of them"),
             ));
         }
@@ -263,23 +262,21 @@ impl<'a> Machine<'a> {
     pub(crate) fn first_valid(&self, stop: Stop) -> Result<(Trial, u32)> {
         let attempts = self.job.attempts();
         let groups = self.job.heading.groups.map(|groups| format!(" with {groups} groups"));
-        let progress = Progress::new(format!("seeds tried{}", groups.unwrap_or_default()), attempts.into());
+        let progress = Task::new(format!("seeds tried{}", groups.unwrap_or_default()), attempts.into());
         let trial = |attempt: u32| self.trial(self.job.seed(attempt.into()), stop).inspect(|_| progress.advance());
         let first = trial(0)?;
         if first.answer.is_valid() {
             return Ok((first, 1));
         }
-        let batch = rayon::current_num_threads() as u32;
-        for from in (1..attempts).step_by(batch as usize) {
-            let trials: Vec<Result<Trial>> =
-                (from..attempts.min(from.saturating_add(batch))).into_par_iter().map(trial).collect();
-            for (trial, taken) in trials.into_iter().zip(from + 1..) {
-                let trial = trial?;
-                if trial.answer.is_valid() {
-                    return Ok((trial, taken));
-                }
+        let is_last = |trial: &Result<Trial>| trial.as_ref().map_or(true, |trial| trial.answer.is_valid());
+        // A failed trial is dropped at once, since it holds a whole start state.
+        let later = |number: u64| Some(trial(number as u32 + 1)).filter(is_last);
+        for (trial, taken) in parallel::map((attempts - 1).into(), later, Option::is_some).into_iter().zip(2..) {
+            if let Some(trial) = trial {
+                return Ok((trial?, taken));
             }
         }
+        monitor::check()?;
         Ok((first, attempts))
     }
 }

@@ -3,7 +3,7 @@
 use super::job::Job;
 use super::machine::{Machine, Stop};
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::problem::{Answer, Problem, bounds};
 use crate::sim::{Engine, EngineChoice};
 
@@ -24,7 +24,7 @@ pub(super) fn fewest_groups(
     job_for: impl Fn(usize) -> Result<Job>,
 ) -> Result<Job> {
     let mut groups_used = |groups: usize| -> Result<Option<usize>> {
-        interrupt::check()?;
+        monitor::check()?;
         let job = job_for(groups)?;
         let machine = Machine::new(&job, EngineChoice::Instant)?;
         let (engine, (trial, _)) = (machine.engine(), machine.first_valid(Stop::settled(&job, None))?);

@@ -1,13 +1,10 @@
 //! Splitting numbered trials or boards between machines, and running one machine's share on all its threads.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::interrupt;
-use crate::base::progress::Progress;
+use crate::base::monitor::{self, Task};
+use crate::base::parallel;
 use crate::design::Design;
 
 /// Share `index` (from 1) of `count`: every `count`-th item.
@@ -53,32 +50,14 @@ impl Shard {
     /// Does `work` for each of the shard's items, and returns the results in order.
     /// After an interrupt it returns those that are finished.
     pub(crate) fn run<T: Send>(self, total: u64, what: &str, work: impl Fn(u64) -> Result<T> + Sync) -> Result<Vec<T>> {
-        let len = self.len(total);
-        let (progress, next, results) = (Progress::new(what, len), AtomicU64::new(0), Mutex::new(Vec::new()));
-        rayon::broadcast(|_| {
-            while let position = next.fetch_add(1, Ordering::Relaxed)
-                && position < len
-                && !interrupt::requested()
-            {
-                let result = work(self.item(position));
-                if result.is_err() {
-                    next.fetch_max(len, Ordering::Relaxed);
-                }
-                results.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push((position, result));
-                progress.advance();
-            }
-        });
-        let mut results = results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-        results.sort_by_key(|result| result.0);
+        let task = Task::new(what, self.len(total));
+        let one = |position| work(self.item(position)).inspect(|_| task.advance());
+        let results = parallel::map(self.len(total), one, Result::is_err).into_iter();
         let is_interrupted =
             |result: &Result<T>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
-        let finished: Vec<T> = results
-            .into_iter()
-            .map(|result| result.1)
-            .filter(|result| !is_interrupted(result))
-            .collect::<Result<_>>()?;
+        let finished: Vec<T> = results.filter(|result| !is_interrupted(result)).collect::<Result<_>>()?;
         if finished.is_empty() {
-            interrupt::check()?;
+            monitor::check()?;
         }
         Ok(finished)
     }

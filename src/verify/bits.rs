@@ -5,7 +5,7 @@ use super::latches::{SIMULATION_NOISE, STILL};
 use super::observation::Observation;
 use super::report::Fault;
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::plain;
 use crate::network::dynamics::{Order, State, Variable};
 
@@ -25,7 +25,7 @@ pub(super) fn check(seen: &Observation<'_>, start: &State, slack: Slack) -> Resu
     // The last step may be cut short, so long as its latches have settled.
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag;
     for step in (0..u32::MAX).take_while(|&step| f64::from(step) + tail <= seen.end()) {
-        interrupt::check()?;
+        monitor::check()?;
         if step > 0 {
             seen.network.iterate(&mut state, step - 1);
             bits.smallest_margin =

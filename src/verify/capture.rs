@@ -17,7 +17,7 @@ pub(super) fn map_bench(capture: &Waveforms, bench: &BenchTable, circuit: &Circu
     let first = capture.time.partition_point(|time| time + bench.time_offset.0 < 0.0);
     let time: Vec<f64> = capture.time[first..].iter().map(|time| time + bench.time_offset.0).collect();
     if time.len() < 2 {
-        return Err(Error::input("`bench.time_offset` puts the whole capture before the circuit's start")
+        return Err(Error::setting("bench.time_offset", "puts the whole capture before the circuit's start")
             .remedy("it is added to the capture's times"));
     }
     if bench.channels.is_empty() {

@@ -10,7 +10,7 @@ use super::prober::{Pose, Prober};
 use super::report::{Fault, MOST_FAULTS};
 use super::shares::Shares;
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::network::dynamics::{Law, Schedule, State, Variable};
 
 /// A term may be off by this share before it is a fault.
@@ -102,7 +102,7 @@ pub(super) struct Pair<'a> {
 impl Pair<'_> {
     /// Returns the deck's state, and the errors of each law.
     fn read(&mut self, pose: &Pose) -> Result<(State, Vec<Errors>)> {
-        interrupt::check()?;
+        monitor::check()?;
         let (network, state) = (self.reference.network(), self.deck.take(pose));
         let own = self.reference.has_own_errors().then(|| self.design.take(pose));
         let errors = |law: &Law| {

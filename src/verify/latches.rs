@@ -5,7 +5,7 @@ use super::observation::{Channel, Observation};
 use super::report::{Doubt, Fault};
 use super::shares::Shares;
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::compile::Circuit;
 use crate::netlist::device::Model;
 use crate::netlist::part::Part;
@@ -107,7 +107,7 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag + doubt;
     let mut before = None::<State>;
     for step in ((seen.begin() - STILL.0).ceil() as u64..).take_while(|&step| step as f64 + tail <= seen.end()) {
-        interrupt::check()?;
+        monitor::check()?;
         let time = step as f64;
         let mut state = State { v: vec![0.0; circuit.shape.neurons()], ..State::default() };
         outputs().for_each(|(neuron, output)| {

@@ -42,8 +42,9 @@ pub(crate) fn examine(
     then: impl FnOnce(&Reference<'_>, &Verification, Option<&Waveforms>) -> Result<()>,
 ) -> Result<Verification> {
     if design.settings.model == Some(Model::Discrete) && evidence.waves.is_some() {
-        let error = Error::input(
-            "`model` is discrete, so this design's waveforms are the algorithm's, and there is no circuit to check",
+        let error = Error::setting(
+            "model",
+            "is discrete, so this design's waveforms are the algorithm's, and there is no circuit to check",
         );
         return Err(design.blame(error.remedy("for a circuit's waveforms, pass --model circuit")));
     }

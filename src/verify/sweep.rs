@@ -2,7 +2,7 @@
 
 use super::observation::{Observation, VARIABLES};
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::network::dynamics::{Law, State, Variable};
 
 /// In time constants: the terms are taken this far inside an interval, so that a clock's edge lies outside it.
@@ -97,7 +97,7 @@ impl Observation<'_> {
             let (from, to) = (self.time[point - 1], self.time[point]);
             let piece = if to - from > PIECE { PIECE } else { 1.0 };
             loop {
-                interrupt::check()?;
+                monitor::check()?;
                 // A gap of very many time constants is not split: nothing in it could be checked.
                 let next = if to - from < 1e4 { (((start + INSIDE / 2.0) / piece).floor() + 1.0) * piece } else { to };
                 let end = if start < next && next < to - INSIDE / 2.0 { next } else { to };

@@ -14,7 +14,7 @@ pub(crate) use write::WaveWriter;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Draft};
 use crate::base::limits::Limits;
-use crate::base::{interrupt, text};
+use crate::base::{monitor, text};
 
 /// Named signals on one time axis.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -69,7 +69,7 @@ impl Waveforms {
         let mut writer = WaveWriter::create(path, "hopamp waveforms", &names)?;
         let mut row = Vec::with_capacity(names.len());
         for (point, &time) in self.time.iter().enumerate() {
-            interrupt::check()?;
+            monitor::check()?;
             row.clear();
             row.extend(self.traces.iter().map(|trace| trace.values[point]));
             writer.push_with_gaps(time, &row)?;

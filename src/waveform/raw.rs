@@ -2,8 +2,8 @@
 
 use super::{Trace, WaveFile, Waveforms, ends_early, is_current, time_falls};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
 use crate::base::limits::{Limit, Limits};
+use crate::base::monitor;
 use crate::base::text::{decode, quoted};
 
 /// Rows transposed at a time, so that they stay in the cache.
@@ -151,7 +151,7 @@ impl Header {
         let mut variables = None;
         let mut listing = false;
         loop {
-            interrupt::check()?;
+            monitor::check()?;
             let line = cursor.line().ok_or_else(|| ends_early("it stops within a header"))?;
             let (key, value) = key_value(&line);
             let bad = || {
@@ -289,7 +289,7 @@ fn read_binary(cursor: &mut Cursor, header: &Header) -> Result<Vec<Vec<f64>>> {
     let by_column = header.flag("fastaccess");
     let mut columns: Vec<Vec<f64>> = widths.iter().map(|_| Vec::with_capacity(header.points)).collect();
     for first in (0..header.points).step_by(BLOCK) {
-        interrupt::check()?;
+        monitor::check()?;
         let mut before = 0;
         for (column, &width) in columns.iter_mut().zip(&widths) {
             let (start, stride) = if by_column { (before * header.points, width) } else { (before, row) };
@@ -308,7 +308,7 @@ fn read_binary(cursor: &mut Cursor, header: &Header) -> Result<Vec<Vec<f64>>> {
 fn read_text(cursor: &mut Cursor, header: &Header) -> Result<Vec<Vec<f64>>> {
     let mut columns = vec![Vec::new(); header.names.len()];
     for point in 0..header.points {
-        interrupt::check()?;
+        monitor::check()?;
         let short = || ends_early(format!("it holds {point} of {} points", header.points));
         let unexpected = |word: &[u8], line: usize, expected: &str| {
             Error::input(format!("expected {expected}, found {}", quoted(&decode(word))))

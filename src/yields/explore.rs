@@ -8,7 +8,7 @@ use super::sample::{Effect, Selection};
 use super::spread::Spread;
 use super::{EVERY_PART, Factory, Nominal, Plan, Tally};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::quantity::{Number, Percent};
 use crate::base::units::Seconds;
 use crate::design::Design;
@@ -98,7 +98,7 @@ impl Course {
             let number = design.number(&self.key);
             let what = format!("boards with {} = {value}", self.key);
             let result = Factory::new(&design).and_then(|factory| factory.measure(None, &what));
-            if interrupt::requested() {
+            if monitor::is_cancelled() {
                 break;
             }
             let super::Yield { tally, nominal, plan, tau_seconds, engine, findings, .. } = result?;
@@ -169,7 +169,7 @@ fn stem(name: &str) -> &str {
 impl Factory {
     fn tally(&self, plan: &Plan, spread: Spread, selection: Selection<'_>, what: &str) -> Result<Tally> {
         let boards = self.boards(plan, spread, selection, Shard::WHOLE, what)?;
-        interrupt::check().map(|()| Tally::of(&boards))
+        monitor::check().map(|()| Tally::of(&boards))
     }
 
     /// For each effect and purpose that varies, the stems of the parts' names.

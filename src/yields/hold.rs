@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Board, Factory, Plan};
 use crate::base::error::{ErrorKind, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::{Seconds, significant};
 use crate::sim::transient::Transient;
 use crate::study::machine::Episode;
@@ -87,7 +87,7 @@ impl Factory {
             if running.time() >= end {
                 return Ok(false);
             }
-            interrupt::check()?;
+            monitor::check()?;
             running.step(end)?;
         }
     }

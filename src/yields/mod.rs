@@ -151,7 +151,7 @@ impl Factory {
     pub(crate) fn new(design: &Design) -> Result<Self> {
         if design.settings.model == Some(crate::Model::Discrete) {
             return Err(design.blame(
-                crate::Error::input("`model` is discrete, and an algorithm has no parts to vary")
+                crate::Error::setting("model", "is discrete, and an algorithm has no parts to vary")
                     .remedy("pass --model circuit"),
             ));
         }

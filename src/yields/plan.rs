@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Factory, Nominal};
 use crate::base::error::{ErrorKind, Result};
-use crate::base::interrupt;
 use crate::base::limits::Limit;
+use crate::base::monitor;
 use crate::base::quantity::Percent;
 use crate::base::units::{Seconds, significant, whole_if_possible};
 use crate::sim::{Engine, EngineChoice};
@@ -111,7 +111,7 @@ impl Factory {
         let objectives = Shard::WHOLE.run(trials.into(), "trials of the nominal design", |trial| {
             unless_failed(machine.trial(self.job.seed(trial), self.stop()).map(|trial| trial.answer.objective()))
         })?;
-        interrupt::check().map(|()| objectives)
+        monitor::check().map(|()| objectives)
     }
 
     /// The plan comes from parts taken as instant, so that a design that is too slow does not lower its own bar.

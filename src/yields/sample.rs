@@ -91,7 +91,7 @@ impl Spread {
     pub(super) fn check_size(&self, circuit: &Circuit, length: f64, limits: &Limits) -> Result<()> {
         let is_noisy = |(_, part): &(PartId, &Part)| self.size(Effect::Noise, part).is_some_and(|volts| volts > 0.0);
         let sources = circuit.netlist.parts().filter(is_noisy).count();
-        let bytes = sources as f64 * length * 100.0 * rayon::current_num_threads() as f64;
+        let bytes = sources as f64 * length * 100.0 * crate::base::parallel::threads() as f64;
         limits.check(Limit::Memory, bytes as u64, "noise for so many time constants would need about")
     }
 }

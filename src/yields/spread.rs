@@ -68,19 +68,19 @@ impl YieldTable {
         }
         for (key, share) in [("yield.gap", self.gap), ("yield.capacitor_tolerance", self.capacitor_tolerance)] {
             if let Some(Percent(share)) = share.filter(|share| !(0.0..100.0).contains(&share.0)) {
-                return Err(Error::input(format!("`{key}` is {share}%, and it must be from 0 to under 100"))
+                return Err(Error::setting(key, format!("is {share}%, and it must be from 0 to under 100"))
                     .remedy("give a percentage such as 5"));
             }
         }
         if let Some(Number(hold)) = self.hold.filter(|hold| !(0.0..=LONGEST_HOLD).contains(&hold.0)) {
-            return Err(Error::input(format!("`yield.hold` is {hold}, and it must be from 0 to {LONGEST_HOLD:e}"))
+            return Err(Error::setting("yield.hold", format!("is {hold}, and it must be from 0 to {LONGEST_HOLD:e}"))
                 .remedy("give a number of time constants, such as 500"));
         }
-        match [("samples", self.samples), ("trials", self.trials.map(u64::from))]
+        match [("yield.samples", self.samples), ("yield.trials", self.trials.map(u64::from))]
             .iter()
             .find(|count| count.1 == Some(0))
         {
-            Some((key, _)) => Err(Error::input(format!("`yield.{key}` is 0")).remedy("ask for at least one")),
+            Some((key, _)) => Err(Error::setting(key, "is 0").remedy("ask for at least one")),
             None => Ok(()),
         }
     }

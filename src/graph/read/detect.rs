@@ -1,7 +1,5 @@
 //! Which format a text is in, by its content.
 
-use clap::ValueEnum;
-
 use super::columns::Columns;
 use super::lines::{Lines, TITLE_LINES, noted};
 use super::matrix::Verdict;
@@ -10,6 +8,7 @@ use super::number::whole;
 use super::records::Separator;
 use super::table::Table;
 use super::{Reader, counted, dimacs, dimod, foreign, gml, matrix, misfit, qubo};
+use crate::base::choice::Choice;
 use crate::base::error::Result;
 use crate::graph::Format;
 
@@ -80,7 +79,7 @@ pub(super) fn is_clearly_matrix(table: &Table<'_>, reader: &Reader<'_>) -> bool 
 /// The format that a first line such as `# format: edgelist` names.
 pub(super) fn declared(text: &str) -> Option<Format> {
     let comment = text.trim_start().lines().next()?.strip_prefix(['#', '%'])?;
-    Format::from_str(comment.trim().strip_prefix("format:")?.trim(), true).ok()
+    Format::parse(comment.trim().strip_prefix("format:")?).ok()
 }
 
 fn by_keyword(text: &str) -> Option<Format> {

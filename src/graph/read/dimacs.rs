@@ -5,7 +5,7 @@ use super::lines::{Line, Lines, TITLE_LINES};
 use super::number::{is_number, whole};
 use super::{Reader, cut_short, misfit};
 use crate::base::error::{Error, Result};
-use crate::base::{interrupt, text};
+use crate::base::{monitor, text};
 use crate::graph::Graph;
 
 pub(super) fn is_remark(line: Line<'_>) -> bool {
@@ -119,7 +119,7 @@ pub(super) fn read_binary(bytes: &[u8], reader: &mut Reader<'_>) -> Result<Graph
     }
     let mut builder = reader.builder();
     for a in 0..header.vertices {
-        interrupt::check()?;
+        monitor::check()?;
         let (row, rest) = bits.split_at(a / 8 + 1);
         bits = rest;
         for (place, byte) in row.iter().enumerate().filter(|(_, byte)| **byte != 0) {

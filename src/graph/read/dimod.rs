@@ -8,7 +8,7 @@ use super::lines::{Line, Lines, noted};
 use super::names::Names;
 use super::number::{is_number, weight};
 use super::{Reader, cut_short};
-use crate::base::choice;
+use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::base::text::{one_line, quoted};
@@ -19,7 +19,7 @@ use crate::graph::{Form, Format, Graph, Vartype, check_distinct, check_vertices}
 const BYTES_PER_NUMBER: u64 = 80;
 
 fn vartype(name: &str) -> Result<Vartype> {
-    choice::parse(name).map_err(|_| {
+    Vartype::parse(name).map_err(|_| {
         Error::input(format!("the variable type is {}", quoted(name))).remedy("give a model that is BINARY or SPIN")
     })
 }

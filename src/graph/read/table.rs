@@ -7,7 +7,7 @@ use super::number::{is_number, whole};
 use super::records::{Record, Records, Separator};
 use super::sides::Sides;
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::text::quoted;
 use crate::graph::Format;
 
@@ -88,7 +88,7 @@ impl<'a> Table<'a> {
         self.head.iter_mut().skip(skip).try_for_each(&mut visit)?;
         let mut record = Record::default();
         while self.rest.read(&mut record)? {
-            interrupt::check()?;
+            monitor::check()?;
             let margin = record.cells.iter().take(self.margin).take_while(|cell| cell.is_empty()).count();
             record.cells.drain(..margin);
             if self.sides.as_ref().is_some_and(|sides| sides.apply(&mut record)) {

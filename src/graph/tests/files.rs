@@ -3,13 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
-use clap::ValueEnum;
-
 use super::*;
+use crate::base::choice::Choice;
 use crate::base::limits::Limits;
 
 pub(super) fn fixtures() -> impl Iterator<Item = (Format, String)> {
-    Format::value_variants().iter().filter(|&&format| format != Format::DimacsBinary).map(|&format| {
+    Format::ALL.iter().filter(|&&format| format != Format::DimacsBinary).map(|&format| {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/graphs/paw.{format}"));
         (format, std::fs::read_to_string(path).unwrap())
     })

@@ -11,6 +11,7 @@ mod structured;
 mod tables;
 
 use super::{Format, Graph, GraphFile, ReadOptions};
+use crate::base::choice::Choice;
 use crate::base::error::Result;
 
 /// The labels, then the edges and loops, as in `a b c | a-b b-c:2 c-c:5`.
@@ -106,9 +107,9 @@ fn labels_must_be_one_a_vertex_and_distinct() {
 
 #[test]
 fn a_format_has_the_same_names_in_flags_and_in_design_files() {
-    for &format in <Format as clap::ValueEnum>::value_variants() {
+    for &format in Format::ALL {
         assert_eq!(serde_json::to_value(format).unwrap(), format.to_string());
-        for name in clap::ValueEnum::to_possible_value(&format).unwrap().get_name_and_aliases() {
+        for &name in format.names() {
             assert_eq!(serde_json::from_value::<Format>(name.into()).unwrap(), format);
         }
     }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::base::choice::Choice;
 use crate::base::limits::Limits;
 use crate::graph::write;
 
@@ -71,7 +71,7 @@ fn assert_sound(graph: &Graph) {
 
 /// Detected, and forced into each format, the bytes give a sound graph or an error.
 fn assert_survived(bytes: &[u8], quadratic: bool) {
-    for format in Format::value_variants().iter().copied().map(Some).chain([None]) {
+    for format in Format::ALL.iter().copied().map(Some).chain([None]) {
         let limits = Limits { vertices: 10_000, ..Limits::default() };
         if let Ok(file) = GraphFile::parse(bytes, &ReadOptions { format, limits, quadratic, instance: None }) {
             assert_sound(&file.graph);
@@ -129,7 +129,7 @@ proptest! {
 
     #[test]
     fn every_format_is_detected_and_read_back(graph in graphs()) {
-        for &format in Format::value_variants() {
+        for &format in Format::ALL {
             let written = write(&graph, format);
             prop_assert_eq!(written.is_ok(), can_hold(format, &graph), "{}", format);
             let Ok(bytes) = written else { continue };
@@ -172,7 +172,7 @@ proptest! {
     #[test]
     fn mangled_files_never_panic(
         graph in labelled_graphs(),
-        format in select(Format::value_variants()),
+        format in select(Format::ALL),
         edits in vec((any::<Index>(), 0..4usize, prop_oneof![select(PIECES).prop_map(Vec::from), vec(any::<u8>(), 0..2)]), 1..5),
         quadratic: bool,
     ) {

@@ -3,7 +3,7 @@
 
 use super::Partition;
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::network::dynamics::{Ending, State};
 
 const LANES: usize = 32;
@@ -116,7 +116,7 @@ impl<'a> Packed<'a> {
         let mut step = 0;
         update_outputs(&mut self);
         while step < limit {
-            interrupt::check()?;
+            monitor::check()?;
             update_inputs(&mut self, step);
             update_outputs(&mut self);
             step += 1;

@@ -10,7 +10,7 @@ use super::raster::{MOST_COLUMNS, MOST_ROWS};
 use super::thin::envelope;
 use super::{Axis, Cells, Content, Figure, Panel, Raster, Series, Style, Unit};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::{Seconds, Volts};
 use crate::waveform::{Waveforms, canonical_name, is_current, sample};
 
@@ -211,7 +211,7 @@ impl Sheet<'_> {
 
     /// The signals' mean, averaged over each column of the window.
     fn row(&self, signals: &[Signal]) -> Result<Vec<f64>> {
-        interrupt::check()?;
+        monitor::check()?;
         let time = &self.time[self.visible()];
         let mut mean = vec![0.0; time.len()];
         let weight = 1.0 / signals.len() as f64;

@@ -21,7 +21,7 @@ mod tests;
 
 use super::transient::Transient;
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::Seconds;
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Netlist, NodeId, PartId, validate};
@@ -73,7 +73,7 @@ impl Mna {
         let mut solver = Solver::new(equations);
         let mut accuracy = Accuracy::new(netlist, &legend, &mut solver);
         let started = start::solve(&mut solver, &legend, analysis);
-        interrupt::check()?;
+        monitor::check()?;
         started.map_err(|failure| explain(failure, &legend, "at the start"))?;
         solver.tangents.accept();
         accuracy.follow(&mut solver);
@@ -172,7 +172,7 @@ impl Mna {
                 return Err(self.failed(Failure { cause: Cause::Accuracy, unknown: culprit }));
             }
         }
-        interrupt::check()
+        monitor::check()
     }
 
     fn failed(&self, failure: Failure) -> Error {

@@ -3,7 +3,7 @@
 use super::cuts::Cut;
 use super::equations::{Legend, Quantity};
 use super::newton::{Cause, Failure, Solver};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::netlist::Analysis;
 
 const ITERATIONS: u32 = 100;
@@ -53,7 +53,7 @@ fn relax(mut step: impl FnMut(f64) -> bool) -> bool {
     let mut strength = 1e3;
     for _ in 0..1000 {
         strength *= if step(strength) { 0.4 } else { 8.0 };
-        if !(1e-9..1e15).contains(&strength) || interrupt::requested() {
+        if !(1e-9..1e15).contains(&strength) || monitor::is_cancelled() {
             break;
         }
     }

@@ -20,7 +20,7 @@ use super::transient::Transient;
 use super::wiring::Wiring;
 use super::{Chatter, TIE};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::Seconds;
 use crate::netlist::NodeId;
 use system::{Rows, System};
@@ -255,7 +255,7 @@ impl Ode {
     }
 
     fn take_step(&mut self, until: f64, skips: bool) -> Result<()> {
-        interrupt::check()?;
+        monitor::check()?;
         let longest = self.logic.wiring.reduced.longest_step.0;
         let (start, tie) = (self.time, TIE * longest);
         // After a jump, a very short step draws it as an edge.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use crate::base::error::Result;
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::units::Seconds;
 use crate::netlist::NodeId;
 use crate::netlist::stimulus::Stimulus;
@@ -280,7 +280,7 @@ impl Transient for Oscillators {
     }
 
     fn step(&mut self, Seconds(until): Seconds) -> Result<()> {
-        interrupt::check()?;
+        monitor::check()?;
         let steps = ((until - self.time) / self.program.step - 1e-6).ceil();
         self.take_step(if steps <= 1.0 { until } else { self.time + (until - self.time) / steps });
         Ok(())

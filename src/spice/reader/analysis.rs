@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Reader;
 use super::words::{Words, unsupported};
+use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::base::text::{nearest, quoted};
@@ -98,7 +99,7 @@ impl<'a> Reader<'a> {
             })?;
         }
         let lines = option_cards.iter().map(|card| self.cards.text(card));
-        let dialects = <Dialect as clap::ValueEnum>::value_variants();
+        let dialects = Dialect::ALL;
         if !dialects.iter().any(|dialect| lines.clone().eq(dialect.options().iter().copied())) {
             for card in option_cards {
                 self.on_card(card, |reader| reader.options(Words::new(reader.cards.text(card)), &mut options))?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::text::{decode, quoted};
-use crate::base::{files, interrupt};
+use crate::base::{files, monitor};
 
 /// Files that include each other twice over would otherwise be opened without end.
 const MOST_INCLUDES: usize = 10_000;
@@ -82,7 +82,7 @@ impl Cards {
         let mut continued: Option<usize> = None;
         while let Some((line, origin)) = lines.next() {
             if origin.line % 65_536 == 0 {
-                interrupt::check()?;
+                monitor::check()?;
                 let needed = self.list.len() * size_of::<Card>() + self.text.len();
                 limits.check(Limit::Memory, needed as u64, "the deck's lines take")?;
             }

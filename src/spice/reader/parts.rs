@@ -1,6 +1,5 @@
 //! Cards to parts, with subcircuits expanded.
 
-use clap::ValueEnum;
 use rustc_hash::FxHashSet;
 
 use super::Reader;
@@ -8,8 +7,9 @@ use super::native::Native;
 use super::outline::instance;
 use super::scope::{Frame, check_name};
 use super::words::{Words, assignments, check_brackets, tokens, unsupported};
+use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::text::{nearest, quoted};
 use crate::base::units::{Amperes, Farads, Henries, Ohms, Volts};
 use crate::netlist::NodeId;
@@ -28,7 +28,7 @@ impl<'a> Reader<'a> {
     /// Adds the parts of the innermost instance.
     pub(super) fn expand(&mut self) -> Result<()> {
         for card in &self.outline.definitions[self.frame().definition].body {
-            interrupt::check()?;
+            monitor::check()?;
             let text = self.cards.text(card);
             if card.is_comment {
                 self.netlist.note(text);
@@ -47,7 +47,7 @@ impl<'a> Reader<'a> {
         if !names.any(|name| name.contains('.')) {
             return Ok(());
         }
-        for &dialect in Dialect::value_variants() {
+        for &dialect in Dialect::ALL {
             let mut seen = FxHashSet::default();
             let mut names = self.netlist.parts().map(|(id, _)| card_name(&self.netlist, id, dialect));
             if let Some(name) = names.find(|name| !seen.insert(name.clone())) {

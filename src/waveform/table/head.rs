@@ -6,7 +6,7 @@ use super::cells::{
 use super::columns::{Column, Layout, is_unit_row};
 use super::no_rows;
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
+use crate::base::monitor;
 use crate::base::text::quoted;
 
 /// What stands above the numbers.
@@ -44,7 +44,7 @@ impl<'a> Head<'a> {
         let mut cells = Vec::new();
         let mut found = None;
         for (line_number, line) in lines(text) {
-            interrupt::check()?;
+            monitor::check()?;
             let numeric = |&delimiter: &char| {
                 split(line, delimiter, &mut cells);
                 // The rest of the row is judged later, with its line and column.
@@ -121,7 +121,7 @@ impl<'a> Head<'a> {
         let (mut cells, mut numeric, mut filled) = (Vec::new(), vec![false; layout.width], 0);
         let mut open = layout.signals.len();
         for (_, line) in lines(text).skip_while(|&(number, _)| number < self.first_row) {
-            interrupt::check()?;
+            monitor::check()?;
             // Empty cells at the end count here: they tell an empty column from a row that is too short.
             filled = filled.max(split(line, self.delimiter, &mut cells));
             for signal in layout.signals.iter().take_while(|signal| signal.cell < cells.len()) {

@@ -14,8 +14,8 @@ use head::Head;
 
 use super::{Trace, WaveFile, Waveforms, ends_early};
 use crate::base::error::{Error, Result};
-use crate::base::interrupt;
 use crate::base::limits::{Limit, Limits};
+use crate::base::monitor;
 
 pub(super) fn parse(text: &str, limits: &Limits) -> Result<WaveFile> {
     let text = &*plain(text);
@@ -35,7 +35,7 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<WaveFile> {
     let xyce = !paged && head.delimiter == ' ' && header.windows(2).any(|pair| pair == ["Index", "TIME"]);
     let (mut cells, mut samples, mut closed, mut stepped) = (Vec::new(), 0u64, false, false);
     for (number, line) in lines(text).skip_while(|&(number, _)| number < head.first_row) {
-        interrupt::check()?;
+        monitor::check()?;
         let written = split(line, head.delimiter, &mut cells);
         // A short record ends before the settings do.
         if beside_settings && cells.iter().skip(body.layout.time).take(2).all(|cell| cell.is_empty()) {
