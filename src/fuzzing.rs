@@ -4,7 +4,7 @@ use crate::base::choice::Choice;
 use crate::base::quantity::{self, Number, Percent, Quantity, VoltsPerMicrosecond};
 use crate::design::settings::Settings;
 use crate::spice::{self, DeckOptions};
-use crate::study::job::Job;
+use crate::study::resolved::ResolvedDesign;
 use crate::waveform::WaveFile;
 use crate::{Amperes, Design, Dialect, Farads, Format, GraphFile, Hertz, Limits, Ohms, ReadOptions, Seconds, Volts};
 
@@ -69,7 +69,7 @@ pub fn design(bytes: &[u8]) {
             read(text.as_bytes()).unwrap_or_else(|error| panic!("the written design does not read: {error}\n{text}"));
         assert_eq!(again.to_toml().ok(), Some(text));
     }
-    let _ = Job::new(&design);
+    let _ = ResolvedDesign::new(&design);
 }
 
 /// Reads a value in each unit.

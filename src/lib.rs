@@ -21,6 +21,7 @@
 //! ```
 
 mod base;
+mod blocks;
 #[cfg(test)]
 mod campaign;
 mod cli;
@@ -48,16 +49,20 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::Limits;
 pub use base::monitor::{Monitor, Progress};
 pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
+pub use blocks::{Neuron, Timing};
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use design::Design;
 pub use graph::{Format, Graph, GraphFile, ReadOptions, Vartype};
 pub use netlist::Netlist;
-pub use network::{Method, Model, Timing};
+pub use network::Method;
+pub use network::algorithm::Model;
 pub use output::deck;
 pub use problem::{Answer, ProblemKind};
 pub use spice::Dialect;
 pub use study::run::{Run, run};
 pub use study::solve::{Outcome, Solution, solve};
-pub use verify::{Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_waves};
+pub use verify::{
+    Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,
+};
 pub use waveform::Waveforms;

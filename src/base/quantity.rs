@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+use super::error::Error;
 use super::text::quoted;
 use super::units::{Amperes, Farads, Hertz, Ohms, Seconds, Volts};
 
@@ -30,6 +31,38 @@ pub(crate) struct Number(pub(crate) f64);
 /// A slew rate, in the datasheets' unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize)]
 pub(crate) struct VoltsPerMicrosecond(pub(crate) f64);
+
+/// The values that a setting may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Range {
+    Any,
+    Positive,
+    NotNegative,
+    Negative,
+}
+
+impl Range {
+    /// `key` is the full name in a design file.
+    pub(crate) fn check(self, key: &str, value: f64) -> Result<f64, Error> {
+        let (holds, wanted) = match self {
+            Self::Any => (true, "a number"),
+            Self::Positive => (value > 0.0, "above zero"),
+            Self::NotNegative => (value >= 0.0, "zero or more"),
+            Self::Negative => (value < 0.0, "below zero"),
+        };
+        let refuse = |problem: String| {
+            Err(Error::setting(key, problem).remedy("correct it, or leave it out to get the default"))
+        };
+        if !holds {
+            return refuse(format!("is {value}, and it must be {wanted}"));
+        }
+        // Wider values would overflow or vanish once they are multiplied into ohms and volts.
+        if !(value == 0.0 || (1e-30..=1e30).contains(&value.abs())) {
+            return refuse(format!("is {value:e}, and its size must lie between 1e-30 and 1e30"));
+        }
+        Ok(value)
+    }
+}
 
 macro_rules! typed {
     ($($name:ident $symbols:expr, $example:literal;)*) => {$(

@@ -1,6 +1,6 @@
 //! Seeded random numbers that stay the same between releases and thread counts.
 
-use rand::SeedableRng;
+use rand::{Rng, SeedableRng};
 
 pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 
@@ -16,4 +16,14 @@ pub(crate) enum Stream {
 
 pub(crate) fn seeded(seed: u64, stream: Stream) -> Random {
     Random::seed_from_u64(seed ^ (stream as u64).wrapping_mul(0xd1b5_4a32_d192_ed03))
+}
+
+/// From 0 to under 1.
+pub(crate) fn fraction(random: &mut Random) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// So many numbers, uniform from `low` to `high`.
+pub(crate) fn uniform(random: &mut Random, count: usize, low: f64, high: f64) -> Vec<f64> {
+    (0..count).map(|_| low + (high - low) * fraction(random)).collect()
 }

@@ -1,7 +1,7 @@
 //! Random mistakes in a netlist. Nothing here knows what a part is for.
 
 use super::Dice;
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Netlist, NodeId, PartId, Saved};
@@ -151,10 +151,7 @@ fn added_part(beside: &Part, node: NodeId, dice: &mut Dice) -> Part {
         1 => Part::Capacitor { a, b, value: Farads(dice.pick(&[1e-11, 1e-9, 1e-7])), initial: None },
         2 | 3 => {
             let (limit, ron) = (dice.pick(&[0.2, 2.0, 6.0]), Ohms(dice.pick(&[1.0, 1e4])));
-            Part::Device(Box::new(Device {
-                model: Model::Clamp { vlo: Volts(-limit), vhi: Volts(limit), ron },
-                pins: [a, b, NodeId::GROUND],
-            }))
+            Part::device(DeviceModel::Clamp { vlo: Volts(-limit), vhi: Volts(limit), ron }, &[a, b])
         }
         4 => Part::Source { a, b, output: Output::Current, stimulus: Box::new(Stimulus::Dc(dice.pick(&[1e-6, 2e-5]))) },
         _ => Part::Resistor { a, b, value: Ohms(dice.pick(&[1e4, 1e5, 3e5, 3e6])) },
@@ -216,7 +213,7 @@ pub(super) fn jiggled(netlist: &Netlist, most: Jiggle, dice: &mut Dice) -> Netli
                     .for_each(|volts| volts.0 = volts.0 * factor(SLIGHT.capacitors) + factor(most.start) - 1.0);
             }
             Part::Device(device) if most.delays > 0.0 => {
-                if let Model::Schmitt { tpole, .. } = &mut device.model {
+                if let DeviceModel::Schmitt { tpole, .. } = &mut device.model {
                     tpole.0 *= factor(most.delays);
                 }
             }

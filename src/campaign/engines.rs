@@ -21,11 +21,11 @@ fn compare(number: u64) -> Outcome {
     }
     let Ok(nodal) = case.on_mna(&deck) else { return outcome("mna fails") };
     // Oscillators take the deck's step, whose error their chaos soon magnifies. Their model shows at a finer one.
-    deck.analysis.step.0 /= if case.circuit.y.ids.is_empty() { 1.0 } else { 16.0 };
+    deck.analysis.step.0 /= if case.circuit.blocks.has_momentum() { 16.0 } else { 1.0 };
     let Ok((fast, engine)) = case.simulate(&deck, EngineChoice::Exact) else { return outcome("too busy to record") };
     let Some(parting) = case.parting(&nodal, &fast, APART) else { return outcome("agree") };
     // An oscillator that turns within its comparator's width of 5 mV races too.
-    let start = if case.circuit.y.ids.is_empty() { edits::SLIGHT.start } else { 5e-3 };
+    let start = if case.circuit.blocks.has_momentum() { 5e-3 } else { edits::SLIGHT.start };
     if case.strays(&deck, &nodal, (parting, APART / 4.0), edits::Jiggle { start, ..edits::SLIGHT }, 24) {
         return outcome("agree until a race");
     }

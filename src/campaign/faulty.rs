@@ -2,7 +2,7 @@
 
 use super::edits::{self, Edit, Jiggle, Kind};
 use super::{Case, Outcome, campaign, long_cases, through_text};
-use crate::network::dynamics::Variable;
+use crate::blocks::Variable;
 use crate::{Verdict, Verification};
 
 /// Waveforms differ if they are apart by this share of a variable's size: one unit of a Funabiki neuron's U.
@@ -48,7 +48,7 @@ fn judge(number: u64) -> Outcome {
     }
     let by_waves = edited.as_ref().and_then(|waves| case.verify(None, Some(waves)).ok());
     let by_capture = edited.and_then(|waves| {
-        let mut nodes = case.nodes(&[Variable::U, Variable::V, Variable::Y]);
+        let mut nodes = case.nodes(&Variable::ALL);
         nodes.retain(|node| waves.signal(node).is_some());
         let capture = case.capture(&waves, &nodes, 0.0);
         case.verify(None, Some(&capture)).ok()

@@ -10,19 +10,22 @@ mod sound;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
 use rand::Rng;
 
+use crate::base::random::uniform;
 use crate::base::random::{self, Random, Stream};
+use crate::blocks::Variable;
 use crate::compile::Circuit;
 use crate::design::settings::BenchTable;
 use crate::netlist::Netlist;
-use crate::network::dynamics::{Variable, uniform};
+use crate::network::algorithm::Episode;
 use crate::sim::record::Recorder;
 use crate::sim::{Engine, EngineChoice, Simulator};
-use crate::study::job::Job;
-use crate::study::machine::{Episode, first_episode};
+use crate::study::resolve;
+use crate::study::resolved::ResolvedDesign;
+use crate::study::trials::first_episode;
+use crate::verify::{Evidence, Exhibit};
 use crate::verify::{Reference, Verification, weigh};
 use crate::waveform::{Trace, Waveforms, sample};
 use crate::yields::Factory;
@@ -77,7 +80,7 @@ struct Case {
     description: String,
     tolerance: u32,
     has_real_parts: bool,
-    job: Job,
+    resolved: ResolvedDesign,
     episode: Episode,
     circuit: Circuit,
     board: Netlist,
@@ -106,24 +109,22 @@ impl Case {
         for (key, value) in keys.split_whitespace().filter_map(|pair| pair.split_once('=')) {
             design = design.set(key, value).unwrap();
         }
-        let job = Job::with_circuit(&design).unwrap();
-        let episode = first_episode(&job).unwrap();
-        let circuit = episode.circuit(&job).unwrap();
-        let mut board = circuit.netlist.clone();
+        let (resolved, circuit) = resolve::with_circuit(&design, &mut None).unwrap();
+        let episode = first_episode(&resolved, &circuit).unwrap();
+        let circuit = resolved.load(circuit, &episode).unwrap();
+        let mut board = circuit.clone();
         if tolerance > 0 {
             Factory::new(&design).unwrap().build(1 + number, &mut board);
         }
+        let board = board.netlist;
         let description = format!("case {number}: {keys}; edges from 0: {edges:?}");
-        Self { number, method, description, tolerance, has_real_parts, job, episode, circuit, board, dice }
+        Self { number, method, description, tolerance, has_real_parts, resolved, episode, circuit, board, dice }
     }
 
     fn verify(&self, deck: Option<&Netlist>, waves: Option<&Waveforms>) -> Result<Verification> {
-        let reference = Reference::new(&self.job, &self.episode, &self.circuit);
-        let (deck, waves) = (
-            deck.map(|deck| (deck.clone(), Path::new("deck"))),
-            waves.map(|waves| (waves.clone(), Path::new("waves"))),
-        );
-        weigh(&reference, deck, waves, None).map(|weighed| weighed.0)
+        let reference = Reference { resolved: &self.resolved, episode: &self.episode, circuit: &self.circuit };
+        let (deck, waves) = (deck.cloned().map(Exhibit::in_memory), waves.cloned().map(Exhibit::in_memory));
+        weigh(&reference, Evidence { deck, waves, ngspice: None }).map(|weighed| weighed.0)
     }
 
     /// Fails for a deck that chatters, too.
@@ -150,7 +151,7 @@ impl Case {
     fn parting(&self, a: &Waveforms, b: &Waveforms, share: f64) -> Option<f64> {
         let (circuit, mut pairs) = (&self.circuit, Vec::new());
         let is_integrator = circuit.outputs.binary && !circuit.outputs.bipolar;
-        for variable in [Variable::U, Variable::V, Variable::Y] {
+        for variable in Variable::ALL {
             let nodes = circuit.nodes(variable);
             let signals = nodes.ids.iter().map(|&node| circuit.netlist.node_name(node));
             let signals: Vec<_> = signals.filter_map(|name| a.signal(name).zip(b.signal(name))).collect();
@@ -213,7 +214,7 @@ impl Case {
             Trace { name: name.clone(), values: time.iter().map(read).collect() }
         };
         let traces = nodes.iter().map(trace).collect();
-        self.job.design.settings.bench = Some(BenchTable::default());
+        self.resolved.design.settings.bench = Some(BenchTable::default());
         Waveforms { time, traces }
     }
 

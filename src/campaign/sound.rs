@@ -1,7 +1,7 @@
 //! No sound circuit may fail, however it is looked at.
 
 use super::{Case, Outcome, campaign, long_cases, through_text};
-use crate::network::dynamics::Variable;
+use crate::blocks::Variable;
 use crate::sim::EngineChoice;
 use crate::waveform::Waveforms;
 use crate::{Verdict, Verification};
@@ -11,7 +11,7 @@ impl Case {
     fn run(&mut self, has_own_start: bool) -> Waveforms {
         let mut board = self.board.clone();
         if !has_own_start {
-            board.preset(&self.circuit.presets(&self.job.start(5000 + self.number)));
+            board.preset(&self.circuit.presets(&self.resolved.start(5000 + self.number)));
         }
         self.simulate(&board, EngineChoice::Exact).unwrap_or_else(|error| panic!("{}: {error}", self.description)).0
     }
@@ -25,9 +25,9 @@ impl Case {
 
     /// One neuron's own nodes, and those that its equations read.
     fn nodes_of(&self, neuron: usize) -> Vec<String> {
-        let network = self.episode.network(&self.job).dynamics();
-        let own = [Variable::U, Variable::V, Variable::Y].map(|variable| (variable, neuron));
-        let read = network.laws().iter().flat_map(|law| network.couplings(law.variable, neuron));
+        let blocks = &self.circuit.blocks;
+        let own = Variable::ALL.map(|variable| (variable, neuron));
+        let read = self.circuit.equations.iter().flat_map(|equation| blocks.couplings(equation.variable, neuron));
         let nodes = own.into_iter().chain(read.map(|each| (Variable::V, each.source)));
         let nodes = nodes.filter_map(|(variable, neuron)| self.circuit.nodes(variable).ids.get(neuron));
         let names: std::collections::BTreeSet<_> =
@@ -37,8 +37,7 @@ impl Case {
 }
 
 fn look(case: &mut Case) -> (&'static str, crate::Result<Verification>) {
-    let (all, neuron) =
-        (case.nodes(&[Variable::U, Variable::V, Variable::Y]), case.dice.below(case.circuit.shape.neurons()));
+    let (all, neuron) = (case.nodes(&Variable::ALL), case.dice.below(case.circuit.shape.neurons()));
     let (evidence, waves) = match case.dice.below(12) {
         0 => return ("the design alone", case.verify(None, None)),
         1 | 2 => return ("a board's deck", case.verify(through_text(&case.board).as_ref(), None)),

@@ -6,11 +6,13 @@ use super::yields::SpreadArgs;
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::compile::Circuit;
+use crate::network::algorithm::Episode;
 use crate::output::result::CircuitResult;
 use crate::output::summary;
 use crate::spice;
-use crate::study::job::Job;
-use crate::study::machine::{Episode, first_episode};
+use crate::study::resolve;
+use crate::study::resolved::ResolvedDesign;
+use crate::study::trials::first_episode;
 use crate::yields::Factory;
 
 /// Write the SPICE deck alone
@@ -47,25 +49,27 @@ impl Args {
             None => {}
         }
         let trial = self.trial.unwrap_or(1);
-        let (job, circuit, result) = match self.board {
+        let (resolved, circuit, result) = match self.board {
             Some(board) => {
                 let factory = Factory::new(&self.spread.apply(design)?)?;
-                let (mut circuit, result) = described(&factory.job, &factory.episode(board, trial)?, trial)?;
-                factory.build(board, &mut circuit.netlist);
-                (factory.job, circuit, result)
+                let episode = factory.episode(board, trial)?;
+                let (mut circuit, result) = described(&factory.resolved, factory.circuit.clone(), &episode, trial)?;
+                factory.build(board, &mut circuit);
+                (factory.resolved, circuit, result)
             }
             None if self.spread.is_given() => {
                 return Err(Error::input("offsets and noise are drawn for a board").remedy("name one with --board"));
             }
             None => {
-                let job = Job::with_circuit(&design)?;
-                let (circuit, result) = described(&job, &first_episode(&job)?, trial)?;
-                (job, circuit, result)
+                let (resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
+                let episode = first_episode(&resolved, &circuit)?;
+                let (circuit, result) = described(&resolved, circuit, &episode, trial)?;
+                (resolved, circuit, result)
             }
         };
         console::warn(&result.heading.warnings);
         console::warn(&result.findings);
-        console::deliver(file, spice::write(&circuit.netlist, &job.deck_options()?).as_bytes())?;
+        console::deliver(file, spice::write(&circuit.netlist, &resolved.deck_options()?).as_bytes())?;
         if let Some(path) = file {
             let mut summary = summary::circuit(&result);
             let (path, board) =
@@ -78,8 +82,13 @@ impl Args {
 }
 
 /// The nominal circuit of a trial (from 1), and what a script needs to know of it.
-fn described(job: &Job, episode: &Episode, trial: u32) -> Result<(Circuit, CircuitResult)> {
-    let circuit = episode.circuit(job)?;
-    let result = CircuitResult::of(job, &circuit, episode, job.seed(u64::from(trial) - 1));
+fn described(
+    resolved: &ResolvedDesign,
+    first: Circuit,
+    episode: &Episode,
+    trial: u32,
+) -> Result<(Circuit, CircuitResult)> {
+    let circuit = resolved.load(first, episode)?;
+    let result = CircuitResult::of(resolved, &circuit, episode, resolved.seed(u64::from(trial) - 1));
     Ok((circuit, result))
 }

@@ -3,12 +3,13 @@ use std::path::PathBuf;
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use crate::base::error::Result;
+use crate::compile::Circuit;
 use crate::hardware;
-use crate::network::Model;
 use crate::output::result::RunResult;
 use crate::output::summary;
-use crate::study::job::Job;
-use crate::study::run::run_job;
+use crate::study::resolve;
+use crate::study::resolved::ResolvedDesign;
+use crate::study::run::run_compiled;
 use crate::study::solve::Solution;
 
 /// Compile, simulate and read the answer; write the deck, waveforms, plots and report
@@ -25,22 +26,24 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         let (design, mut found) = (self.design.read(general)?, None);
-        Job::searching(&design, Model::Circuit, &mut found).and_then(|job| self.run(general, job)).or_else(|error| {
-            let solution = Solution::so_far(error, found, None)?;
-            console::warn(&solution.heading.warnings);
-            let mut summary = summary::solution(&solution);
-            summary.add("Files", "none were written");
-            console::report(general.json, &solution, summary).map(|()| Exit::Interrupted)
-        })
+        resolve::with_circuit(&design, &mut found)
+            .and_then(|(resolved, circuit)| self.run(general, resolved, circuit))
+            .or_else(|error| {
+                let solution = Solution::so_far(error, found, None)?;
+                console::warn(&solution.heading.warnings);
+                let mut summary = summary::solution(&solution);
+                summary.add("Files", "none were written");
+                console::report(general.json, &solution, summary).map(|()| Exit::Interrupted)
+            })
     }
 
-    fn run(&self, general: &General, job: Job) -> Result<Exit> {
-        console::warn(&job.heading.warnings);
-        console::warn(&hardware::check_design(&job, &job.compile(&job.network)?));
-        let run = run_job(job)?;
+    fn run(&self, general: &General, resolved: ResolvedDesign, circuit: Circuit) -> Result<Exit> {
+        console::warn(&resolved.heading.warnings);
+        console::warn(&hardware::check_design(&resolved, &circuit));
+        let run = run_compiled(resolved, circuit)?;
         let result = RunResult::of(&run)?;
         let paths = run.save_described(&self.out, &result)?;
-        let mut summary = summary::run(&result);
+        let mut summary = summary::run(summary::circuit(&result.circuit), &result);
         let names: Vec<_> =
             paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
         summary.add("Files", format!("in {}: {}", self.out.display(), names.join(", ")));

@@ -9,7 +9,7 @@ use crate::base::units::Seconds;
 use crate::base::{files, quantity};
 use crate::output::{self, pictures};
 use crate::spice::ngspice::Ngspice;
-use crate::verify::{Evidence, Verdict, examine};
+use crate::verify::{Evidence, Exhibit, Verdict, examine};
 
 /// Check a deck, waveforms or our own simulation against the discrete algorithm
 #[derive(clap::Args, Debug)]
@@ -54,12 +54,11 @@ impl Args {
                 .ok_or_else(|| Error::input(format!("the time limit is {limit}")).remedy("give a time above zero"))?;
         }
         let evidence = Evidence {
-            deck: self.deck.clone(),
-            waves: self.waves.clone(),
-            run: self.run,
+            deck: self.deck.as_deref().map(|path| Exhibit::deck(path, design.limits())).transpose()?,
+            waves: self.waves.as_deref().map(|path| Exhibit::waves(path, self.run, design.limits())).transpose()?,
             ngspice: self.ngspice.then_some(ngspice),
         };
-        let verification = examine(&design, &evidence, |reference, verification, waves| match (&self.plot, waves) {
+        let verification = examine(&design, evidence, |reference, verification, waves| match (&self.plot, waves) {
             (Some(path), Some(waves)) => pictures::verification(reference, verification, waves)?.draft(path)?.commit(),
             (Some(_), None) => {
                 console::warn(&["there are no waveforms to plot"]);

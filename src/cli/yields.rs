@@ -114,14 +114,14 @@ impl Args {
         let factory = Factory::new(&design)?;
         let course = self.sweep.as_ref().map(|sweep| sweep.course(&design, &factory)).transpose()?;
         self.rank.then(|| factory.check_rankable()).transpose()?;
-        console::warn(&factory.job.heading.warnings);
+        console::warn(&factory.resolved.heading.warnings);
         console::warn(&factory.findings);
 
         let result = factory.measure(self.shard, "boards")?;
         let study = Study {
-            sweep: course.map(|course| course.run(&result.plan)).transpose()?,
-            rank: unless_interrupted(self.rank.then(|| factory.rank(&result.plan, result.tally)))?,
-            loosest: unless_interrupted(self.target.map(|target| factory.loosest(&result.plan, target)))?,
+            sweep: course.map(|course| course.run(&result.criteria)).transpose()?,
+            rank: unless_interrupted(self.rank.then(|| factory.rank(&result.criteria, result.tally)))?,
+            loosest: unless_interrupted(self.target.map(|target| factory.loosest(&result.criteria, target)))?,
             result,
         };
         if let Some(path) = &self.out {

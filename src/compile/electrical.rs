@@ -6,12 +6,10 @@ use super::catalog::{
     self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable,
 };
 use super::series::{self, Series};
-use super::values::Recipe;
 use crate::base::error::{Error, Result};
-use crate::base::quantity::{Number, Percent};
+use crate::base::quantity::{Number, Percent, Range};
 use crate::base::units::{Farads, Ohms, Seconds, Volts, significant};
-use crate::netlist::device::{Gain, Model, VoltsPerSecond};
-use crate::network::parameters::Range;
+use crate::netlist::device::{DeviceModel, Gain, VoltsPerSecond};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,6 +29,47 @@ pub(crate) struct CircuitTable {
     pub(crate) tolerance: Option<Percent>,
     pub(crate) opamp: Option<OpAmpName>,
     pub(crate) comparator: Option<ComparatorName>,
+}
+
+/// What the free values are chosen for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// A typical weight, on round scales.
+    Typical,
+    /// The worst of the design's weights.
+    Worst,
+}
+
+/// One way to choose a circuit's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Recipe {
+    series: Series,
+    pub(super) aim: Aim,
+}
+
+impl Recipe {
+    /// For a design that names no series.
+    pub(super) const PLAIN: Self = Self { series: Series::E24, aim: Aim::Typical };
+
+    /// The recipe with the least `weight_error`, and of equals the one in the finest series.
+    /// A series has every recipe of the coarser ones, so it never does worse than they do.
+    pub(super) fn best(electrical: &Electrical, weight_error: impl Fn(Self) -> Result<f64>) -> Result<Self> {
+        let Some(finest) = electrical.given.series else { return Ok(Self::PLAIN) };
+        // A stored design names its resistance, and its deck must still be that design's circuit.
+        let aims =
+            if electrical.given.resistance.is_some() { &[Aim::Typical][..] } else { &[Aim::Typical, Aim::Worst] };
+        let mut best = (Self { series: finest, ..Self::PLAIN }, f64::INFINITY);
+        for recipe in finest.and_coarser().flat_map(|series| aims.iter().map(move |&aim| Self { series, aim })) {
+            let error = weight_error(recipe)?;
+            if error < best.1 {
+                best = (recipe, error);
+            }
+            if error == 0.0 {
+                break;
+            }
+        }
+        Ok(best.0)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +132,11 @@ impl Electrical {
         Ok(Self { given: given.clone(), supply, swing, logic_high, opamp, comparator, gate, recipe: None })
     }
 
+    /// The same parts with each resistor simply the nearest of the series, as in stored decks. None without a series.
+    pub(crate) fn unsearched(&self) -> Option<Self> {
+        Some(Self { recipe: Some(Recipe { series: self.given.series?, aim: Aim::Typical }), ..self.clone() })
+    }
+
     /// About how long a change takes to pass from a comparator through the amplifiers.
     pub(crate) fn lag(&self) -> Seconds {
         // Three stages slew through a logic swing, and settle at a noise gain of about five.
@@ -144,8 +188,8 @@ impl Electrical {
         Some(self.resistance(0)).filter(|&ohms| self.given.series.is_none() && ohms == self.resistance(vertices))
     }
 
-    pub(crate) fn opamp_model(&self) -> Model {
-        self.opamp.map_or(Model::IdealOpAmp { gain: Gain(1e8) }, |part| Model::OpAmp {
+    pub(crate) fn opamp_model(&self) -> DeviceModel {
+        self.opamp.map_or(DeviceModel::IdealOpAmp { gain: Gain(1e8) }, |part| DeviceModel::OpAmp {
             gain: Gain(part.gain.0),
             gbw: part.gbw,
             slew: VoltsPerSecond(part.slew.0 * 1e6),

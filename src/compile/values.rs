@@ -1,63 +1,13 @@
 //! Choosing the values that the equations leave free, so that the resistors which follow from them can be bought.
 
-use super::board::Board;
-use super::electrical::Electrical;
+use super::electrical::{Aim, Electrical};
 use super::series::{self, RESISTORS, Series};
-use crate::base::error::Result;
 use crate::problem::adjacency::Adjacency;
 
 /// Among more sizes of weight than this, some fall half-way between two standard values whatever is chosen.
 const MOST_SIZES: usize = 100;
 /// The resistor of unit weight may move by this factor, which changes the loads little.
 const RESISTANCE_LEEWAY: f64 = 1.5;
-
-/// What the free values are chosen for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Aim {
-    /// A typical weight, on round scales.
-    Typical,
-    /// The worst of the design's weights.
-    Worst,
-}
-
-/// One way to choose a circuit's values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Recipe {
-    pub(super) series: Series,
-    aim: Aim,
-}
-
-impl Recipe {
-    /// For a design that names no series.
-    pub(super) const PLAIN: Self = Self { series: Series::E24, aim: Aim::Typical };
-
-    /// The recipe with the least `weight_error`, and of equals the one in the finest series.
-    /// A series has every recipe of the coarser ones, so it never does worse than they do.
-    pub(super) fn best(electrical: &Electrical, weight_error: impl Fn(Self) -> Result<f64>) -> Result<Self> {
-        let Some(finest) = electrical.given.series else { return Ok(Self::PLAIN) };
-        // A stored design names its resistance, and its deck must still be that design's circuit.
-        let aims =
-            if electrical.given.resistance.is_some() { &[Aim::Typical][..] } else { &[Aim::Typical, Aim::Worst] };
-        let mut best = (Self { series: finest, ..Self::PLAIN }, f64::INFINITY);
-        for recipe in finest.and_coarser().flat_map(|series| aims.iter().map(move |&aim| Self { series, aim })) {
-            let error = weight_error(recipe)?;
-            if error < best.1 {
-                best = (recipe, error);
-            }
-            if error == 0.0 {
-                break;
-            }
-        }
-        Ok(best.0)
-    }
-}
-
-impl Electrical {
-    /// The same parts with each resistor simply the nearest of the series, as in stored decks. None without a series.
-    pub(crate) fn unsearched(&self) -> Option<Self> {
-        Some(Self { recipe: Some(Recipe { series: self.given.series?, aim: Aim::Typical }), ..self.clone() })
-    }
-}
 
 /// Those nearest to `middle` first.
 fn around(middle: f64, mut values: Vec<f64>) -> impl Iterator<Item = f64> {
@@ -70,16 +20,12 @@ fn beyond_sale(ohms: f64) -> f64 {
     (ohms / ohms.clamp(RESISTORS.0, RESISTORS.1)).ln().abs()
 }
 
-impl Board<'_> {
-    fn aim(&self) -> Aim {
-        self.circuit.electrical.recipe().aim
-    }
-
+impl Electrical {
     /// The different sizes among `weights`, if the recipe looks at more than a typical one.
     pub(super) fn sizes(&self, weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let mut sizes = Vec::new();
         for size in weights.into_iter().map(f64::abs) {
-            if self.aim() == Aim::Typical || sizes.len() == MOST_SIZES {
+            if self.recipe().aim == Aim::Typical || sizes.len() == MOST_SIZES {
                 break;
             }
             if size > 0.0 && !sizes.contains(&size) {
@@ -92,7 +38,7 @@ impl Board<'_> {
     /// The edge weights for which the recipe chooses values, each times `gain`.
     pub(super) fn edge_gains(&self, weights: &Adjacency, gain: f64) -> Vec<f64> {
         let edges = (0..weights.len()).flat_map(|vertex| weights.row(vertex));
-        match self.aim() {
+        match self.recipe().aim {
             Aim::Typical => vec![gain * weights.rms_weight()],
             Aim::Worst => self.sizes(edges.map(|(_, weight)| gain * weight)),
         }
@@ -101,25 +47,24 @@ impl Board<'_> {
     /// The series value at or a little below `most` whose `dependents` miss the series least.
     pub(super) fn pick(&self, most: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
         // Real op-amps keep their signals large: an offset adds up step by step, and a slightly odd value does not.
-        let electrical = &self.circuit.electrical;
-        let (span, drift) = electrical.opamp.map_or((10.0, 0.0), |part| (3.5, 10.0 * part.offset.0.abs() / self.swing));
-        let candidates = electrical.series().between(most / span, most).into_iter().rev();
+        let (span, drift) = self.opamp.map_or((10.0, 0.0), |part| (3.5, 10.0 * part.offset.0.abs() / self.swing.0));
+        let candidates = self.series().between(most / span, most).into_iter().rev();
         self.best_of(candidates, dependents, |candidate| drift * most / candidate).unwrap_or(most)
     }
 
     /// The given capacitor, or else the standard one near `farads` whose `dependents` miss the series least.
     pub(super) fn pick_capacitor(&self, farads: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
         let candidates = around(farads, series::capacitors_between(farads / 3.2, farads * 3.2));
-        let given = self.circuit.electrical.given.capacitance.map(|given| given.0);
+        let given = self.given.capacitance.map(|given| given.0);
         given.or_else(|| self.best_of(candidates, dependents, |_| 0.0)).unwrap_or(farads)
     }
 
     /// The resistor of unit weight, which is divided by each of `weights`.
     pub(super) fn pick_resistance(&self, fan_out: usize, weights: &[f64]) -> f64 {
-        let (electrical, sizes) = (&self.circuit.electrical, self.sizes(weights.iter().copied()));
-        let usual = electrical.resistance(fan_out).0;
-        let candidates = electrical.series().between(usual / RESISTANCE_LEEWAY, usual * RESISTANCE_LEEWAY);
-        match self.aim() {
+        let sizes = self.sizes(weights.iter().copied());
+        let usual = self.resistance(fan_out).0;
+        let candidates = self.series().between(usual / RESISTANCE_LEEWAY, usual * RESISTANCE_LEEWAY);
+        match self.recipe().aim {
             Aim::Typical => usual,
             Aim::Worst => self.best_of(around(usual, candidates), |ohms| over(ohms, &sizes), |_| 0.0).unwrap_or(usual),
         }
@@ -128,7 +73,7 @@ impl Board<'_> {
     /// The volts for each unit of an inner variable: `most`, or down to half of it.
     pub(super) fn pick_scale(&self, most: f64, dependents: impl Fn(f64) -> Vec<f64>) -> f64 {
         let candidates = Series::E192.between(most / 2.0, most).into_iter().rev();
-        match self.aim() {
+        match self.recipe().aim {
             Aim::Typical => most,
             Aim::Worst => self.best_of(candidates, dependents, |_| 0.0).unwrap_or(most),
         }
@@ -140,10 +85,10 @@ impl Board<'_> {
         dependents: impl Fn(f64) -> Vec<f64>,
         cost: impl Fn(f64) -> f64,
     ) -> Option<f64> {
-        let series = self.circuit.electrical.series();
+        let series = self.series();
         let miss = |candidate| {
             let resistors = dependents(candidate).into_iter().filter(|ohms| ohms.is_finite());
-            match self.aim() {
+            match self.recipe().aim {
                 Aim::Typical => resistors.map(|ohms| series.error(ohms)).sum(),
                 Aim::Worst => resistors.map(|ohms| series.error(ohms) + beyond_sale(ohms)).fold(0.0, f64::max),
             }

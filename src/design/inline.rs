@@ -1,60 +1,16 @@
-//! The `graph` entry of a design file: a path, or the vertices and edges themselves.
+//! A graph that stands in the design file itself: building it, and writing it.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::path::PathBuf;
 
-use serde::{Deserialize, de};
-use toml::{Spanned, Value};
+use toml::Value;
 
+use super::graph_table::GraphTable;
 use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::quantity::Number;
 use crate::base::text::quoted;
-use crate::graph::{Form, Format, Graph, Vartype};
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(super) struct GraphTable {
-    #[serde(alias = "file")]
-    pub(super) path: Option<PathBuf>,
-    pub(super) format: Option<Format>,
-    pub(super) instance: Option<usize>,
-    vartype: Option<Vartype>,
-    offset: Option<Number>,
-    vertices: Option<usize>,
-    labels: Vec<String>,
-    edges: Vec<Spanned<Vec<Value>>>,
-}
-
-/// `graph = "file"`, or a `[graph]` table.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct GraphEntry(pub(super) GraphTable);
-
-impl<'de> Deserialize<'de> for GraphEntry {
-    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        struct PathOrTable;
-
-        impl<'de> de::Visitor<'de> for PathOrTable {
-            type Value = GraphTable;
-
-            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str("a path, or a table with `path` or `edges`")
-            }
-
-            fn visit_str<E: de::Error>(self, path: &str) -> std::result::Result<GraphTable, E> {
-                Ok(GraphTable { path: Some(path.into()), ..GraphTable::default() })
-            }
-
-            fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> std::result::Result<GraphTable, M::Error> {
-                GraphTable::deserialize(de::value::MapAccessDeserializer::new(map))
-            }
-        }
-
-        deserializer.deserialize_any(PathOrTable).map(Self)
-    }
-}
+use crate::graph::{Form, Graph, Vartype};
 
 impl GraphTable {
     pub(super) fn is_inline(&self) -> bool {

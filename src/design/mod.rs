@@ -1,6 +1,8 @@
 //! A design: a graph with every option, from a design file, from flags or from code.
 
+mod graph_table;
 mod inline;
+mod keys;
 pub(crate) mod settings;
 mod text;
 
@@ -12,9 +14,12 @@ use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::base::limits::Limits;
 use crate::base::quantity::Number;
+use crate::blocks::Timing;
 use crate::graph::{Graph, GraphFile, ReadOptions};
-use crate::network::{Method, Model, Timing};
+use crate::network::Method;
+use crate::network::algorithm::Model;
 use crate::problem::ProblemKind;
+pub(crate) use keys::USUAL_TABLES;
 use settings::{Seed, Settings, VERSION};
 
 /// A graph, the problem on it, and how the circuit is to be built and run.
@@ -224,13 +229,18 @@ impl Design {
 
     /// A design file that holds the graph and every option that is set.
     pub fn to_toml(&self) -> Result<String> {
+        Ok(self.toml_parts()?.concat())
+    }
+
+    /// The options, and then the graph.
+    pub(crate) fn toml_parts(&self) -> Result<[String; 2]> {
         let mut settings = Settings { version: Some(VERSION), ..self.settings.clone() };
         if let Some(vendor) = &mut settings.vendor {
             vendor.file = std::path::absolute(&vendor.file).unwrap_or_else(|_| vendor.file.clone());
         }
         let options = toml::to_string(&settings)
             .map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;
-        Ok(format!("{options}\n{}", inline::write(&self.graph)))
+        Ok([options + "\n", inline::write(&self.graph)])
     }
 }
 

@@ -4,14 +4,16 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result};
+use super::graph_table::GraphEntry;
 use crate::base::limits::Limits;
 use crate::base::quantity::{Number, Percent};
 use crate::base::units::{Seconds, Volts};
+use crate::blocks::Timing;
 use crate::compile::catalog::{ComparatorTable, GateTable, OpAmpTable};
 use crate::compile::electrical::CircuitTable;
+use crate::network::Method;
+use crate::network::algorithm::Model;
 use crate::network::parameters::Parameters;
-use crate::network::{Method, Model, Timing};
 use crate::problem::ProblemKind;
 use crate::sim::Engine;
 use crate::spice::{Dialect, Pin};
@@ -46,7 +48,7 @@ pub(crate) struct Settings {
     pub(crate) engine: Option<Engine>,
     pub(crate) dialect: Option<Dialect>,
     #[serde(skip_serializing)]
-    pub(super) graph: Option<super::inline::GraphEntry>,
+    pub(super) graph: Option<GraphEntry>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) network: Parameters,
     #[serde(skip_serializing_if = "is_default")]
@@ -147,26 +149,6 @@ pub(crate) struct NgspiceTable {
 }
 
 impl Settings {
-    /// Sets one key, such as `circuit.tau`, from text as a design file would hold it.
-    pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = key.trim().to_lowercase().replace('-', "_");
-        let blame = |message: &str| super::text::explain(message, Some(&key));
-        if key == "version" || key.split('.').next() == Some("graph") {
-            return Err(Error::input(format!("`{key}` can only be set in a design file")));
-        }
-        let mut root = toml::Table::try_from(&*self).map_err(|error| blame(&error.to_string()))?;
-        let (tables, last) = key.rsplit_once('.').unwrap_or(("", &key));
-        let mut table = &mut root;
-        for name in tables.split_terminator('.') {
-            let entry = table.entry(name).or_insert_with(|| toml::Table::new().into());
-            table = entry.as_table_mut().ok_or_else(|| blame(&format!("`{name}` is not a table")))?;
-        }
-        table.insert(last.to_owned(), value.trim().parse().unwrap_or_else(|_| toml::Value::from(value)));
-        let changed: Self = root.try_into().map_err(|error: toml::de::Error| blame(error.message()))?;
-        *self = Self { graph: self.graph.take(), ..changed };
-        Ok(())
-    }
-
     /// Changes the problem, and drops the settings that belonged to the old one.
     pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
         // Without a method on record, the other settings were written for whichever problem is chosen.

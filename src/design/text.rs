@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use toml::de::{DeTable, DeValue};
+
+use super::keys;
 use super::settings::{Settings, VERSION};
 use crate::base::error::{Error, Result};
-use crate::base::text::{nearest, one_line, quoted};
+use crate::base::text::quoted;
 
 /// A design file's settings, and the line on which each key stands.
 pub(super) struct Parsed {
@@ -38,36 +41,21 @@ pub(super) fn parse(original: &str) -> Result<Parsed> {
     let settings = toml::from_str(&text).map_err(|error| {
         let line = error.span().map(|span| line_at(&text, span.start));
         let key = lines.iter().find(|entry| Some(*entry.1) == line).map(|entry| entry.0.as_str());
-        let error = explain(error.message(), key);
-        line.into_iter().fold(error, Error::at_line)
+        let unknown = DeTable::parse(&text).ok().and_then(|table| first_unknown(&text, "", table.get_ref()));
+        unknown.unwrap_or_else(|| line.into_iter().fold(keys::bad_value(key, error.message()), Error::at_line))
     })?;
     Ok(Parsed { settings, lines, warnings, text })
 }
 
-/// Turns a message of the TOML reader into ours.
-pub(super) fn explain(message: &str, key: Option<&str>) -> Error {
-    let Some(rest) = message.strip_prefix("unknown field ") else {
-        let message = one_line(message.trim());
-        return Error::input(key.map_or_else(|| message.clone(), |key| format!("`{key}`: {message}")))
-            .remedy("see docs/design-files.md for the keys and their values");
-    };
-    let mut names = rest.split('`').skip(1).step_by(2);
-    let (unknown, known): (&str, Vec<&str>) = (names.next().unwrap_or_default(), names.collect());
-    let elsewhere =
-        ["", "network.", "circuit.", "yield."].into_iter().find(|table| is_key(&format!("{table}{unknown}")));
-    let remedy = match (elsewhere, nearest(unknown, known.iter().copied())) {
-        (Some(""), _) => format!("`{unknown}` belongs at the top, before the first table"),
-        (Some(table), _) => format!("did you mean `{table}{unknown}`, in the [{}] table?", table.trim_end_matches('.')),
-        (None, Some(near)) => format!("did you mean `{near}`?"),
-        (None, None) => format!("the keys here are {}", known.join(", ")),
-    };
-    Error::input(format!("unknown key {}", quoted(unknown))).remedy(remedy)
-}
-
-fn is_key(key: &str) -> bool {
-    toml::from_str::<Settings>(&format!("{key} = []"))
-        .err()
-        .is_none_or(|error| error.message().starts_with("invalid type"))
+/// The error for the first key that a table, or one inside it, does not take. `path` is such as `circuit.`.
+fn first_unknown(text: &str, path: &str, table: &DeTable<'_>) -> Option<Error> {
+    let errors = table.iter().filter_map(|(key, value)| {
+        let values = if let DeValue::Array(list) = value.get_ref() { &list[..] } else { std::slice::from_ref(value) };
+        let mut tables = values.iter().filter_map(|value| value.get_ref().as_table());
+        let own = keys::unknown(path, key.get_ref()).map(|error| error.at_line(line_at(text, key.span().start)));
+        own.or_else(|| tables.find_map(|table| first_unknown(text, &format!("{path}{key}."), table)))
+    });
+    errors.min_by_key(Error::line)
 }
 
 /// Makes strict TOML with the same lines: keys in lower case, and bare values such as `4k7` in quotes.

@@ -6,15 +6,15 @@ use super::loads::loads;
 use super::pull_up::PullUp;
 use crate::base::choice::choice;
 use crate::base::units::{Amperes, Farads, Ohms, Seconds, Volts, significant};
+use crate::blocks::Timing;
+use crate::blocks::{Order, Term};
 use crate::compile::series::{self, RESISTORS};
 use crate::compile::{Circuit, catalog};
 use crate::netlist::PartId;
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
-use crate::network::Timing;
-use crate::network::dynamics::Order;
-use crate::study::job::Job;
-use crate::study::machine::Episode;
+use crate::network::algorithm::Episode;
+use crate::study::resolved::ResolvedDesign;
 use crate::verify::{Miss, Reference};
 
 /// What is sold with a tolerance of 1% or better. A smaller capacitor is lost in the board's own capacitance.
@@ -65,26 +65,26 @@ impl std::fmt::Display for Finding {
 }
 
 /// Everything that would keep `circuit`, which is that of `episode`, from working once it is built.
-pub(crate) fn check(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
+pub(crate) fn check(resolved: &ResolvedDesign, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
     [
         supply(circuit),
         saturation(circuit),
         overload(circuit),
         speed(circuit),
         values(circuit),
-        drift(job, episode, circuit),
+        drift(resolved, episode, circuit),
     ]
     .concat()
 }
 
-/// The same for the circuit with which every trial of the job starts.
-pub(crate) fn check_design(job: &Job, circuit: &Circuit) -> Vec<Finding> {
-    check(job, &Episode { start: job.start(job.seed(0)), length: 0.0, phase: None }, circuit)
+/// The same for the circuit with which every trial of the design starts.
+pub(crate) fn check_design(resolved: &ResolvedDesign, circuit: &Circuit) -> Vec<Finding> {
+    check(resolved, &Episode::new(resolved.start(resolved.seed(0)), 0.0), circuit)
 }
 
 /// The parts of one purpose that break a rule, and the worst one's figure and limit.
 struct Group {
-    term: &'static str,
+    term: Term,
     worst: PartId,
     count: usize,
     figure: f64,
@@ -125,7 +125,7 @@ fn devices(circuit: &Circuit) -> impl Iterator<Item = (PartId, &Device)> {
 /// One finding for all the devices of a kind, if there are any.
 fn of_all(
     circuit: &Circuit,
-    is_meant: fn(&Model) -> bool,
+    is_meant: fn(&DeviceModel) -> bool,
     check: Check,
     message: String,
     remedy: String,
@@ -135,12 +135,12 @@ fn of_all(
     Some(Finding { check, part, count: 1 + meant.count(), message, remedy })
 }
 
-fn is_opamp(model: &Model) -> bool {
-    matches!(model, Model::OpAmp { .. } | Model::IdealOpAmp { .. })
+fn is_opamp(model: &DeviceModel) -> bool {
+    matches!(model, DeviceModel::OpAmp { .. } | DeviceModel::IdealOpAmp { .. })
 }
 
-fn is_comparator(model: &Model) -> bool {
-    matches!(model, Model::Schmitt { .. })
+fn is_comparator(model: &DeviceModel) -> bool {
+    matches!(model, DeviceModel::Schmitt { .. })
 }
 
 fn supply(circuit: &Circuit) -> Vec<Finding> {
@@ -156,7 +156,7 @@ fn supply(circuit: &Circuit) -> Vec<Finding> {
     let gates = is_odd_logic.then(|| {
         of_all(
             circuit,
-            |model| matches!(model, Model::SlowOr { .. }),
+            |model| matches!(model, DeviceModel::SlowOr { .. }),
             Check::Supply,
             format!("the logic level is {logic}, and 74HC gates run on {lowest} to {highest}"),
             "set circuit.logic_high within that, or describe other gates in [gate]".to_owned(),
@@ -177,10 +177,10 @@ fn saturation(circuit: &Circuit) -> Vec<Finding> {
     let supply = circuit.electrical.supply;
     let offenders = devices(circuit).filter_map(|(id, device)| {
         let (floor, ceiling) =
-            if let Model::OpAmp { vlo, vhi, .. } = device.model { (vlo.0, vhi.0) } else { (-supply.0, supply.0) };
-        let (low, high) = circuit.ranges[device.pins[2].index()];
+            if let DeviceModel::OpAmp { vlo, vhi, .. } = device.model { (vlo.0, vhi.0) } else { (-supply.0, supply.0) };
+        let (low, high) = circuit.ranges[device.output()?.index()];
         let (figure, limit) = if high / ceiling > low / floor { (high, ceiling) } else { (low, floor) };
-        let only_follows = matches!(device.model, Model::Gate { .. } | Model::SlowGate { .. } | Model::Brake { .. });
+        let only_follows = matches!(device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. });
         (figure / limit > 1.0 + 1e-9 && !only_follows).then_some((id, figure, limit))
     });
     let finding = |group: Group| {
@@ -208,15 +208,16 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
     }
     let loads = loads(circuit);
     let offenders = devices(circuit).filter_map(|(id, device)| {
-        let (load, (low, high)) = (loads[device.pins[2].index()], circuit.ranges[device.pins[2].index()]);
+        let output = device.output()?.index();
+        let (load, (low, high)) = (loads[output], circuit.ranges[output]);
         let (source, sink) = match device.model {
-            Model::OpAmp { isource, isink, vlo, vhi, rout, .. } => {
+            DeviceModel::OpAmp { isource, isink, vlo, vhi, rout, .. } => {
                 // The load's drop across the output resistance must fit in the swing that the signal leaves.
                 let within =
                     |rated: Amperes, room: f64| if room > 0.0 { Amperes(rated.0.min(room / rout.0)) } else { rated };
                 (within(isource, vhi.0 - high), within(isink, low - vlo.0))
             }
-            Model::Schmitt { .. } => {
+            DeviceModel::Schmitt { .. } => {
                 let part = electrical.comparator?;
                 if let Some(pull_up) = PullUp::of(&part, electrical, load, high) {
                     let sunk = load.sunk + pull_up.current.0;
@@ -224,18 +225,18 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
                 }
                 (part.output_current, part.output_current)
             }
-            Model::Latch { .. } | Model::SlowOr { .. } => {
+            DeviceModel::Latch { .. } | DeviceModel::SlowOr { .. } => {
                 electrical.gate.map(|part| (part.output_current, part.output_current))?
             }
-            Model::IdealOpAmp { .. }
-            | Model::Comparator { .. }
-            | Model::Or { .. }
-            | Model::Gate { .. }
-            | Model::SlowGate { .. }
-            | Model::Clamp { .. }
-            | Model::Brake { .. }
-            | Model::Sigmoid { .. }
-            | Model::Multiplier { .. } => return None,
+            DeviceModel::IdealOpAmp { .. }
+            | DeviceModel::Comparator { .. }
+            | DeviceModel::Or { .. }
+            | DeviceModel::Gate { .. }
+            | DeviceModel::SlowGate { .. }
+            | DeviceModel::Clamp { .. }
+            | DeviceModel::Brake { .. }
+            | DeviceModel::Sigmoid { .. }
+            | DeviceModel::Multiplier { .. } => return None,
         };
         let (figure, limit) =
             if load.sourced / source.0 > load.sunk / sink.0 { (load.sourced, source.0) } else { (load.sunk, sink.0) };
@@ -270,10 +271,10 @@ fn speed(circuit: &Circuit) -> Vec<Finding> {
     }
     let delay = electrical.comparator.map_or(0.0, |part| part.delay.0);
     let gates = 2.0 * electrical.gate.map_or(0.0, |part| part.delay.0);
-    let (name, is_meant): (_, fn(&Model) -> bool) = match (electrical.opamp, electrical.comparator) {
+    let (name, is_meant): (_, fn(&DeviceModel) -> bool) = match (electrical.opamp, electrical.comparator) {
         (Some(part), _) if lag.0 - delay - gates >= delay.max(gates) => (part.name, is_opamp),
         (_, Some(part)) if delay >= gates => (part.name, is_comparator),
-        (_, _) => ("gates", |model| matches!(model, Model::SlowOr { .. } | Model::Latch { .. })),
+        (_, _) => ("gates", |model| matches!(model, DeviceModel::SlowOr { .. } | DeviceModel::Latch { .. })),
     };
     let message = format!(
         "a time constant of {} is too short for the {name}: a change takes about {lag} to pass through the parts, and must within {allowed}",
@@ -320,17 +321,17 @@ fn values(circuit: &Circuit) -> Vec<Finding> {
 }
 
 /// The nominal parts' offsets and standard values, against what the comparators can forgive.
-fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
+fn drift(resolved: &ResolvedDesign, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
     let (switching, is_clocked) = (circuit.switching, circuit.timing == Timing::Clocked);
     let margin = switching.margin.max(switching.hysteresis);
-    let horizon = job.duration().filter(|_| is_clocked).unwrap_or(HOLD).max(HOLD);
-    let reference = Reference::new(job, episode, circuit);
-    let finding = |Miss { law, largest, at_rest, typical }| {
+    let horizon = resolved.duration().filter(|_| is_clocked).unwrap_or(HOLD).max(HOLD);
+    let reference = Reference { resolved, episode, circuit };
+    let finding = |Miss { variable, order, largest, at_rest, typical }| {
         // A wrong slope ends at the next switching, which without a clock it only moves in time. Drift at rest goes on.
-        let is_brief = law.order == Order::Rate && margin > 0.0 && (!is_clocked || largest * HOLD <= margin);
+        let is_brief = order == Order::Rate && margin > 0.0 && (!is_clocked || largest * HOLD <= margin);
         let error = if is_brief { at_rest } else { largest };
-        let (variable, shown) = (law.variable, significant(error, 2));
-        let message = match law.order {
+        let shown = significant(error, 2);
+        let message = match order {
             Order::Rate if margin > 0.0 => (error * horizon > margin).then(|| {
                 format!(
                     "U can drift by {shown} units a time constant, which uses up the decision margin of {margin} in {} of them{}",
@@ -349,7 +350,7 @@ fn drift(job: &Job, episode: &Episode, circuit: &Circuit) -> Vec<Finding> {
         }?;
         let nodes = &circuit.nodes(variable).ids;
         let node = nodes.first()?;
-        let (driver, _) = devices(circuit).find(|(_, device)| device.pins[2] == *node)?;
+        let (driver, _) = devices(circuit).find(|(_, device)| device.output() == Some(*node))?;
         let remedies = [
             circuit.electrical.opamp.map(|_| "choose an op-amp with less offset and bias current"),
             (circuit.weight_error > 1e-9).then_some("choose a finer --series"),

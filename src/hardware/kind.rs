@@ -7,7 +7,7 @@ use crate::base::units::{Volts, significant};
 use crate::compile::electrical::Electrical;
 use crate::compile::{Circuit, catalog};
 use crate::netlist::NodeId;
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
 
@@ -100,18 +100,19 @@ impl Kind {
     }
 
     fn of_device(device: &Device) -> (Self, NodeId) {
-        let [first, second, output] = device.pins;
-        match device.model {
-            Model::IdealOpAmp { .. } | Model::OpAmp { .. } => (Self::OpAmp, output),
-            Model::Comparator { .. } | Model::Schmitt { .. } => (Self::Comparator, output),
-            Model::Or { .. } | Model::SlowOr { .. } => (Self::Or, output),
-            Model::Gate { .. } | Model::SlowGate { .. } => (Self::Switch, output),
-            Model::Latch { .. } => (Self::Latch, output),
-            Model::Clamp { .. } => (Self::Clamp, first),
-            Model::Brake { .. } => (Self::Brake, second),
-            Model::Sigmoid { .. } => (Self::Sigmoid, output),
-            Model::Multiplier { .. } => (Self::Multiplier, output),
-        }
+        let kind = match device.model {
+            DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => Self::OpAmp,
+            DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => Self::Comparator,
+            DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } => Self::Or,
+            DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. } => Self::Switch,
+            DeviceModel::Latch { .. } => Self::Latch,
+            DeviceModel::Clamp { .. } => Self::Clamp,
+            DeviceModel::Brake { .. } => Self::Brake,
+            DeviceModel::Sigmoid { .. } => Self::Sigmoid,
+            DeviceModel::Multiplier { .. } => Self::Multiplier,
+        };
+        // Across an integrator, a clamp has its first pin at the output and a brake its second.
+        (kind, device.output().unwrap_or(device.pins[usize::from(kind == Self::Brake)]))
     }
 
     /// The row for `count` of them, whose signals span `range` volts.

@@ -2,7 +2,7 @@
 
 use crate::compile::Circuit;
 use crate::netlist::NodeId;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 
 /// In amperes, with every input at its worst at once.
@@ -33,7 +33,7 @@ pub(super) fn loads(circuit: &Circuit) -> Vec<Load> {
         // An integrator's output takes what flows into its summing node, and a switch hands its load to its input.
         let (from, to) = match part {
             Part::Capacitor { a, b, .. } => (*b, *a),
-            Part::Device(device) if matches!(device.model, Model::Gate { .. } | Model::SlowGate { .. }) => {
+            Part::Device(device) if matches!(device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. }) => {
                 (device.pins[2], device.pins[0])
             }
             _ => continue,

@@ -1,25 +1,39 @@
 //! Op-amps, comparators, gates and latches as typed parts. [`super::library`] holds their subcircuit bodies.
 
+use smallvec::SmallVec;
+
 use super::NodeId;
 use super::library::{self, Template};
 use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts, engineering};
 
-/// A model between three pins, in the order of its template's ports. A clamp has two, and ground as its third.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A model, and a node for each port of its template.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Device {
-    pub(crate) model: Model,
-    pub(crate) pins: [NodeId; 3],
+    pub(crate) model: DeviceModel,
+    pub(crate) pins: SmallVec<[NodeId; 4]>,
+}
+
+impl Device {
+    /// The node that it drives. None for one that only conducts, such as a clamp.
+    pub(crate) fn output(&self) -> Option<NodeId> {
+        self.pins.last().copied().filter(|_| self.model.kind().template().drives)
+    }
+
+    /// Every pin but the output.
+    pub(crate) fn inputs(&self) -> &[NodeId] {
+        &self.pins[..self.pins.len() - usize::from(self.output().is_some())]
+    }
 }
 
 /// Ties each model to its template, and its fields to the template's parameters.
 macro_rules! models {
     ($($(#[$doc:meta])* $name:ident = $template:ident { $($field:ident: $unit:ident),* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq)]
-        pub(crate) enum Model {
+        pub(crate) enum DeviceModel {
             $($(#[$doc])* $name { $($field: $unit),* }),*
         }
 
-        /// One for each variant of [`Model`].
+        /// One for each variant of [`DeviceModel`].
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum ModelKind {
             $($name),*
@@ -41,15 +55,15 @@ macro_rules! models {
             }
 
             /// The model with these values, in the order of [`Self::parameters`].
-            pub(crate) fn with_values(self, values: &[f64]) -> Option<Model> {
+            pub(crate) fn with_values(self, values: &[f64]) -> Option<DeviceModel> {
                 match (self, values) {
-                    $((Self::$name, &[$($field),*]) => Some(Model::$name { $($field: $unit($field)),* }),)*
+                    $((Self::$name, &[$($field),*]) => Some(DeviceModel::$name { $($field: $unit($field)),* }),)*
                     _ => None,
                 }
             }
         }
 
-        impl Model {
+        impl DeviceModel {
             pub(crate) fn kind(&self) -> ModelKind {
                 match self {
                     $(Self::$name { .. } => ModelKind::$name),*
@@ -92,33 +106,29 @@ impl std::fmt::Display for VoltsPerSecond {
 }
 
 models! {
-    /// Pins: plus, minus, output.
     IdealOpAmp = IDEAL_OPAMP { gain: Gain }
-    /// Pins: plus, minus, output. The output swings from `vlo` to `vhi` and starts at `vstart`.
+    /// The output swings from `vlo` to `vhi` and starts at `vstart`.
     OpAmp = OPAMP {
         gain: Gain, gbw: Hertz, slew: VoltsPerSecond, vos: Volts, ibias: Amperes, vlo: Volts, vhi: Volts,
         isource: Amperes, isink: Amperes, rout: Ohms, vstart: Volts
     }
-    /// Pins: plus, minus, output. It switches over an input span of about `vwidth`, with no delay.
+    /// It switches over an input span of about `vwidth`, with no delay.
     Comparator = COMPARATOR { vlo: Volts, vhi: Volts, vwidth: Volts }
-    /// Pins: plus, minus, output. It switches at ±`vhyst`, through a pole of time constant `tpole`.
+    /// It switches at ±`vhyst`, through a pole of time constant `tpole`.
     Schmitt = SCHMITT { vlo: Volts, vhi: Volts, vwidth: Volts, vhyst: Volts, vos: Volts, tpole: Seconds, vstart: Volts }
-    /// Pins: two inputs, output.
     Or = OR { vhi: Volts }
-    /// Pins: two inputs, output.
     SlowOr = SLOW_OR { vhi: Volts, tpole: Seconds }
-    /// Pins: input, control, output. A changeover switch between the input (control high) and ground.
+    /// A changeover switch between the input (control high) and ground.
     Gate = GATE { vhi: Volts }
-    /// Pins: input, control, output.
     SlowGate = SLOW_GATE { vhi: Volts, tpole: Seconds, ron: Ohms }
-    /// Pins: data, clock, output. It takes the data on the clock's rising edge; the clock runs from 0 to `vhi`.
+    /// It takes the data on the clock's rising edge; the clock runs from 0 to `vhi`.
     Latch = LATCH { vlo: Volts, vhi: Volts, tpole: Seconds, vstart: Volts }
-    /// Pins: a, b. It holds v(a, b) between `vlo` and `vhi`.
+    /// It holds v(a, b) between `vlo` and `vhi`.
     Clamp = CLAMP { vlo: Volts, vhi: Volts, ron: Ohms }
-    /// Pins: a, b, sense. While the sensed node is at a rail, ±`vrail`, it shorts any v(a, b) of the rail's sign.
+    /// While the sensed node is at a rail, ±`vrail`, it shorts any v(a, b) of the rail's sign.
     Brake = BRAKE { vrail: Volts, vwidth: Volts, ron: Ohms }
-    /// Pins: plus, minus, output. A tanh from `vlo` to `vhi`.
+    /// A tanh from `vlo` to `vhi`.
     Sigmoid = SIGMOID { vlo: Volts, vhi: Volts, vwidth: Volts }
-    /// Pins: two inputs, output. Their product over `vscale`.
+    /// Their product over `vscale`.
     Multiplier = MULTIPLIER { vscale: Volts }
 }

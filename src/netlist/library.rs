@@ -4,7 +4,10 @@
 pub(crate) struct Template {
     pub(crate) name: &'static str,
     pub(crate) summary: &'static str,
+    /// Its pins, as many as it needs.
     pub(crate) ports: &'static [&'static str],
+    /// The last of them is an output.
+    pub(crate) drives: bool,
     pub(crate) body: &'static [Line],
 }
 
@@ -35,6 +38,7 @@ pub(crate) const IDEAL_OPAMP: Template = Template {
     name: "ideal_opamp",
     summary: "Ideal op-amp",
     ports: AMPLIFIER_PORTS,
+    drives: true,
     body: &[Line("e1", "out", "0", Amplifier("inp", "inn", "gain"))],
 };
 
@@ -44,6 +48,7 @@ pub(crate) const OPAMP: Template = Template {
     name: "opamp",
     summary: "Op-amp with finite gain, bandwidth, slew rate, offset, bias current, swing and output current",
     ports: AMPLIFIER_PORTS,
+    drives: true,
     body: &[
         Line("i1", "inp", "0", Bias("ibias")),
         Line("i2", "inn", "0", Bias("ibias")),
@@ -62,12 +67,13 @@ pub(crate) const OPAMP: Template = Template {
 };
 
 pub(crate) const COMPARATOR: Template =
-    Template { name: "comparator", summary: "Comparator", ports: AMPLIFIER_PORTS, body: TANH };
+    Template { name: "comparator", summary: "Comparator", ports: AMPLIFIER_PORTS, drives: true, body: TANH };
 
 pub(crate) const SCHMITT: Template = Template {
     name: "schmitt",
     summary: "Comparator with hysteresis and delay: positive feedback through one pole",
     ports: AMPLIFIER_PORTS,
+    drives: true,
     body: &[
         Line(
             "g1",
@@ -85,6 +91,7 @@ pub(crate) const OR: Template = Template {
     name: "or_gate",
     summary: "OR gate",
     ports: &["a", "b", "out"],
+    drives: true,
     body: &[Line("e1", "out", "0", Voltage("v(a)+v(b)-v(a)*v(b)/vhi"))],
 };
 
@@ -92,6 +99,7 @@ pub(crate) const SLOW_OR: Template = Template {
     name: "slow_or_gate",
     summary: "OR gate with delay",
     ports: &["a", "b", "out"],
+    drives: true,
     body: &[
         Line("g1", "0", "s", Current("(v(a)+v(b)-v(a)*v(b)/vhi)/1e3")),
         Line("r1", "s", "0", Resistor("1e3")),
@@ -104,6 +112,7 @@ pub(crate) const GATE: Template = Template {
     name: "analog_switch",
     summary: "Changeover switch: the input while the control is high, otherwise ground",
     ports: &["in", "ctl", "out"],
+    drives: true,
     body: &[Line("e1", "out", "0", Voltage("v(in)*v(ctl)/vhi"))],
 };
 
@@ -111,6 +120,7 @@ pub(crate) const SLOW_GATE: Template = Template {
     name: "slow_analog_switch",
     summary: "Changeover switch with delay and on-resistance",
     ports: &["in", "ctl", "out"],
+    drives: true,
     body: &[
         Line("r1", "ctl", "s", Resistor("1e6")),
         Line("c1", "s", "0", Capacitor("tpole/1e6", "0")),
@@ -124,6 +134,7 @@ pub(crate) const LATCH: Template = Template {
     name: "latch",
     summary: "Master and slave latch: takes d on the rising edge of clk",
     ports: &["d", "clk", "q"],
+    drives: true,
     body: &[
         Line("g1", "0", "m", Current("max(0,1-v(clk)/(0.4*vhi))*v(d,m)/1e3")),
         Line("c1", "m", "0", Capacitor("tpole/1e3", "vstart")),
@@ -146,6 +157,7 @@ pub(crate) const CLAMP: Template = Template {
     name: "clamp",
     summary: "Two-sided clamp, such as a pair of Zener diodes: it keeps an integrator from winding up",
     ports: &["a", "b"],
+    drives: false,
     body: &[Line("g1", "a", "b", Current("(max(v(a,b)-vhi,0)+min(v(a,b)-vlo,0))/ron"))],
 };
 
@@ -153,6 +165,7 @@ pub(crate) const BRAKE: Template = Template {
     name: "brake",
     summary: "Inelastic rail: discharges the capacitor across a and b while it pushes the sensed node into a rail",
     ports: &["a", "b", "sense"],
+    drives: false,
     body: &[Line(
         "g1",
         "a",
@@ -162,11 +175,12 @@ pub(crate) const BRAKE: Template = Template {
 };
 
 pub(crate) const SIGMOID: Template =
-    Template { name: "sigmoid", summary: "Sigmoid amplifier", ports: AMPLIFIER_PORTS, body: TANH };
+    Template { name: "sigmoid", summary: "Sigmoid amplifier", ports: AMPLIFIER_PORTS, drives: true, body: TANH };
 
 pub(crate) const MULTIPLIER: Template = Template {
     name: "multiplier",
     summary: "Four-quadrant multiplier",
     ports: &["a", "b", "out"],
+    drives: true,
     body: &[Line("e1", "out", "0", Voltage("v(a)*v(b)/vscale"))],
 };

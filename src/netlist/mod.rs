@@ -15,7 +15,7 @@ use std::fmt::{Display, Write};
 use rustc_hash::FxHashMap;
 
 use crate::base::units::{Seconds, Volts};
-use device::Model;
+use device::DeviceModel;
 use part::Part;
 pub(crate) use validate::validate;
 
@@ -98,6 +98,13 @@ impl Names {
     }
 }
 
+/// An instance of a subcircuit, and the parts that it was expanded into.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Instance {
+    pub(crate) name: String,
+    pub(crate) parts: std::ops::Range<u32>,
+}
+
 /// A circuit: parts, nodes, the comments between them, and a transient analysis.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Netlist {
@@ -111,6 +118,8 @@ pub struct Netlist {
     parts: Vec<Part>,
     /// Comment lines, each before the part named. An empty one is a blank line.
     notes: Vec<(PartId, String)>,
+    /// The top-level subcircuits that a deck had, other than our devices, in order.
+    pub(crate) instances: Vec<Instance>,
 }
 
 impl Netlist {
@@ -124,6 +133,7 @@ impl Netlist {
             part_names: Names::default(),
             parts: Vec::new(),
             notes: Vec::new(),
+            instances: Vec::new(),
         };
         netlist.node("0");
         netlist
@@ -191,8 +201,9 @@ impl Netlist {
             match self.part_mut(id) {
                 Part::Capacitor { initial, .. } => *initial = Some(volts),
                 Part::Device(device) => {
-                    if let Model::OpAmp { vstart, .. } | Model::Schmitt { vstart, .. } | Model::Latch { vstart, .. } =
-                        &mut device.model
+                    if let DeviceModel::OpAmp { vstart, .. }
+                    | DeviceModel::Schmitt { vstart, .. }
+                    | DeviceModel::Latch { vstart, .. } = &mut device.model
                     {
                         *vstart = volts;
                     }
@@ -204,6 +215,11 @@ impl Netlist {
 
     pub(crate) fn part_name(&self, id: PartId) -> &str {
         self.part_names.get(id.index())
+    }
+
+    pub(crate) fn is_inside_instance(&self, PartId(id): PartId) -> bool {
+        let next = self.instances.partition_point(|instance| instance.parts.end <= id);
+        self.instances.get(next).is_some_and(|instance| instance.parts.contains(&id))
     }
 
     /// Searches all parts.

@@ -1,7 +1,9 @@
 //! The closed set of parts. Current flows from `a` to `b` through a part, and its voltage is v(a) - v(b).
 
+use smallvec::{SmallVec, smallvec};
+
 use super::NodeId;
-use super::device::Device;
+use super::device::{Device, DeviceModel};
 use super::expr::Expr;
 use super::stimulus::Stimulus;
 use crate::base::units::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
@@ -72,25 +74,38 @@ pub(crate) enum Part {
     Device(Box<Device>),
 }
 
+/// The one list of each part's pins, in the order of its card. It borrows them as `$part` is borrowed.
+macro_rules! pins {
+    ($part:expr, $iter:ident) => {
+        match $part {
+            Part::Resistor { a, b, .. }
+            | Part::Capacitor { a, b, .. }
+            | Part::Inductor { a, b, .. }
+            | Part::Source { a, b, .. }
+            | Part::Behavioural { a, b, .. }
+            | Part::Diode { a, b, .. } => smallvec![a, b],
+            Part::Controlled { a, b, plus, minus, .. } | Part::Switch { a, b, plus, minus, .. } => {
+                smallvec![a, b, plus, minus]
+            }
+            Part::Device(device) => device.pins.$iter().collect(),
+        }
+    };
+}
+
 impl Part {
-    /// The nodes that it joins. A behavioural source may read others.
-    pub(crate) fn pins(&self) -> Vec<NodeId> {
-        self.clone().pins_mut().into_iter().map(|pin| *pin).collect()
+    pub(crate) fn device(model: DeviceModel, pins: &[NodeId]) -> Self {
+        debug_assert_eq!(pins.len(), model.kind().template().ports.len());
+        Self::Device(Box::new(Device { model, pins: pins.into() }))
     }
 
-    pub(crate) fn pins_mut(&mut self) -> Vec<&mut NodeId> {
-        match self {
-            Self::Resistor { a, b, .. }
-            | Self::Capacitor { a, b, .. }
-            | Self::Inductor { a, b, .. }
-            | Self::Source { a, b, .. }
-            | Self::Behavioural { a, b, .. }
-            | Self::Diode { a, b, .. } => vec![a, b],
-            Self::Controlled { a, b, plus, minus, .. } | Self::Switch { a, b, plus, minus, .. } => {
-                vec![a, b, plus, minus]
-            }
-            Self::Device(device) => device.pins.iter_mut().collect(),
-        }
+    /// The nodes that it joins. A behavioural source may read others.
+    pub(crate) fn pins(&self) -> SmallVec<[NodeId; 4]> {
+        let pins: SmallVec<[&NodeId; 4]> = pins!(self, iter);
+        pins.into_iter().copied().collect()
+    }
+
+    pub(crate) fn pins_mut(&mut self) -> SmallVec<[&mut NodeId; 4]> {
+        pins!(self, iter_mut)
     }
 }
 

@@ -195,7 +195,7 @@ impl Survey {
 
 /// Visits every link, inside devices too, and gives the number of nodes with the inner ones.
 fn each_link(netlist: &Netlist, mut visit: impl FnMut(PartId, Link, NodeId, NodeId)) -> Result<usize> {
-    // Each kind is lowered once, with its pins on the nodes 1 to 3.
+    // Each kind is lowered once, with its pins on the nodes from 1.
     let mut shapes = BTreeMap::new();
     let mut nodes = netlist.node_count() as u32;
     for (id, part) in netlist.parts() {
@@ -203,10 +203,14 @@ fn each_link(netlist: &Netlist, mut visit: impl FnMut(PartId, Link, NodeId, Node
             links(part, |link, a, b| visit(id, link, a, b));
             continue;
         };
+        let first_inner = device.pins.len() as u32 + 1;
         let (shape, inner) = match shapes.entry(device.model.kind()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                let body = lower(&Device { model: device.model, pins: [1, 2, 3].map(NodeId) }, NodeId(4))?;
+                let body = lower(
+                    &Device { model: device.model, pins: (1..first_inner).map(NodeId).collect() },
+                    NodeId(first_inner),
+                )?;
                 let mut shape = Vec::new();
                 body.parts.iter().for_each(|part| links(part, |link, a, b| shape.push((link, a, b))));
                 entry.insert((shape, body.inner.len() as u32))
@@ -214,8 +218,8 @@ fn each_link(netlist: &Netlist, mut visit: impl FnMut(PartId, Link, NodeId, Node
         };
         let place = |node: NodeId| match node.0 {
             0 => node,
-            1..=3 => device.pins[node.index() - 1],
-            local => NodeId(nodes + local - 4),
+            local if local < first_inner => device.pins[node.index() - 1],
+            local => NodeId(nodes + local - first_inner),
         };
         shape.iter().for_each(|&(link, a, b)| visit(id, link, place(a), place(b)));
         nodes += *inner;

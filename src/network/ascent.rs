@@ -3,55 +3,54 @@
 //! Equation 9 is given a decay, dx/dt = -x + Σ w y + h. Without it x grows for ever, and the network has none of
 //! the stable states between 0 and 1 that the paper reports.
 
-use super::dynamics::{Coupling, Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, have_settled, uniform};
-use super::parameters::{Parameters, Range};
+use std::sync::Arc;
+
+use super::algorithm::{Course, Definition, Episode, Host, Network, PhaseEnd, Relax, Rule, have_settled};
+use super::parameters::{Key, Kind, Parameters};
 use crate::base::error::Result;
-use crate::base::random::Random;
+use crate::base::quantity::Range;
+use crate::base::random::{Random, uniform};
 use crate::base::units::significant;
-use crate::problem::Problem;
+use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::adjacency::Adjacency;
+use crate::problem::{Problem, ProblemKind};
+
+pub(super) const DEFINITION: Definition = Definition {
+    solves: &[ProblemKind::MaxCut],
+    default_for: &[],
+    timings: &[Timing::Free],
+    has_phases: true,
+    keys: &[
+        Key("a", Kind::Number),
+        Key("temperature", Kind::Number),
+        Key("p", Kind::Number),
+        Key("q", Kind::Number),
+        Key("learnings", Kind::Whole),
+        Key("max_steps", Kind::Whole),
+    ],
+    build: |demand, given| Ok(Arc::new(Ascent::new(demand.problem, given)?)),
+};
 
 /// An output below this teaches nothing: its resistor would be a hundred times the others.
 const FAINTEST: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Ascent {
-    pub(crate) weights: std::sync::Arc<Adjacency>,
+    weights: Arc<Adjacency>,
     pub(crate) thresholds: Vec<f64>,
-    pub(crate) temperature: f64,
-    pub(crate) p: f64,
-    pub(crate) q: f64,
-    pub(crate) learnings: u32,
-    pub(crate) max_steps: u32,
+    temperature: f64,
+    p: f64,
+    q: f64,
+    learnings: u32,
+    max_steps: u32,
     /// The states learnt so far. Each one, z, has added -p z_i z_j to the weights and -q z_i to the thresholds.
-    pub(crate) lessons: Vec<Vec<f64>>,
-}
-
-/// One relaxation of the network. Phase 0 and the even ones have the original weights, the odd ones learnt weights.
-#[derive(Clone, Debug)]
-pub(crate) struct Phase {
-    pub(crate) number: u32,
-    pub(crate) network: Ascent,
-    pub(crate) time: f64,
-    pub(crate) start: State,
-    pub(crate) end: State,
-}
-
-/// What the nine steps found.
-#[derive(Clone, Debug)]
-pub(crate) struct Learning {
-    /// The phase that ended in the best cut.
-    pub(crate) chosen: Phase,
-    /// After each phase, the energy under the original weights.
-    pub(crate) energies: Vec<f64>,
-    pub(crate) time: f64,
+    lessons: Vec<Vec<f64>>,
 }
 
 impl Ascent {
-    pub(super) fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
-        given.only("ascent", &["a", "temperature", "p", "q", "learnings", "max_steps"])?;
+    pub(crate) fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
         let edges = &problem.links;
-        let a = Range::Positive.take(&mut given.a, "a", 1.0)?;
+        let a = given.number("a", Range::Positive, 1.0)?;
         // The paper's T suits weights from 1 to 5, and follows other weights in proportion.
         let temperature = 0.25 * a * edges.rms_weight() / edges.rms_weight().clamp(1.0, 5.0);
         // With half the neurons on, one learning moves a field by p n / 2, a set share of its usual size.
@@ -61,11 +60,11 @@ impl Ascent {
             thresholds: (0..edges.len())
                 .map(|vertex| a * edges.row(vertex).map(|(_, weight)| weight).sum::<f64>())
                 .collect(),
-            temperature: Range::Positive.take(&mut given.temperature, "temperature", significant(temperature, 3))?,
-            p: Range::NotNegative.take(&mut given.p, "p", rate)?,
-            q: Range::NotNegative.take(&mut given.q, "q", rate)?,
-            learnings: *given.learnings.get_or_insert(20),
-            max_steps: given.step_limit(50)?,
+            temperature: given.number("temperature", Range::Positive, significant(temperature, 3))?,
+            p: given.number("p", Range::NotNegative, rate)?,
+            q: given.number("q", Range::NotNegative, rate)?,
+            learnings: given.take("learnings", 20),
+            max_steps: given.count("max_steps", 50)?,
             lessons: Vec::new(),
         })
     }
@@ -76,7 +75,7 @@ impl Ascent {
     }
 
     /// Equations 12 and 13.
-    pub(crate) fn learn(&mut self, outputs: &[f64]) {
+    fn learn(&mut self, outputs: &[f64]) {
         self.lessons.push(outputs.iter().map(|&output| if output < FAINTEST { 0.0 } else { output }).collect());
     }
 
@@ -85,66 +84,91 @@ impl Ascent {
         self.lessons.iter().map(|lesson| lesson.iter().zip(outputs).map(|(z, y)| z * y).sum()).collect()
     }
 
-    fn field(&self, vertex: usize, outputs: &[f64], overlaps: &[f64]) -> [f64; 3] {
+    fn field(&self, vertex: usize, outputs: &[f64], overlaps: &[f64]) -> f64 {
         let learnt = |(lesson, overlap): (&Vec<f64>, &f64)| {
             -lesson[vertex] * (self.p * (overlap - lesson[vertex] * outputs[vertex]) + self.q)
         };
-        [
-            self.weights.dot(vertex, outputs),
-            self.thresholds[vertex],
-            self.lessons.iter().zip(overlaps).map(learnt).sum(),
-        ]
-    }
-
-    pub(crate) fn last_phase(&self) -> u32 {
-        self.learnings.saturating_mul(2)
-    }
-
-    /// Steps 1 to 9, for any way to `relax` a network that returns the time taken.
-    /// With `last` given, it stops after that phase and chooses it.
-    pub(crate) fn host(
-        &self,
-        start: State,
-        last: Option<u32>,
-        mut relax: impl FnMut(&Self, &mut State) -> Result<f64>,
-    ) -> Result<Learning> {
-        let cut_energy = |state: &State| self.energy(&state.v.iter().map(|&output| output.round()).collect::<Vec<_>>());
-        let mut run = |number: u32, network: &Self, start: &State| -> Result<Phase> {
-            let mut end = start.clone();
-            Ok(Phase { number, time: relax(network, &mut end)?, network: network.clone(), start: start.clone(), end })
-        };
-        let first = run(0, self, &start)?;
-        let (mut taught, mut latest) = (self.clone(), first.end.clone());
-        let mut learning = Learning { energies: vec![self.energy(&latest.v)], time: first.time, chosen: first };
-        for number in 1..=last.unwrap_or(self.last_phase()) {
-            let is_learnt = number % 2 == 1;
-            if is_learnt {
-                taught.learn(&latest.v);
-            }
-            let phase = run(number, if is_learnt { &taught } else { self }, &latest)?;
-            learning.time += phase.time;
-            learning.energies.push(self.energy(&phase.end.v));
-            if is_learnt {
-                latest.clone_from(&phase.end);
-            }
-            if last.is_some() || (!is_learnt && cut_energy(&phase.end) < cut_energy(&learning.chosen.end)) {
-                learning.chosen = phase;
-            }
-        }
-        Ok(learning)
+        let learnt: f64 = self.lessons.iter().zip(overlaps).map(learnt).sum();
+        self.weights.dot(vertex, outputs) + self.thresholds[vertex] + learnt
     }
 }
 
-impl Dynamics for Ascent {
-    fn shape(&self) -> Shape {
-        Shape { vertices: self.thresholds.len(), groups: None }
+/// Phase 0 and the even ones have the original weights, and the odd ones learnt weights.
+impl Host for Ascent {
+    fn last_phase(&self) -> u32 {
+        self.learnings.saturating_mul(2)
     }
 
-    fn outputs(&self) -> Outputs {
-        Outputs { bipolar: false, binary: false }
+    /// Steps 1 to 9.
+    fn conduct(&self, start: State, last: Option<u32>, relax: &mut Relax<'_>) -> Result<Course> {
+        let cut_energy =
+            |outputs: &[f64]| self.energy(&outputs.iter().map(|output| output.round()).collect::<Vec<_>>());
+        let (mut taught, mut latest) = (self.clone(), start.clone());
+        let mut course =
+            Course { episode: Episode::new(start, 0.0), time: 0.0, outputs: Vec::new(), phases: Vec::new() };
+        for number in 0..=last.unwrap_or(self.last_phase()) {
+            let (is_reprogrammed, start, mut end) = (number % 2 == 1, latest.clone(), latest.clone());
+            if is_reprogrammed {
+                taught.learn(&start.v);
+            }
+            let length = relax(is_reprogrammed.then_some(&taught), &mut end)?;
+            course.time += length;
+            course.phases.push(PhaseEnd { energy: self.energy(&end.v), is_reprogrammed });
+            if number == 0 || is_reprogrammed {
+                latest.clone_from(&end);
+            }
+            if number == 0 || last.is_some() || (!is_reprogrammed && cut_energy(&end.v) < cut_energy(&course.outputs)) {
+                let reprogrammed = is_reprogrammed.then(|| Arc::new(taught.clone()) as _);
+                (course.episode, course.outputs) =
+                    (Episode { start, length, phase: Some(number), reprogrammed }, end.v);
+            }
+        }
+        Ok(course)
     }
 
-    /// Of one phase.
+    fn fullest(&self) -> Arc<dyn Network> {
+        let lessons = vec![vec![1.0; self.thresholds.len()]; usize::from(self.learnings > 0)];
+        Arc::new(Self { lessons, ..self.clone() })
+    }
+}
+
+impl Network for Ascent {
+    fn blocks(&self) -> Blocks {
+        let Self { ref weights, temperature, p, q, ref lessons, .. } = *self;
+        let (vertices, is_programmed) = (weights.len(), !lessons.is_empty());
+        let field = (0..vertices).map(|vertex| weights.strength(vertex)).fold(0.0, f64::max);
+        let threshold = |(vertex, first): (usize, &f64)| {
+            let learnt = first - q * lessons.iter().map(|lesson| lesson[vertex]).sum::<f64>();
+            // Weights that cancel leave rounding noise, which would get a resistor.
+            if learnt.abs() > 1e-9 * field { learnt } else { 0.0 }
+        };
+        let thresholds = Gain::Each(self.thresholds.iter().enumerate().map(threshold).collect());
+        let patterns = if is_programmed { Input::Patterns(lessons.clone()) } else { Input::Nothing };
+        let meaning = "-p z times each overlap, less the neuron's own share of it";
+        // One scale serves every phase, so it leaves room for all the learnings, and for a start at V = 1e-6.
+        let reach = (field + f64::from(self.learnings) * (p * vertices as f64 + q)).max(14.0 * temperature);
+        Blocks {
+            title: format!("sigmoid network, {vertices} vertices, after {} learnings", lessons.len()),
+            notes: [
+                "dU/dt = -U + sum of w V + h, and V = 1 / (1 + exp(-U / T))   (Wang et al. 2002)".into(),
+                format!("T = {temperature}, p = {p}, q = {q}."),
+            ],
+            shape: Shape { vertices, groups: None },
+            links: weights.clone(),
+            drive: vec![
+                Summand::edge_weights(1.0),
+                Summand { is_programmed, ..Summand::new(Term("threshold"), "h", "h", thresholds, Input::One) },
+                Summand {
+                    is_programmed,
+                    ..Summand::new(Term::LEARNT_WEIGHTS, meaning, "l", Gain::Common(-p), patterns)
+                },
+            ],
+            response: Response::Leaky { reach },
+            activation: Activation::Sigmoid { width: 2.0 * temperature },
+            is_bipolar: false,
+        }
+    }
+
     fn step_limit(&self) -> u32 {
         self.max_steps
     }
@@ -158,14 +182,14 @@ impl Dynamics for Ascent {
     }
 
     fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
-        State { v: inputs.iter().map(|&input| self.sigmoid(input)).collect(), u: inputs, y: Vec::new() }
+        State::following(inputs, |input| self.sigmoid(input))
     }
 
     /// A sweep in order, each neuron going to its fixed point.
     fn iterate(&self, state: &mut State, _: u32) {
         let mut overlaps = self.overlaps(&state.v);
         for vertex in 0..state.v.len() {
-            state.u[vertex] = self.field(vertex, &state.v, &overlaps).iter().sum();
+            state.u[vertex] = self.field(vertex, &state.v, &overlaps);
             let output = self.sigmoid(state.u[vertex]);
             let change = output - std::mem::replace(&mut state.v[vertex], output);
             overlaps.iter_mut().zip(&self.lessons).for_each(|(overlap, lesson)| *overlap += lesson[vertex] * change);
@@ -181,43 +205,12 @@ impl Dynamics for Ascent {
         let overlaps = self.overlaps(outputs);
         let share = |vertex: usize| {
             let bias = self.thresholds[vertex] - self.q * self.lessons.iter().map(|lesson| lesson[vertex]).sum::<f64>();
-            -outputs[vertex] * (self.field(vertex, outputs, &overlaps).iter().sum::<f64>() + bias) / 2.0
+            -outputs[vertex] * (self.field(vertex, outputs, &overlaps) + bias) / 2.0
         };
         (0..outputs.len()).map(share).sum()
     }
 
-    fn laws(&self) -> &'static [Law] {
-        &[
-            Law {
-                variable: Variable::U,
-                order: Order::Rate,
-                terms: &["decay", "edge weights", "threshold", "learnt weights"],
-                reads: &[Variable::U],
-            },
-            Law { variable: Variable::V, order: Order::Value, terms: &["sigmoid"], reads: &[Variable::U] },
-        ]
-    }
-
-    fn couplings(&self, variable: Variable, neuron: usize) -> Vec<Coupling> {
-        if variable == Variable::V {
-            return Vec::new();
-        }
-        let overlap =
-            |other: usize| self.p * self.lessons.iter().map(|lesson| lesson[neuron] * lesson[other]).sum::<f64>();
-        let learnt = (0..if self.lessons.is_empty() { 0 } else { self.thresholds.len() })
-            .map(|source| Coupling { term: 3, source, weight: -overlap(source), is_shared: true })
-            .chain(Coupling::own(3, [(neuron, overlap(neuron))].into_iter()));
-        Coupling::own(1, self.weights.row(neuron)).chain(learnt.filter(|coupling| coupling.weight != 0.0)).collect()
-    }
-
-    fn terms(&self, variable: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
-        if variable == Variable::V {
-            return terms.extend(state.u.iter().map(|&input| self.sigmoid(input)));
-        }
-        let overlaps = self.overlaps(&state.v);
-        for vertex in 0..state.v.len() {
-            terms.push(-state.u[vertex]);
-            terms.extend(self.field(vertex, &state.v, &overlaps));
-        }
+    fn host(&self) -> Option<&dyn Host> {
+        Some(self)
     }
 }

@@ -2,42 +2,61 @@
 //!
 //! x_i = sgn(Σ ŵ_ij x_j + d x_i), with ŵ = -w/2 and sgn(0) = 1. One step is a sweep over all vertices.
 
-use super::dynamics::{Coupling, Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, uniform};
-use super::parameters::{Parameters, Range, Update};
+use std::sync::Arc;
+
+use super::algorithm::{Definition, Network, Rule};
+use super::parameters::{Key, Kind, Parameters, Update};
 use crate::base::error::Result;
-use crate::base::random::Random;
-use crate::problem::Problem;
+use crate::base::quantity::Range;
+use crate::base::random::{Random, uniform};
+use crate::base::units::significant;
+use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::adjacency::Adjacency;
+use crate::problem::{Problem, ProblemKind};
+
+pub(super) const DEFINITION: Definition = Definition {
+    solves: &[ProblemKind::MaxCut],
+    default_for: &[],
+    timings: &[Timing::Clocked],
+    has_phases: false,
+    keys: &[Key("diagonal", Kind::Number), Key("update", Kind::Update), Key("max_steps", Kind::Whole)],
+    build: |demand, given| Ok(Arc::new(Dhnn::new(demand.problem, given)?)),
+};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Dhnn {
-    pub(crate) weights: Adjacency,
-    pub(crate) diagonal: f64,
-    pub(crate) update: Update,
+struct Dhnn {
+    weights: Arc<Adjacency>,
+    diagonal: f64,
+    update: Update,
     /// Theorem 3's K: no sum Σ ŵ x lies nearer to zero than this, unless it is zero.
-    pub(crate) bound: f64,
+    bound: f64,
     max_steps: u32,
 }
 
 impl Dhnn {
-    pub(super) fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
-        given.only("dhnn", &["diagonal", "update", "max_steps"])?;
+    fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
         let bound = common_measure(problem.links.weights()) / 2.0;
         Ok(Self {
-            weights: problem.links.scaled(-0.5),
-            diagonal: Range::Any.take(
-                &mut given.diagonal,
-                "diagonal",
-                crate::base::units::significant(-0.8 * bound, 12),
-            )?,
-            update: *given.update.get_or_insert(Update::Asynchronous),
+            weights: problem.links.scaled(-0.5).into(),
+            diagonal: given.number("diagonal", Range::Any, significant(-0.8 * bound, 12))?,
+            update: given.take("update", Update::Asynchronous),
             bound,
-            max_steps: given.step_limit(100)?,
+            max_steps: given.count("max_steps", 100)?,
         })
     }
 
+    /// A vertex is latched one clock phase after the last of its earlier neighbours, which equals a sweep in order.
+    fn phases(&self) -> Vec<usize> {
+        let mut phases = vec![0; self.weights.len()];
+        for vertex in (0..phases.len()).filter(|_| self.update == Update::Asynchronous) {
+            let earlier = self.weights.row(vertex).filter(|&(other, _)| other < vertex);
+            phases[vertex] = earlier.map(|(other, _)| phases[other] + 1).max().unwrap_or(0);
+        }
+        phases
+    }
+
     /// A level between the sums that give -1 and those that give +1, as far from both as can be.
-    pub(crate) fn threshold(&self) -> (f64, f64) {
+    fn threshold(&self) -> (f64, f64) {
         // Sums lie at multiples of K, moved by ±d.
         let shift = self.diagonal.abs() % self.bound;
         let nearest = shift.min(self.bound - shift);
@@ -61,13 +80,26 @@ fn common_measure(weights: &[f64]) -> f64 {
     weights.iter().fold(0, |measure, weight| gcd((weight.abs() * scale).round() as u64, measure)) as f64 / scale
 }
 
-impl Dynamics for Dhnn {
-    fn shape(&self) -> Shape {
-        Shape { vertices: self.weights.len(), groups: None }
-    }
-
-    fn outputs(&self) -> Outputs {
-        Outputs { bipolar: true, binary: true }
+impl Network for Dhnn {
+    fn blocks(&self) -> Blocks {
+        let (vertices, diagonal, phases) = (self.weights.len(), self.diagonal, self.phases());
+        let (count, (threshold, margin)) = (phases.iter().max().map_or(1, |last| last + 1), self.threshold());
+        Blocks {
+            title: format!("discrete Hopfield network, {vertices} vertices, {count} clock phases"),
+            notes: [
+                "U = -(1/2) sum of w V + d V, and V = sgn U at the vertex's clock phase   (Wu et al. 2001)".into(),
+                format!("d = {diagonal}. V is +1 or -1."),
+            ],
+            shape: Shape { vertices, groups: None },
+            links: self.weights.clone(),
+            drive: vec![
+                Summand::edge_weights(1.0),
+                Summand::new(Term("diagonal"), "d V", "d", Gain::Common(diagonal), Input::Output),
+            ],
+            response: Response::Direct,
+            activation: Activation::Phased { threshold, margin, phases },
+            is_bipolar: true,
+        }
     }
 
     fn step_limit(&self) -> u32 {
@@ -80,7 +112,7 @@ impl Dynamics for Dhnn {
     }
 
     fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
-        State { v: inputs.iter().map(|&u| self.outputs().level(u >= 0.0)).collect(), u: inputs, y: Vec::new() }
+        State::following(inputs, |u| if u >= 0.0 { 1.0 } else { -1.0 })
     }
 
     fn iterate(&self, state: &mut State, _: u32) {
@@ -102,22 +134,6 @@ impl Dynamics for Dhnn {
 
     fn energy(&self, outputs: &[f64]) -> f64 {
         -self.weights.pair_sum(outputs)
-    }
-
-    fn laws(&self) -> &'static [Law] {
-        &[Law { variable: Variable::U, order: Order::Value, terms: &["edge weights", "diagonal"], reads: &[] }]
-    }
-
-    fn couplings(&self, _: Variable, neuron: usize) -> Vec<Coupling> {
-        Coupling::own(0, self.weights.row(neuron))
-            .chain(Coupling::own(1, [(neuron, self.diagonal)].into_iter()))
-            .collect()
-    }
-
-    fn terms(&self, _: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
-        terms.extend(
-            (0..state.v.len()).flat_map(|vertex| [self.weights.dot(vertex, &state.v), self.diagonal * state.v[vertex]]),
-        );
     }
 }
 

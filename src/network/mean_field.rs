@@ -4,19 +4,37 @@
 
 use std::sync::Arc;
 
-use super::dynamics::{Coupling, Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, have_settled, uniform};
-use super::parameters::{Parameters, Range, Update};
+use super::algorithm::{Definition, Network, Rule, have_settled};
+use super::parameters::{Key, Kind, Parameters, Update};
 use crate::base::error::{Error, Result};
-use crate::base::random::{self, Random, Stream};
+use crate::base::quantity::Range;
+use crate::base::random::{self, Random, Stream, uniform};
 use crate::base::units::significant;
-use crate::problem::Problem;
+use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::adjacency::Adjacency;
+use crate::problem::{Problem, ProblemKind};
+
+pub(super) const DEFINITION: Definition = Definition {
+    solves: &[ProblemKind::Bisection],
+    default_for: &[ProblemKind::Bisection],
+    timings: &[Timing::Free],
+    has_phases: false,
+    keys: &[
+        Key("update", Kind::Update),
+        Key("temperature", Kind::Number),
+        Key("alpha", Kind::Number),
+        Key("step", Kind::Number),
+        Key("max_steps", Kind::Whole),
+        Key("spread", Kind::Number),
+    ],
+    build: |demand, given| Ok(Arc::new(MeanField::new(demand.problem, given)?)),
+};
 
 #[derive(Clone, Debug)]
-pub(crate) struct MeanField {
-    pub(crate) edges: Arc<Adjacency>,
-    pub(crate) alpha: f64,
-    pub(crate) temperature: f64,
+struct MeanField {
+    edges: Arc<Adjacency>,
+    alpha: f64,
+    temperature: f64,
     update: Update,
     /// Δt of equation 2.14. At 1 it is equation 2.12.
     step: f64,
@@ -25,8 +43,7 @@ pub(crate) struct MeanField {
 }
 
 impl MeanField {
-    pub(super) fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
-        given.only("mean-field", &["alpha", "temperature", "update", "step", "spread", "max_steps"])?;
+    fn new(problem: &Problem, given: &mut Parameters) -> Result<Self> {
         let edges = problem.links.clone();
         let (n, unit) = (edges.len() as f64, edges.rms_weight());
         let strength = ((0..edges.len()).map(|vertex| edges.strength(vertex)).sum::<f64>() / n).max(unit / n);
@@ -34,20 +51,20 @@ impl MeanField {
         // where λ nears the mean degree.
         let lambda = transition(&edges).max(0.5 * unit);
         let temperature = lambda * (0.5 * lambda / strength).clamp(0.25, 0.5);
-        let temperature = Range::Positive.take(&mut given.temperature, "temperature", significant(temperature, 3))?;
+        let temperature = given.number("temperature", Range::Positive, significant(temperature, 3))?;
         // The balance loop has the gain α n / T. The paper's α = 1 would put it in the thousands on a large graph.
         let alpha = (6.0 * strength / n).min(unit.max(1.5 * strength / n));
-        let update = *given.update.get_or_insert(Update::Asynchronous);
-        let alpha = Range::NotNegative.take(&mut given.alpha, "alpha", significant(alpha, 3))?;
+        let update = given.take("update", Update::Asynchronous);
+        let alpha = given.number("alpha", Range::NotNegative, significant(alpha, 3))?;
         // A synchronous step is stable only if it is short beside that loop.
         let stable =
             if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
-        let step = Range::Positive.take(&mut given.step, "step", significant(stable, 2))?;
+        let step = given.number("step", Range::Positive, significant(stable, 2))?;
         if step > 1.0 {
             return Err(Error::setting("network.step", format!("is {step}, and it must be at most 1"))
                 .remedy("use 1 for equation 2.12"));
         }
-        let spread = Range::Positive.take(&mut given.spread, "spread", 1e-5)?.min(1.0);
+        let spread = given.number("spread", Range::Positive, 1e-5)?.min(1.0);
         Ok(Self {
             edges,
             alpha,
@@ -55,12 +72,8 @@ impl MeanField {
             update,
             step,
             spread,
-            max_steps: given.step_limit((100.0 / step).min(1e6) as u32)?,
+            max_steps: given.count("max_steps", (100.0 / step).min(1e6) as u32)?,
         })
-    }
-
-    fn field(&self, vertex: usize, outputs: &[f64], total: f64) -> [f64; 2] {
-        [self.edges.dot(vertex, outputs) / self.temperature, -self.alpha * total / self.temperature]
     }
 }
 
@@ -88,13 +101,25 @@ fn transition(edges: &Adjacency) -> f64 {
     growth - shift
 }
 
-impl Dynamics for MeanField {
-    fn shape(&self) -> Shape {
-        Shape { vertices: self.edges.len(), groups: None }
-    }
-
-    fn outputs(&self) -> Outputs {
-        Outputs { bipolar: true, binary: false }
+impl Network for MeanField {
+    fn blocks(&self) -> Blocks {
+        let (vertices, &Self { alpha, temperature, .. }) = (self.edges.len(), self);
+        Blocks {
+            title: format!("mean-field network, {vertices} vertices"),
+            notes: [
+                "U = (sum of w V - alpha sum of V) / T, and dV/dt = -V + tanh U   (Peterson and Anderson 1988)".into(),
+                format!("alpha = {alpha}, T = {temperature}. V runs from -1 to +1."),
+            ],
+            shape: Shape { vertices, groups: None },
+            links: self.edges.clone(),
+            drive: vec![
+                Summand::edge_weights(1.0 / temperature),
+                Summand::new(Term("balance"), "-alpha sum of V", "b", Gain::Common(-alpha / temperature), Input::Total),
+            ],
+            response: Response::Direct,
+            activation: Activation::LaggedSigmoid { width: 1.0 },
+            is_bipolar: true,
+        }
     }
 
     fn step_limit(&self) -> u32 {
@@ -107,14 +132,15 @@ impl Dynamics for MeanField {
 
     /// V starts at tanh of the inputs.
     fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
-        State { v: inputs.iter().map(|input| input.tanh()).collect(), u: inputs, y: Vec::new() }
+        State::following(inputs, f64::tanh)
     }
 
     fn iterate(&self, state: &mut State, _: u32) {
         let mut total: f64 = state.v.iter().sum();
         let change = |input: f64, output: f64| self.step * (input.tanh() - output);
         for vertex in 0..state.v.len() {
-            state.u[vertex] = self.field(vertex, &state.v, total).iter().sum();
+            state.u[vertex] =
+                self.edges.dot(vertex, &state.v) / self.temperature - self.alpha * total / self.temperature;
             if self.update == Update::Asynchronous {
                 let change = change(state.u[vertex], state.v[vertex]);
                 state.v[vertex] += change;
@@ -133,35 +159,6 @@ impl Dynamics for MeanField {
     /// Equation 3.2.
     fn energy(&self, outputs: &[f64]) -> f64 {
         -self.edges.pair_sum(outputs) + self.alpha / 2.0 * outputs.iter().sum::<f64>().powi(2)
-    }
-
-    fn laws(&self) -> &'static [Law] {
-        &[
-            Law { variable: Variable::U, order: Order::Value, terms: &["edge weights", "balance"], reads: &[] },
-            Law {
-                variable: Variable::V,
-                order: Order::Rate,
-                terms: &["decay", "tanh"],
-                reads: &[Variable::U, Variable::V],
-            },
-        ]
-    }
-
-    fn couplings(&self, variable: Variable, neuron: usize) -> Vec<Coupling> {
-        if variable == Variable::V {
-            return Vec::new();
-        }
-        let row = self.edges.row(neuron).map(|(other, weight)| (other, weight / self.temperature));
-        let balanced = if self.alpha > 0.0 { self.edges.len() } else { 0 };
-        Coupling::own(0, row).chain(Coupling::shared(1, 0..balanced, -self.alpha / self.temperature)).collect()
-    }
-
-    fn terms(&self, variable: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
-        if variable == Variable::V {
-            return terms.extend(state.v.iter().zip(&state.u).flat_map(|(v, u)| [-v, u.tanh()]));
-        }
-        let total = state.v.iter().sum();
-        terms.extend((0..state.v.len()).flat_map(|vertex| self.field(vertex, &state.v, total)));
     }
 }
 

@@ -1,136 +1,116 @@
-//! The published methods: each one's parameters, motion equation and discrete algorithm, in the papers' units.
+//! The list of methods. Each has one file: its parameters, its blocks and its discrete algorithm, in the papers' units.
 
+pub(crate) mod algorithm;
 pub(crate) mod ascent;
-pub(crate) mod bifurcation;
-pub(crate) mod clique;
-pub(crate) mod dhnn;
-pub(crate) mod dynamics;
-pub(crate) mod mean_field;
+mod bifurcation;
+mod dhnn;
+mod funabiki;
+mod mean_field;
 pub(crate) mod parameters;
-pub(crate) mod partition;
+#[cfg(test)]
+mod tests;
 
-use crate::base::choice::choice;
+use std::sync::Arc;
+
+use serde::de::{self, Deserialize};
+
+use crate::base::choice::{Choice, choice};
 use crate::base::error::{Error, Result};
-use crate::problem::{Problem, ProblemKind};
-use dynamics::Dynamics;
+use crate::problem::ProblemKind;
+use algorithm::{Definition, Demand, Network};
 use parameters::Parameters;
 
-choice! {
-    /// A network that solves a problem.
-    #[non_exhaustive]
-    pub enum Method {
-        /// Binary neurons with hill climbing (Funabiki et al. 1992): partitions, colourings, cliques, independent sets.
-        Funabiki = "funabiki",
-        /// Discrete Hopfield network with a negative diagonal (Wu et al. 2001): max cut.
-        Dhnn = "dhnn",
-        /// Sigmoid network with gradient-ascent learning (Wang et al. 2002): max cut.
-        Ascent = "ascent",
-        /// Mean-field network (Peterson and Anderson 1988): bisection.
-        MeanField = "mean-field",
-        /// Discrete simulated bifurcation (Goto et al. 2021): max cut, QUBO, bisection.
-        Bifurcation = "bifurcation",
-    }
+macro_rules! methods {
+    ($($(#[doc = $help:literal])* $variant:ident = $name:literal in $file:ident,)*) => {
+        choice! {
+            /// A network that solves a problem.
+            #[non_exhaustive]
+            pub enum Method {
+                $($(#[doc = $help])* $variant = $name,)*
+            }
+        }
+
+        const DEFINITIONS: &[Definition] = &[$($file::DEFINITION),*];
+    };
 }
 
-choice! {
-    /// How a circuit keeps time.
-    #[non_exhaustive]
-    pub enum Timing {
-        /// Continuous.
-        Free = "free",
-        /// Latched once a step, so that the circuit is the discrete algorithm.
-        Clocked = "clocked",
-    }
-}
-
-choice! {
-    /// What a trial runs on.
-    #[non_exhaustive]
-    pub enum Model {
-        /// The simulated netlist.
-        Circuit = "circuit",
-        /// The method's discrete algorithm.
-        Discrete = "discrete",
-    } default Circuit
+methods! {
+    /// Binary neurons with hill climbing (Funabiki et al. 1992): partitions, colourings, cliques, independent sets.
+    Funabiki = "funabiki" in funabiki,
+    /// Discrete Hopfield network with a negative diagonal (Wu et al. 2001): max cut.
+    Dhnn = "dhnn" in dhnn,
+    /// Sigmoid network with gradient-ascent learning (Wang et al. 2002): max cut.
+    Ascent = "ascent" in ascent,
+    /// Mean-field network (Peterson and Anderson 1988): bisection.
+    MeanField = "mean-field" in mean_field,
+    /// Discrete simulated bifurcation (Goto et al. 2021): max cut, QUBO, bisection.
+    Bifurcation = "bifurcation" in bifurcation,
 }
 
 impl Method {
+    pub(crate) fn definition(self) -> &'static Definition {
+        &DEFINITIONS[self as usize]
+    }
+
     /// The methods for a problem, the default first.
-    pub(crate) fn solving(problem: ProblemKind) -> &'static [Self] {
-        match problem {
-            ProblemKind::CliquePartition
-            | ProblemKind::Coloring
-            | ProblemKind::MaxClique
-            | ProblemKind::IndependentSet => &[Self::Funabiki],
-            ProblemKind::MaxCut => &[Self::Bifurcation, Self::Dhnn, Self::Ascent],
-            ProblemKind::Bisection => &[Self::MeanField, Self::Bifurcation],
-            ProblemKind::Qubo => &[Self::Bifurcation],
-        }
+    pub(crate) fn solving(problem: ProblemKind) -> Vec<Self> {
+        let mut methods = Self::ALL.to_vec();
+        methods.retain(|method| method.definition().solves.contains(&problem));
+        methods.sort_by_key(|method| !method.definition().default_for.contains(&problem));
+        methods
     }
 
-    /// The timings that its circuit has, the default first.
-    pub(crate) fn timings(self) -> &'static [Timing] {
-        match self {
-            Self::Funabiki => &[Timing::Free, Timing::Clocked],
-            Self::Dhnn => &[Timing::Clocked],
-            Self::Ascent | Self::MeanField | Self::Bifurcation => &[Timing::Free],
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Network {
-    Partition(partition::Partition),
-    Clique(clique::Clique),
-    Dhnn(dhnn::Dhnn),
-    Ascent(ascent::Ascent),
-    MeanField(mean_field::MeanField),
-    Bifurcation(bifurcation::Bifurcation),
-}
-
-/// The choices that shape a network, beside its parameters.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
-    pub(crate) method: Method,
-    pub(crate) model: Model,
-    pub(crate) groups: Option<usize>,
-    pub(crate) duration: Option<f64>,
-}
-
-impl Network {
     /// Fills `parameters` with the defaults that were used.
-    pub(crate) fn new(problem: &Problem, plan: Plan, parameters: &mut Parameters) -> Result<Self> {
-        let network = match (plan.method, plan.groups) {
-            (Method::Funabiki, Some(groups)) => {
-                Self::Partition(partition::Partition::new(problem, groups, parameters)?)
-            }
-            (Method::Funabiki, None) => Self::Clique(clique::Clique::new(problem, plan.model, parameters)?),
-            (Method::Dhnn, _) => Self::Dhnn(dhnn::Dhnn::new(problem, parameters)?),
-            (Method::Ascent, _) => Self::Ascent(ascent::Ascent::new(problem, parameters)?),
-            (Method::MeanField, _) => Self::MeanField(mean_field::MeanField::new(problem, parameters)?),
-            (Method::Bifurcation, _) => {
-                Self::Bifurcation(bifurcation::Bifurcation::new(problem, plan.duration, parameters)?)
-            }
-        };
-        let neurons = network.dynamics().shape().neurons();
-        match &parameters.initial_u {
-            Some(given) if given.len() != neurons => Err(Error::setting(
+    pub(crate) fn network(self, demand: Demand<'_>, parameters: &mut Parameters) -> Result<Arc<dyn Network>> {
+        let network = (self.definition().build)(demand, parameters)?;
+        parameters.finish(&format!("{self} on {}", demand.problem.kind), self.definition().keys)?;
+        let neurons = demand.problem.vertices() * demand.groups.unwrap_or(1);
+        match parameters.initial_u.as_ref().map(Vec::len).filter(|&given| given != neurons) {
+            Some(given) => Err(Error::setting(
                 "network.initial_u",
-                format!("has {} values, and the network has {neurons} neurons", given.len()),
+                format!("has {given} values, and the network has {neurons} neurons"),
             )
             .remedy("give one value for each neuron, vertex by vertex")),
-            Some(_) | None => Ok(network),
+            None => Ok(network),
         }
     }
+}
 
-    pub(crate) fn dynamics(&self) -> &dyn Dynamics {
-        match self {
-            Self::Partition(network) => network,
-            Self::Clique(network) => network,
-            Self::Dhnn(network) => network,
-            Self::Ascent(network) => network,
-            Self::MeanField(network) => network,
-            Self::Bifurcation(network) => network,
+/// Other spellings of keys, and the keys.
+const ALIASES: [(&str, &str); 2] = [("t", "period"), ("t_max", "max_steps")];
+
+/// Every name that the `[network]` table may hold.
+pub(crate) fn key_names() -> Vec<&'static str> {
+    let mut names: Vec<&str> = DEFINITIONS.iter().flat_map(|method| method.keys).map(|key| key.0).collect();
+    names.extend(ALIASES.map(|alias| alias.0).into_iter().chain(["initial_u"]));
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+impl<'de> Deserialize<'de> for Parameters {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> de::Visitor<'de> for Parameters {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a table")
+    }
+
+    fn visit_map<M: de::MapAccess<'de>>(mut self, mut table: M) -> std::result::Result<Self, M::Error> {
+        while let Some(name) = table.next_key::<String>()? {
+            let name = ALIASES.iter().find(|alias| alias.0 == name).map_or(&*name, |alias| alias.1);
+            match DEFINITIONS.iter().flat_map(|method| method.keys).find(|key| key.0 == name) {
+                Some(key) if self.values.iter().any(|entry| entry.0 == name) => Err(de::Error::duplicate_field(key.0))?,
+                Some(key) => self.values.push((key.0, key.1.read(&mut table)?)),
+                None if name == "initial_u" => self.initial_u = Some(table.next_value()?),
+                None => Err(de::Error::custom(format_args!("unknown key `{name}`")))?,
+            }
         }
+        Ok(self)
     }
 }

@@ -1,10 +1,12 @@
-//! The `[network]` table of a design. Each method takes some of the keys and has its own defaults.
+//! The `[network]` table of a design. Each method declares its keys, and has its own defaults.
 
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, MapAccess};
+use serde::{Serialize, Serializer};
+use toml::Value;
 
 use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
-use crate::base::quantity::Number;
+use crate::base::quantity::{Number, Range};
 
 choice! {
     /// The order in which neurons are updated.
@@ -16,84 +18,82 @@ choice! {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Parameters {
-    pub(crate) a: Option<Number>,
-    pub(crate) b: Option<Number>,
-    pub(crate) c: Option<Number>,
-    pub(crate) d: Option<Number>,
-    #[serde(alias = "t")]
-    pub(crate) period: Option<u32>,
-    pub(crate) omega: Option<u32>,
-    pub(crate) u_min: Option<Number>,
-    pub(crate) u_max: Option<Number>,
-    pub(crate) diagonal: Option<Number>,
-    pub(crate) update: Option<Update>,
-    pub(crate) temperature: Option<Number>,
-    pub(crate) p: Option<Number>,
-    pub(crate) q: Option<Number>,
-    pub(crate) learnings: Option<u32>,
-    pub(crate) alpha: Option<Number>,
-    pub(crate) coupling: Option<Number>,
-    pub(crate) ramp: Option<Number>,
-    pub(crate) step: Option<Number>,
-    #[serde(alias = "t_max")]
-    pub(crate) max_steps: Option<u32>,
-    pub(crate) spread: Option<Number>,
-    pub(crate) initial_u: Option<Vec<Number>>,
-}
-
-/// The values that a parameter may take.
+/// A key's name, and the kind of value that it takes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Range {
-    Any,
-    Positive,
-    NotNegative,
-    Negative,
+pub(crate) struct Key(pub(super) &'static str, pub(super) Kind);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Kind {
+    Number,
+    Whole,
+    Update,
 }
 
-impl Range {
-    /// `key` is the full name in a design file.
-    pub(crate) fn check(self, key: &str, value: f64) -> Result<f64> {
-        let (holds, wanted) = match self {
-            Self::Any => (true, "a number"),
-            Self::Positive => (value > 0.0, "above zero"),
-            Self::NotNegative => (value >= 0.0, "zero or more"),
-            Self::Negative => (value < 0.0, "below zero"),
-        };
-        let refuse = |problem: String| {
-            Err(Error::setting(key, problem).remedy("correct it, or leave it out to get the default"))
-        };
-        if !holds {
-            return refuse(format!("is {value}, and it must be {wanted}"));
-        }
-        // Wider values would overflow or vanish once they are multiplied into ohms and volts.
-        if !(value == 0.0 || (1e-30..=1e30).contains(&value.abs())) {
-            return refuse(format!("is {value:e}, and its size must lie between 1e-30 and 1e30"));
-        }
-        Ok(value)
-    }
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Parameters {
+    /// Every method takes this: the start, in place of a random one.
+    pub(crate) initial_u: Option<Vec<Number>>,
+    pub(super) values: Vec<(&'static str, Value)>,
+    /// The keys that a network has asked for while it is built.
+    pub(super) asked: Vec<&'static str>,
+}
 
-    /// The value in `slot`, which takes `default` if it is empty.
-    pub(super) fn take(self, slot: &mut Option<Number>, key: &str, default: f64) -> Result<f64> {
-        self.check(&format!("network.{key}"), slot.get_or_insert(Number(default)).0)
+impl Kind {
+    pub(super) fn read<'de, M: MapAccess<'de>>(self, table: &mut M) -> std::result::Result<Value, M::Error> {
+        Ok(match self {
+            Self::Number => table.next_value::<Number>()?.0.into(),
+            Self::Whole => table.next_value::<u32>()?.into(),
+            Self::Update => table.next_value::<Update>()?.to_string().into(),
+        })
+    }
+}
+
+impl Serialize for Parameters {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let start =
+            self.initial_u.as_ref().map(|start| ("initial_u", Vec::from_iter(start.iter().map(|u| u.0)).into()));
+        serializer.collect_map(self.values.iter().cloned().chain(start))
     }
 }
 
 impl Parameters {
-    /// Refuses the keys that a method would ignore.
-    pub(super) fn only(&self, method: &str, keys: &[&str]) -> Result<()> {
-        let given = toml::Table::try_from(self).unwrap_or_default();
-        match given.keys().find(|key| *key != "initial_u" && !keys.contains(&key.as_str())) {
-            Some(key) => Err(Error::setting(&format!("network.{key}"), format!("has no meaning for {method}"))
-                .remedy(format!("remove it; this network takes {}, initial_u", keys.join(", ")))),
-            None => Ok(()),
-        }
+    pub(crate) fn set(&mut self, key: &'static str, value: impl Into<Value>) {
+        self.values.retain(|entry| entry.0 != key);
+        self.values.push((key, value.into()));
     }
 
-    pub(super) fn step_limit(&mut self, default: u32) -> Result<u32> {
-        let steps = *self.max_steps.get_or_insert(default);
-        Range::Positive.check("network.max_steps", steps.into()).map(|_| steps)
+    pub(super) fn given<T: DeserializeOwned>(&mut self, key: &'static str) -> Option<T> {
+        self.asked.push(key);
+        self.values.iter().find(|entry| entry.0 == key)?.1.clone().try_into().ok()
+    }
+
+    /// The given value, or else `default`, which is then recorded so that the design can be written out whole.
+    pub(super) fn take<T: DeserializeOwned + Serialize>(&mut self, key: &'static str, default: T) -> T {
+        self.given(key).unwrap_or_else(|| {
+            self.values.extend(Value::try_from(&default).map(|value| (key, value)));
+            default
+        })
+    }
+
+    pub(super) fn number(&mut self, key: &'static str, range: Range, default: f64) -> Result<f64> {
+        range.check(&format!("network.{key}"), self.take(key, Number(default)).0)
+    }
+
+    /// A whole number from 1.
+    pub(super) fn count(&mut self, key: &'static str, default: u32) -> Result<u32> {
+        let count = self.take(key, default);
+        Range::Positive.check(&format!("network.{key}"), count.into()).map(|_| count)
+    }
+
+    /// Refuses a key that the network never asked for, and puts the others in the order of `keys`.
+    pub(super) fn finish(&mut self, network: &str, keys: &[Key]) -> Result<()> {
+        let asked = std::mem::take(&mut self.asked);
+        let taken: Vec<&str> = keys.iter().map(|key| key.0).filter(|key| asked.contains(key)).collect();
+        self.values.sort_by_key(|entry| taken.iter().position(|&key| key == entry.0));
+        match self.values.first().filter(|entry| !taken.contains(&entry.0)) {
+            Some((key, _)) => Err(Error::setting(&format!("network.{key}"), format!("has no meaning for {network}"))
+                .remedy(format!("remove it; this network takes {}, initial_u", taken.join(", ")))),
+            None => Ok(()),
+        }
     }
 }

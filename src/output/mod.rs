@@ -14,20 +14,21 @@ use crate::base::error::Result;
 use crate::base::files::{self, Draft};
 use crate::design::Design;
 use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::job::Job;
-use crate::study::machine::first_episode;
+use crate::study::resolve;
 use crate::study::run::Run;
+use crate::study::trials::first_episode;
 
 /// The design's circuit as a SPICE deck, starting from its first seed. Nothing is simulated unless groups are searched for.
 pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
-    let job = Job::with_circuit(design)?;
-    Ok(spice::write(&first_episode(&job)?.circuit(&job)?.netlist, &DeckOptions { dialect, ..job.deck_options()? }))
+    let (resolved, circuit) = resolve::with_circuit(design, &mut None)?;
+    let episode = first_episode(&resolved, &circuit)?;
+    Ok(spice::write(&resolved.load(circuit, &episode)?.netlist, &DeckOptions { dialect, ..resolved.deck_options()? }))
 }
 
 impl Run {
     /// The circuit as a SPICE deck.
     pub fn deck(&self, dialect: Dialect) -> Result<String> {
-        Ok(spice::write(self.netlist(), &DeckOptions { dialect, ..self.job.deck_options()? }))
+        Ok(spice::write(self.netlist(), &DeckOptions { dialect, ..self.deck_options.clone() }))
     }
 
     /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.
@@ -40,18 +41,18 @@ impl Run {
         let mut path = |name: &str| {
             let path = folder.join(name);
             paths.push(path.clone());
-            files::refuse_overwrite(&path, &self.job.design.inputs).map(|()| path)
+            files::refuse_overwrite(&path, &self.resolved.design.inputs).map(|()| path)
         };
         let figure = pictures::waves(self, described.first_race)?;
-        let design = self.job.repeatable(&self.circuit, self.seed()).to_toml()?;
+        let design = self.resolved.repeatable(&self.circuit, self.seed()).toml_parts()?;
         let schematic = schematic::svg(&self.circuit);
         let mut drafts = vec![
             Draft::with_contents(
                 &path("report.html")?,
                 report::html(self, described, &design, &schematic)?.as_bytes(),
             )?,
-            Draft::with_contents(&path("design.toml")?, design.as_bytes())?,
-            Draft::with_contents(&path("circuit.cir")?, self.deck(self.job.deck_options()?.dialect)?.as_bytes())?,
+            Draft::with_contents(&path("design.toml")?, design.concat().as_bytes())?,
+            Draft::with_contents(&path("circuit.cir")?, self.deck(self.deck_options.dialect)?.as_bytes())?,
             Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
             Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,
             self.waveforms().draft(&path("waves.csv")?)?,

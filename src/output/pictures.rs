@@ -3,11 +3,11 @@
 use crate::base::error::Result;
 use crate::base::units::{Seconds, Volts};
 use crate::compile::Circuit;
-use crate::network::Model;
-use crate::network::dynamics::Dynamics;
+use crate::network::algorithm::Model;
+use crate::network::algorithm::Network;
 use crate::plot::waves::{self, View};
 use crate::plot::{Axis, Content, Figure, Panel, Series, Style, Unit};
-use crate::study::job::Job;
+use crate::study::resolved::ResolvedDesign;
 use crate::study::run::Run;
 use crate::verify::{Reference, Verification};
 use crate::waveform::Waveforms;
@@ -16,18 +16,22 @@ use crate::waveform::Waveforms;
 const ENERGY_POINTS: usize = 2000;
 
 /// U, V and the clocks under the vertices' own labels, with the threshold and the rails.
-pub(crate) fn view(job: &Job, circuit: &Circuit) -> View {
+pub(crate) fn view(resolved: &ResolvedDesign, circuit: &Circuit) -> View {
     let (shape, switching) = (circuit.shape, circuit.switching);
-    let mut view = View { signals: vec!["u_*".into(), "v_*".into()], ..View::default() };
+    let mut view = View {
+        signals: vec!["u_*".into(), "v_*".into()],
+        threshold: Volts(switching.threshold * circuit.u.scale),
+        ..View::default()
+    };
     for neuron in 0..shape.neurons() {
-        let label = job.design.graph.label(neuron / shape.width());
+        let label = resolved.design.graph.label(neuron / shape.width());
         let place = shape.groups.map_or_else(|| label.to_string(), |groups| format!("{label},{}", neuron % groups + 1));
         view.labels.extend(
             [("u", "U"), ("v", "V")]
-                .map(|(node, letter)| (format!("{node}_{}", shape.name(neuron)), format!("{letter}({place})"))),
+                .map(|(node, letter)| (format!("{node}_{}", shape.neuron(neuron)), format!("{letter}({place})"))),
         );
     }
-    let (low, high) = job.dynamics().bounds();
+    let (low, high) = circuit.blocks.bounds();
     let levels = if switching.hysteresis > 0.0 {
         vec![("on threshold", switching.hysteresis), ("off threshold", -switching.hysteresis)]
     } else {
@@ -44,15 +48,14 @@ pub(crate) fn view(job: &Job, circuit: &Circuit) -> View {
 }
 
 /// Adds the clocks to a view, if the waveforms have any.
-pub(crate) fn with_clocks(mut view: View, waves: &Waveforms) -> View {
-    if waves.names().any(|name| crate::waveform::canonical_name(name).starts_with("clk")) {
-        view.signals.push("clk*".into());
-    }
+fn with_clocks(mut view: View, circuit: &Circuit, waves: &Waveforms) -> View {
+    let clocks = circuit.clocks.iter().map(|&clock| circuit.netlist.node_name(clock));
+    view.signals.extend(clocks.filter(|name| waves.signal(name).is_some()).map(str::to_owned));
     view
 }
 
 /// The network's energy at the recorded outputs, as (seconds, energy).
-pub(crate) fn energy(network: &dyn Dynamics, circuit: &Circuit, waves: &Waveforms) -> Vec<(f64, f64)> {
+pub(crate) fn energy(network: &dyn Network, circuit: &Circuit, waves: &Waveforms) -> Vec<(f64, f64)> {
     let index = waves.index();
     let traces: Vec<&[f64]> =
         circuit.v.ids.iter().filter_map(|&node| index.get(circuit.netlist.node_name(node))).collect();
@@ -75,14 +78,14 @@ pub(crate) fn markers(run: &Run, first_race: Option<Seconds>) -> Vec<(String, Se
 }
 
 pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
-    let (job, circuit, heading) = (&run.job, &run.circuit, &run.job.heading);
-    let mut view = with_clocks(view(job, circuit), run.waveforms());
+    let (resolved, circuit, heading) = (&run.resolved, &run.circuit, &run.resolved.heading);
+    let mut view = with_clocks(view(resolved, circuit), circuit, run.waveforms());
     let model = if heading.model == Model::Discrete {
         "discrete algorithm".to_owned()
     } else {
         format!("{} circuit", heading.timing)
     };
-    let phase = run.trial.episode.phase.as_ref().map(|phase| format!(", phase {}", phase.0)).unwrap_or_default();
+    let phase = run.trial.episode.phase.map(|phase| format!(", phase {phase}")).unwrap_or_default();
     view.title = format!(
         "{} by {}, {model}, seed {}{phase}: {}",
         heading.problem,
@@ -93,7 +96,7 @@ pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
     view.markers = markers(run, first_race);
     let style = if circuit.outputs.binary { Style::Steps } else { Style::Line };
     let series =
-        vec![Series::new("", style, energy(run.trial.episode.network(job).dynamics(), circuit, run.waveforms()))];
+        vec![Series::new("", style, energy(resolved.network_of(&run.trial.episode), circuit, run.waveforms()))];
     view.extra.push(Panel::new(
         "Energy",
         Axis::new("time", Unit::Seconds),
@@ -103,22 +106,16 @@ pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
     waves::figure(run.waveforms(), &view)
 }
 
-/// For `ascent`: the energy after each phase.
+/// Where a host ran the trial: the energy after each phase.
 pub(crate) fn learning(run: &Run) -> Option<Figure> {
-    let chosen = run.trial.episode.phase.as_ref()?.0;
-    let phases = |parity: usize| {
-        run.trial
-            .energies
-            .iter()
-            .enumerate()
-            .skip(parity)
-            .step_by(2)
-            .map(|(phase, &energy)| (phase as f64, energy))
-            .collect()
+    let chosen = run.trial.episode.phase?;
+    let phases = |is_reprogrammed: bool| {
+        let meant = run.trial.phases.iter().zip(0..).filter(|(end, _)| end.is_reprogrammed == is_reprogrammed);
+        meant.map(|(end, phase)| (f64::from(phase), end.energy)).collect()
     };
     let series = vec![
-        Series::new("original weights", Style::JoinedPoints, phases(0)),
-        Series::new("learnt weights", Style::JoinedPoints, phases(1)),
+        Series::new("original weights", Style::JoinedPoints, phases(false)),
+        Series::new("learnt weights", Style::JoinedPoints, phases(true)),
     ];
     let mut panel = Panel::new(
         "Energy of each phase's end, under the original weights",
@@ -127,7 +124,11 @@ pub(crate) fn learning(run: &Run) -> Option<Figure> {
         Content::Lines { series, levels: Vec::new() },
     );
     panel.markers.push(("answer".to_owned(), chosen.into()));
-    Some(Figure { title: format!("Gradient-ascent learning, seed {}", run.seed()), panels: vec![panel], columns: 1 })
+    Some(Figure {
+        title: format!("Learning by {}, seed {}", run.resolved.heading.method, run.seed()),
+        panels: vec![panel],
+        columns: 1,
+    })
 }
 
 /// The waveforms that were verified. After a fault: the first faulty neuron's, beside what its equation gives.
@@ -136,7 +137,7 @@ pub(crate) fn verification(
     verification: &Verification,
     waves: &Waveforms,
 ) -> Result<Figure> {
-    let (mut view, index) = (view(reference.job, reference.circuit), waves.index());
+    let (mut view, index) = (view(reference.resolved, reference.circuit), waves.index());
     let first = verification
         .faults()
         .iter()
@@ -166,5 +167,5 @@ pub(crate) fn verification(
             ));
         }
     }
-    waves::figure(waves, &if view.signals.is_empty() { view } else { with_clocks(view, waves) })
+    waves::figure(waves, &if view.signals.is_empty() { view } else { with_clocks(view, reference.circuit, waves) })
 }

@@ -8,11 +8,10 @@ use crate::compile::Circuit;
 use crate::compile::series::Series;
 use crate::hardware::{self, Bill, Estimates, Finding};
 use crate::netlist::part::Part;
-use crate::network::Network;
+use crate::network::algorithm::Episode;
 use crate::problem::Answer;
 use crate::sim::Engine;
-use crate::study::job::{Heading, Job};
-use crate::study::machine::Episode;
+use crate::study::resolved::{Heading, ResolvedDesign};
 use crate::study::run::Run;
 use crate::verify::{self, Verification};
 
@@ -58,12 +57,12 @@ pub(crate) struct CircuitResult {
 }
 
 impl CircuitResult {
-    pub(crate) fn of(job: &Job, circuit: &Circuit, episode: &Episode, seed: u64) -> Self {
+    pub(crate) fn of(resolved: &ResolvedDesign, circuit: &Circuit, episode: &Episode, seed: u64) -> Self {
         Self {
-            heading: job.heading.clone(),
+            heading: resolved.heading.clone(),
             seed,
             duration: episode.length,
-            phase: episode.phase.as_ref().map(|phase| phase.0),
+            phase: episode.phase,
             neurons: circuit.shape.neurons(),
             parts: circuit.netlist.part_count(),
             resistors: circuit.netlist.parts().filter(|(_, part)| matches!(part, Part::Resistor { .. })).count(),
@@ -72,13 +71,13 @@ impl CircuitResult {
             logic_high_volts: Volts(circuit.v.scale),
             logic_low_volts: Volts(circuit.v.scale * circuit.outputs.low()),
             hysteresis: circuit.switching.hysteresis,
-            added_clamp: if let Network::Clique(network) = &job.network { Some(network.u_min) } else { None },
+            added_clamp: resolved.network.added_clamp(),
             weight_error: circuit.weight_error,
             given_series: circuit.electrical.given.series,
             series: circuit.electrical.given.series.map(|_| circuit.electrical.series()),
             idealised: hardware::idealised(circuit),
-            findings: hardware::check(job, episode, circuit),
-            labels: job.design.graph.all_labels(),
+            findings: hardware::check(resolved, episode, circuit),
+            labels: resolved.design.graph.all_labels(),
             initial_u: episode.start.u.clone(),
         }
     }
@@ -115,7 +114,7 @@ impl RunResult {
             answer: run.trial.answer.clone(),
             time: time.unwrap_or(run.trial.time),
             attempts: run.attempts,
-            attempt_limit: run.job.attempts(),
+            attempt_limit: run.resolved.attempts(),
             engine: run.recording.engine,
             first_race: verification.as_ref().and_then(|verification| verification.first_race),
             verified: verification.as_ref().filter(|each| each.doubts().is_empty()).map(Verification::passed),
@@ -123,7 +122,7 @@ impl RunResult {
             waves_thinned: run.recording.is_thinned,
             estimates: bill.estimates(time.map(|time| Seconds(time * run.circuit.tau.0))),
             bill,
-            circuit: CircuitResult::of(&run.job, &run.circuit, &run.trial.episode, run.seed()),
+            circuit: CircuitResult::of(&run.resolved, &run.circuit, &run.trial.episode, run.seed()),
         })
     }
 }

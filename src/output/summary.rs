@@ -5,29 +5,44 @@ use std::collections::BTreeMap;
 use super::result::{CircuitResult, RunResult};
 use crate::base::text::one_line;
 use crate::base::units::{Seconds, significant};
+use crate::blocks::Timing;
 use crate::hardware::Finding;
-use crate::network::{Model, Timing};
+use crate::network::algorithm::Model;
 use crate::problem::{Answer, ProblemKind};
 use crate::study::baselines::BaselineSolution;
-use crate::study::job::Heading;
+use crate::study::resolved::Heading;
 use crate::study::solve::Solution;
 
 /// The labels shown for one group, and the groups shown.
 const MOST_SHOWN: usize = 40;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Summary(pub(crate) Vec<(String, String)>);
+pub(crate) struct Summary(pub(super) Vec<Line>);
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Line {
+    pub(super) name: String,
+    pub(super) text: String,
+    /// It lists one group of the answer, under the line that states the answer.
+    pub(super) is_member: bool,
+    /// The JSON result has more.
+    pub(super) is_cut_short: bool,
+}
 
 impl Summary {
     pub(crate) fn add(&mut self, name: impl Into<String>, text: impl Into<String>) {
-        self.0.push((name.into(), text.into()));
+        self.0.push(Line { name: name.into(), text: text.into(), ..Line::default() });
     }
 }
 
 impl std::fmt::Display for Summary {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let width = self.0.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
-        self.0.iter().try_for_each(|(name, text)| writeln!(f, "{name:width$}  {}", one_line(text)))
+        let name = |line: &Line| format!("{}{}", if line.is_member { "  " } else { "" }, line.name);
+        let width = self.0.iter().map(|line| name(line).chars().count()).max().unwrap_or(0);
+        self.0.iter().try_for_each(|line| {
+            let more = if line.is_cut_short { " (see --json)" } else { "" };
+            writeln!(f, "{:width$}  {}{more}", name(line), one_line(&line.text))
+        })
     }
 }
 
@@ -95,19 +110,21 @@ fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, lab
     answer.assignment().iter().zip(labels).for_each(|(&group, label)| members.entry(group).or_default().push(label));
     for (&group, labels) in members.iter().take(MOST_SHOWN) {
         let name = match problem {
-            ProblemKind::CliquePartition => format!("  clique {group}"),
-            ProblemKind::Coloring => format!("  colour {group}"),
+            ProblemKind::CliquePartition => format!("clique {group}"),
+            ProblemKind::Coloring => format!("colour {group}"),
             ProblemKind::MaxClique | ProblemKind::IndependentSet | ProblemKind::Qubo if group == 0 => continue,
-            ProblemKind::MaxClique | ProblemKind::IndependentSet => "  members".to_owned(),
-            ProblemKind::Qubo => "  ones".to_owned(),
-            ProblemKind::MaxCut | ProblemKind::Bisection => format!("  side {group}"),
+            ProblemKind::MaxClique | ProblemKind::IndependentSet => "members".to_owned(),
+            ProblemKind::Qubo => "ones".to_owned(),
+            ProblemKind::MaxCut | ProblemKind::Bisection => format!("side {group}"),
         };
         let more = labels.len().saturating_sub(MOST_SHOWN);
-        let rest = if more > 0 { format!(", and {more} more (see --json)") } else { String::new() };
-        summary.add(name, labels[..labels.len() - more].join(", ") + &rest);
+        let rest = if more > 0 { format!(", and {more} more") } else { String::new() };
+        let text = labels[..labels.len() - more].join(", ") + &rest;
+        summary.0.push(Line { name, text, is_member: true, is_cut_short: more > 0 });
     }
     if members.len() > MOST_SHOWN {
-        summary.add("", format!("and {} more groups (see --json)", members.len() - MOST_SHOWN));
+        let text = format!("and {} more groups", members.len() - MOST_SHOWN);
+        summary.0.push(Line { text, is_cut_short: true, ..Line::default() });
     }
 }
 
@@ -121,6 +138,14 @@ pub(super) fn add_findings(summary: &mut Summary, findings: &[Finding]) {
 }
 
 pub(crate) fn circuit(result: &CircuitResult) -> Summary {
+    let mut summary = values(result);
+    summary.add("Idealised", result.idealised.join(", "));
+    add_findings(&mut summary, &result.findings);
+    summary
+}
+
+/// The circuit without its caveats.
+pub(super) fn values(result: &CircuitResult) -> Summary {
     let CircuitResult { heading, neurons, parts, resistors, tau_seconds, volts_per_unit, .. } = result;
     let mut summary = problem(heading);
     summary.add(
@@ -147,13 +172,12 @@ pub(crate) fn circuit(result: &CircuitResult) -> Summary {
             format!("{used} values give better ratios here than {given}; buy them in the tolerance of {given} parts"),
         );
     }
-    summary.add("Idealised", result.idealised.join(", "));
-    add_findings(&mut summary, &result.findings);
     summary
 }
 
-pub(crate) fn run(result: &RunResult) -> Summary {
-    let (mut summary, heading) = (circuit(&result.circuit), &result.circuit.heading);
+/// Adds the trial and its answer to a summary of the circuit.
+pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
+    let heading = &result.circuit.heading;
     let engine = result
         .engine
         .map_or_else(|| "the discrete algorithm, not the circuit".to_owned(), |engine| format!("{engine} engine"));

@@ -2,6 +2,7 @@
 
 use super::summary::{Summary, problem, verdict};
 use crate::base::units::plain;
+use crate::problem::Answer;
 use crate::verify::{Basis, Coverage, Verdict, Verification};
 
 /// One line on a run's own check, which thinned waveforms do not get.
@@ -31,15 +32,27 @@ fn coverage(Coverage { basis, neurons, tested_neurons, terms, confirmed_terms }:
 }
 
 pub(crate) fn summary(verification: &Verification) -> Summary {
-    let heading = &verification.heading;
-    let mut summary = problem(heading);
+    let (mut summary, heading) = (problem(&verification.heading), &verification.heading);
     summary.add("Circuit", format!("{}, {} timing", heading.method, heading.timing));
+    add_findings(&mut summary, verification, verification.answer.as_ref());
+    add_verdict(&mut summary, verification.verdict());
+    summary
+}
+
+pub(super) fn add_verdict(summary: &mut Summary, verdict: Verdict) {
+    summary.add(
+        "Verdict",
+        if verdict == Verdict::Fail { verdict.to_string().to_uppercase() } else { verdict.to_string() },
+    );
+}
+
+pub(super) fn add_findings(summary: &mut Summary, verification: &Verification, answer: Option<&Answer>) {
     verification.checks.iter().for_each(|check| summary.add("Checked", check));
     if let Some(margin) = verification.smallest_margin {
         summary.add("Margin", format!("the closest decision was {} units of U from the threshold", plain(margin, 3)));
     }
-    if let Some(answer) = verification.answer.as_ref().filter(|answer| answer.is_valid()) {
-        summary.add("Answer", format!("valid, {}", verdict(heading, answer)));
+    if let Some(answer) = answer.filter(|answer| answer.is_valid()) {
+        summary.add("Answer", format!("valid, {}", verdict(&verification.heading, answer)));
         answer.cleanup().into_iter().for_each(|cleanup| summary.add("Clean-up", cleanup.to_string()));
     }
     verification.notes().iter().for_each(|note| summary.add("Note", note));
@@ -52,7 +65,4 @@ pub(crate) fn summary(verification: &Verification) -> Summary {
         summary.add("To settle", &doubt.remedy);
     }
     summary.add("Coverage", coverage(verification.coverage));
-    let word = verification.verdict().to_string();
-    summary.add("Verdict", if verification.verdict() == Verdict::Fail { word.to_uppercase() } else { word });
-    summary
 }

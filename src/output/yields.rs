@@ -64,7 +64,7 @@ fn reading(TrialEnd { latest, rest }: TrialEnd, method: Method) -> String {
         Some(0) => format!("once the outputs come to rest, or else after {latest} time constants"),
         Some(rest) => format!("once the outputs have rested for {rest} time constants, or else after {latest}"),
     };
-    let best = if method == Method::Ascent { " in each phase, and the best is kept" } else { "" };
+    let best = if method.definition().has_phases { " in each phase, and the best is kept" } else { "" };
     format!("it is read {when}{best}; losing it later does not fail a board")
 }
 
@@ -92,7 +92,7 @@ fn add_loosest(summary: &mut Summary, loosest: &Loosest, horizon: Option<Seconds
 }
 
 pub(crate) fn summary(result: &Yield) -> Summary {
-    let Yield { heading, tally, nominal, plan, engine, .. } = result;
+    let Yield { heading, tally, nominal, criteria, engine, .. } = result;
     let mut summary = summary::problem(heading);
     summary
         .add("Circuit", format!("{}, {} timing, time constant {}", heading.method, heading.timing, result.tau_seconds));
@@ -110,7 +110,7 @@ pub(crate) fn summary(result: &Yield) -> Summary {
         summary.add(if line == 0 { "Not modelled" } else { "" }, effects.join(", "));
     }
     summary::add_findings(&mut summary, &result.findings);
-    let quality = match (plan.gap, plan.reference_objective, plan.required_objective) {
+    let quality = match (criteria.gap, criteria.reference_objective, criteria.required_objective) {
         (Some(gap), Some(reference), Some(required)) => format!(
             " with {} {} or better ({}% from the nominal design's {reference})",
             heading.problem.objective_name(),
@@ -119,17 +119,23 @@ pub(crate) fn summary(result: &Yield) -> Summary {
         ),
         (_, _, _) => String::new(),
     };
-    summary.add("To pass", format!("a valid answer{quality} within {} from seed {}", trials(plan.trials), result.seed));
-    plan.trial_end.into_iter().for_each(|end| summary.add("", reading(end, heading.method)));
+    summary.add(
+        "To pass",
+        format!("a valid answer{quality} within {} from seed {}", trials(criteria.trials), result.seed),
+    );
+    criteria.trial_end.into_iter().for_each(|end| summary.add("", reading(end, heading.method)));
     if let Some(shard) = result.stamp.shard {
         summary.add("Shard", format!("{shard} of {} boards", result.stamp.requested));
     }
     summary.add("Yield", brief(tally) + if result.stamp.interrupted { "; interrupted" } else { "" });
     if tally.passed > 0 {
-        summary.add("Hold", holds(tally, plan.hold_horizon).unwrap_or_else(|| "not measured".to_owned()));
+        summary.add("Hold", holds(tally, criteria.hold_horizon).unwrap_or_else(|| "not measured".to_owned()));
     }
-    let passes = (nominal.trial_rate * f64::from(plan.trials)).round();
-    summary.add("Nominal", format!("{}: it passes in {passes} of its {}", percent(nominal.share), trials(plan.trials)));
+    let passes = (nominal.trial_rate * f64::from(criteria.trials)).round();
+    summary.add(
+        "Nominal",
+        format!("{}: it passes in {passes} of its {}", percent(nominal.share), trials(criteria.trials)),
+    );
     if let Some(share) = tally.bit_exact {
         let own = if nominal.bit_exact == Some(true) { "does" } else { "does not" };
         summary.add(
@@ -182,7 +188,7 @@ impl Study {
             summary.add("", format!("{harmless} of the {} kinds make no board fail alone", kinds.len()));
         }
         if let Some(loosest) = &self.loosest {
-            add_loosest(&mut summary, loosest, self.result.plan.hold_horizon);
+            add_loosest(&mut summary, loosest, self.result.criteria.hold_horizon);
         }
         summary
     }

@@ -4,8 +4,9 @@ use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
 use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
+use crate::blocks::Timing;
 use crate::graph::generate::Shape;
-use crate::network::{Model, Timing};
+use crate::network::algorithm::Model;
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 

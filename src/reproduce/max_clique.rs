@@ -4,9 +4,10 @@ use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
 use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
+use crate::blocks::Timing;
 use crate::design::Design;
 use crate::graph::generate::Shape;
-use crate::network::{Model, Timing};
+use crate::network::algorithm::Model;
 use crate::plot::{Series, Style};
 use crate::problem::ProblemKind;
 
@@ -144,29 +145,27 @@ mod tests {
     use super::*;
     use crate::base::limits::Limits;
     use crate::graph::generate::generate;
-    use crate::network::Network;
-    use crate::study::job::Job;
+    use crate::study::resolve;
 
     /// The reason that the table's note gives.
     #[test]
     fn the_free_circuit_is_greedy_in_the_order_of_crossing_and_the_algorithm_bursts() {
         let graph = generate(120, Shape::Density(0.5), None, 1, &Limits::default()).unwrap();
         let design = Design::new(graph, ProblemKind::MaxClique);
-        let job = Job::new(&design).unwrap();
-        let Network::Clique(network) = &job.network else { panic!("not the clique network") };
-        let switching = job.compile(&job.network).unwrap().switching;
+        let (resolved, circuit) = resolve::with_circuit(&design, &mut None).unwrap();
+        let (switching, conflicts, reward) =
+            (circuit.switching, &resolved.blocks.links, &resolved.blocks.drive[1].gain);
         for record in Sample::of(&design, Model::Circuit, 20).unwrap().0 {
-            let mut state = job.start(record.seed);
+            let mut state = resolved.start(record.seed);
             let crossing =
-                |vertex: usize| (switching.threshold + switching.hysteresis - state.u[vertex]) / network.b[vertex];
+                |vertex: usize| (switching.threshold + switching.hysteresis - state.u[vertex]) / reward.of(vertex);
             let (mut order, mut chosen): (Vec<usize>, _) = ((0..120).collect(), vec![0; 120]);
             order.sort_by(|&a, &b| crossing(a).total_cmp(&crossing(b)));
             for vertex in order {
-                chosen[vertex] =
-                    u32::from(network.conflicts.others(vertex).iter().all(|&other| chosen[other as usize] == 0));
+                chosen[vertex] = u32::from(conflicts.others(vertex).iter().all(|&other| chosen[other as usize] == 0));
             }
             assert_eq!(record.answer.assignment(), chosen, "seed {}", record.seed);
-            job.dynamics().iterate(&mut state, 0);
+            resolved.network.iterate(&mut state, 0);
             assert!(state.v.iter().sum::<f64>() > 100.0, "seed {}", record.seed);
         }
     }

@@ -5,16 +5,16 @@ use super::table::{Cell, Estimate, Table};
 use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
 use crate::base::monitor;
-use crate::base::quantity::Number;
 use crate::base::units::significant;
+use crate::compile::Circuit;
 use crate::design::Design;
 use crate::graph::generate::Shape;
-use crate::network::Model;
+use crate::network::algorithm::Model;
 use crate::plot::{Axis, Cells, Content, Panel, Raster, Series, Style};
 use crate::problem::baselines::Baseline;
 use crate::problem::{Cleanup, ProblemKind};
 use crate::sim::{EngineChoice, Simulator};
-use crate::study::job::Job;
+use crate::study::resolve::{self, Candidate};
 
 const DEGREE: f64 = 10.0;
 const SWEEPS: u32 = 100;
@@ -73,8 +73,8 @@ impl Family {
 
 fn tuned(design: &Design, alpha: f64, temperature: f64) -> Design {
     let mut design = design.clone();
-    let network = &mut design.settings.network;
-    (network.alpha, network.temperature) = (Some(Number(alpha)), Some(Number(temperature)));
+    design.settings.network.set("alpha", alpha);
+    design.settings.network.set("temperature", temperature);
     design
 }
 
@@ -161,23 +161,18 @@ fn map(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
 }
 
 /// Shows `visit` the outputs after each sweep or time constant, until it returns false or the duration ends.
-fn follow(job: &Job, trial: u64, mut visit: impl FnMut(u32, &[f64]) -> bool) -> Result<()> {
-    let (mut state, length) = (job.start(job.seed(trial)), job.duration().unwrap_or_default());
-    let mut running = match job.heading.model {
-        Model::Discrete => None,
-        Model::Circuit => {
-            let mut circuit = job.compile(&job.network)?;
-            circuit.load(&state, length);
-            Some((Simulator::new(&circuit.netlist, EngineChoice::Exact)?.start(&[])?, circuit))
-        }
-    };
+fn follow((resolved, circuit): &Candidate, trial: u64, mut visit: impl FnMut(u32, &[f64]) -> bool) -> Result<()> {
+    let (mut state, length) = (resolved.start(resolved.seed(trial)), resolved.duration().unwrap_or_default());
+    let start =
+        |circuit: &Circuit| Simulator::new(&circuit.netlist, EngineChoice::Exact)?.start(&circuit.presets(&state));
+    let mut running = circuit.as_ref().map(start).transpose()?.zip(circuit.as_ref());
     for sweep in 0..=length as u32 {
         monitor::check()?;
         if !visit(sweep, &state.v) || sweep == length as u32 {
             break;
         }
         match &mut running {
-            None => job.dynamics().iterate(&mut state, sweep),
+            None => resolved.network.iterate(&mut state, sweep),
             Some((running, circuit)) => {
                 running.advance(circuit.read_time((sweep + 1).into()))?;
                 running.read(&circuit.v.ids, 1.0 / circuit.v.scale, &mut state.v);
@@ -195,7 +190,7 @@ fn traces(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
             let design = tuned(&family.design(request, vertices)?, 1.0, 2.0);
             for ((name, model), unit) in MODELS.into_iter().zip(["sweeps", "time constants"]) {
                 let mut series = vec![Series::new("", Style::Line, Vec::new()); vertices];
-                follow(&Job::new(&design.clone().model(model))?, 0, |sweep, outputs| {
+                follow(&resolve::for_trials(&design.clone().model(model), &mut None)?, 0, |sweep, outputs| {
                     series.iter_mut().zip(outputs).for_each(|(series, &v)| series.points.push((sweep.into(), v)));
                     true
                 })?;
@@ -209,12 +204,12 @@ fn traces(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
 }
 
 /// Section 4.2.4: the sweep after which less than 1% of the outputs cross zero again.
-fn convergence_time(job: &Job, trial: u64) -> Result<f64> {
+fn convergence_time(candidate: &Candidate, trial: u64) -> Result<f64> {
     /// So many sweeps without any crossing end the trial.
     const QUIET: u32 = 50;
-    let vertices = job.problem.vertices();
+    let vertices = candidate.0.problem.vertices();
     let (mut signs, mut last_crossings, mut latest) = (vec![false; vertices], vec![0; vertices], 0);
-    follow(job, trial, |sweep, outputs| {
+    follow(candidate, trial, |sweep, outputs| {
         for ((sign, last), &output) in signs.iter_mut().zip(&mut last_crossings).zip(outputs) {
             if std::mem::replace(sign, output > 0.0) != *sign {
                 (*last, latest) = (sweep, sweep);
@@ -238,9 +233,9 @@ fn convergence(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
             let design = tuned(&family.design(request, vertices)?, 1.0, family.temperature());
             let design = design.duration(2.0 * vertices as f64 + 200.0);
             let measure = |column: usize| -> Result<Option<Estimate>> {
-                let job = Job::new(&design.clone().model(MODELS[column].1))?;
-                let runs = if vertices <= largest[column] { runs[column] } else { 0 };
-                Ok(Estimate::mean(&each_trial(runs, |trial| convergence_time(&job, trial))?))
+                let runs = if vertices <= largest[column] { runs[column] } else { return Ok(None) };
+                let candidate = resolve::for_trials(&design.clone().model(MODELS[column].1), &mut None)?;
+                Ok(Estimate::mean(&each_trial(runs, |trial| convergence_time(&candidate, trial))?))
             };
             let times = [measure(0)?, measure(1)?];
             table.row([
@@ -336,7 +331,7 @@ fn baselines(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
     cuts.note("`circuit unbalanced` is the circuit's own cut, before the greedy balancing.");
     excess.note(format!("`discrete long` has N/2 sweeps in place of 100, and {} runs.", request.pick(20, 2)));
     defaults.note(format!("{runs} discrete and {default_runs} circuit runs."));
-    times.note("Medians of one trial's time. They vary with the machine and its load.");
+    times.note("Medians of one trial's time. They vary with the runner and its load.");
     panels.sort_by_key(|panel| panel.0);
     let panels = panels.into_iter().map(|panel| panel.1).collect();
     findings.figures.push(("cuts", chart::figure("Peterson, Figs. 13 to 15: cuts against both baselines", 2, panels)));

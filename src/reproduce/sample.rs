@@ -6,13 +6,13 @@ use super::table::{Cell, Estimate};
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::design::Design;
-use crate::network::Model;
+use crate::network::algorithm::Model;
 use crate::problem::baselines::{Baseline, Search};
 use crate::problem::{Answer, Problem, Quadratic};
 use crate::sim::EngineChoice;
-use crate::study::job::Job;
-use crate::study::machine::{Machine, Stop};
+use crate::study::resolve;
 use crate::study::shard::Shard;
+use crate::study::trials::{Stop, TrialRunner};
 
 #[derive(Clone, Debug)]
 pub(super) struct Record {
@@ -35,11 +35,11 @@ impl Sample {
         if trials == 0 {
             return Ok(Self::default());
         }
-        let job = Job::new(&design.clone().model(model))?;
-        let machine = Machine::new(&job, EngineChoice::Exact)?;
+        let (resolved, circuit) = resolve::for_trials(&design.clone().model(model), &mut None)?;
+        let runner = TrialRunner::new(&resolved, circuit.as_ref(), EngineChoice::Exact)?;
         Self::collect(design, trials, |seed| {
-            let trial = machine.trial(seed, Stop::solved(&job))?;
-            Ok((trial.answer, trial.time, trial.episode.phase.map_or(0, |phase| phase.0 / 2)))
+            let trial = runner.trial(seed, Stop::solved(&resolved))?;
+            Ok((trial.answer, trial.time, trial.episode.phase.map_or(0, |phase| phase / 2)))
         })
     }
 
@@ -89,7 +89,7 @@ impl Sample {
         self.objectives().into_iter().reduce(f64::max)
     }
 
-    /// The median, which other work on the machine disturbs least.
+    /// The median, which other work on the runner disturbs least.
     pub(super) fn seconds(&self) -> Option<f64> {
         let mut seconds: Vec<f64> = self.0.iter().map(|record| record.seconds).collect();
         seconds.sort_by(f64::total_cmp);

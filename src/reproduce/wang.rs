@@ -1,5 +1,7 @@
 //! Wang, Tang and Cao (2002): the two-neuron example, the 20-vertex graph, and the sizes of Tables 1 and 2.
 
+use std::sync::Arc;
+
 use super::sample::Sample;
 use super::table::{Cell, Table};
 use super::{Findings, Paper, Request, chart};
@@ -9,13 +11,15 @@ use crate::base::units::significant;
 use crate::design::Design;
 use crate::graph::Graph;
 use crate::graph::generate::{Shape, generate};
-use crate::network::{Method, Model, Network};
+use crate::network::Method;
+use crate::network::algorithm::{Model, Network};
+use crate::network::ascent::Ascent;
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 use crate::problem::baselines::Baseline;
 use crate::sim::EngineChoice;
-use crate::study::job::Job;
-use crate::study::machine::{Machine, Stop, Trial};
+use crate::study::resolve::{self, Candidate};
+use crate::study::trials::{Stop, Trial, TrialRunner};
 
 /// Tables 1 and 2: vertices and edges; the mean cuts of LORENA and of the paper's annealing; and the mean cut, the
 /// mean learnings and the best cut of the paper's network.
@@ -79,8 +83,8 @@ fn with_example_rates(design: Design) -> Result<Design> {
     design.set("network.p", "0.001")?.set("network.q", "0.01")
 }
 
-fn first_trial(job: &Job) -> Result<Trial> {
-    Machine::new(job, EngineChoice::Exact)?.trial(job.seed(0), Stop::solved(job))
+fn first_trial((resolved, circuit): &Candidate) -> Result<Trial> {
+    TrialRunner::new(resolved, circuit.as_ref(), EngineChoice::Exact)?.trial(resolved.seed(0), Stop::solved(resolved))
 }
 
 /// Section 5.1, from the given outputs, up to `phase` or through 60 learnings.
@@ -89,14 +93,16 @@ fn pair_trial(request: &Request<'_>, model: Model, outputs: [f64; 2], phase: Opt
     let design = request.design(Graph::from_edges(2, [(0, 1, 1.0)])?, ProblemKind::MaxCut).method(Method::Ascent);
     let mut design = with_example_rates(design)?.model(model);
     let network = &mut design.settings.network;
-    (network.temperature, network.learnings) = (Some(Number(TEMPERATURE)), Some(60));
+    network.set("temperature", TEMPERATURE);
+    network.set("learnings", 60);
     network.initial_u = Some(outputs.map(|y| Number(TEMPERATURE * (y / (1.0 - y)).ln())).into());
     design.settings.phase = phase;
-    let mut job = Job::new(&design)?;
-    if let Network::Ascent(ascent) = &mut job.network {
-        ascent.thresholds = vec![1.0, 0.9];
-    }
-    first_trial(&job)
+    let (mut resolved, circuit) = resolve::for_trials(&design, &mut None)?;
+    let mut ascent = Ascent::new(&resolved.problem, &mut design.settings.network)?;
+    ascent.thresholds = vec![1.0, 0.9];
+    (resolved.blocks, resolved.network) = (ascent.blocks().into(), Arc::new(ascent));
+    let circuit = circuit.map(|_| resolved.compile()).transpose()?;
+    first_trial(&(resolved, circuit))
 }
 
 fn two_neurons(request: &Request<'_>) -> Result<(Table, Panel)> {
@@ -119,9 +125,10 @@ fn two_neurons(request: &Request<'_>) -> Result<(Table, Panel)> {
         let rest = |outputs| pair_trial(request, model, outputs, Some(1)).map(|trial| trial.episode.start.v);
         let trial = pair_trial(request, model, VALLEY, None)?;
         let escape = trial.episode.phase.as_ref().filter(|_| trial.answer.assignment() == [1, 0]);
-        add(name, &rest(START)?, &rest(VALLEY)?, escape.map(|phase| f64::from(phase.0 / 2)));
-        let learnt = trial.energies.iter().skip(1).step_by(2);
-        let points = (0..).map(f64::from).zip(trial.energies.first().into_iter().chain(learnt).copied()).collect();
+        add(name, &rest(START)?, &rest(VALLEY)?, escape.map(|phase| f64::from(phase / 2)));
+        let learnt = trial.phases.iter().filter(|end| end.is_reprogrammed);
+        let points =
+            (0..).map(f64::from).zip(trial.phases.first().into_iter().chain(learnt).map(|end| end.energy)).collect();
         series.push(Series::new(name, Style::JoinedPoints, points));
     }
     table.note("The outputs at rest before any learning, from the paper's start A and from its valley B.");
@@ -154,8 +161,9 @@ fn twenty_vertices(request: &Request<'_>, design: &Design) -> Result<(Table, Pan
         "{runs} discrete and {circuit_runs} circuit runs. The paper's 57 is one run, and its 64 a mean."
     ));
     let energies = |(name, model): (&str, Model)| {
-        let energies = first_trial(&Job::new(&design.clone().model(model))?)?.energies;
-        Ok(Series::new(name, Style::JoinedPoints, (0..).map(f64::from).zip(energies.into_iter().step_by(2)).collect()))
+        let phases = first_trial(&resolve::for_trials(&design.clone().model(model), &mut None)?)?.phases;
+        let energies = phases.iter().filter(|end| !end.is_reprogrammed).map(|end| end.energy);
+        Ok(Series::new(name, Style::JoinedPoints, (0..).map(f64::from).zip(energies).collect()))
     };
     let series = MODELS.into_iter().map(energies).collect::<Result<_>>()?;
     let title = format!("20 vertices, seed {}: the rest state after step 7", request.seed);

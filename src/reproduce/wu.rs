@@ -9,7 +9,8 @@ use super::{Findings, Paper, Request, chart};
 use crate::base::error::{Error, Result};
 use crate::design::Design;
 use crate::graph::{GraphFile, ReadOptions};
-use crate::network::{Method, Model};
+use crate::network::Method;
+use crate::network::algorithm::Model;
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 

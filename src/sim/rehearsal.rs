@@ -8,7 +8,7 @@ use super::reduced::{Obstacle, Reduced, Signal, State};
 use super::transient::Transient;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::units::Seconds;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Netlist, NodeId, PartId};
@@ -55,13 +55,18 @@ pub(super) fn obstacle(
         _ => None,
     }) {
         let pins = [device.pins[0], device.pins[1]];
-        if let Model::Schmitt { tpole, .. } | Model::SlowOr { tpole, .. } | Model::Latch { tpole, .. } = device.model {
+        if let DeviceModel::Schmitt { tpole, .. }
+        | DeviceModel::SlowOr { tpole, .. }
+        | DeviceModel::Latch { tpole, .. } = device.model
+        {
             settling = settling.max(if exact { 5.0 * tpole.0 } else { 0.0 });
         }
         let (offset, width) = match device.model {
-            Model::Comparator { vwidth, .. } => (0.0, vwidth.0),
-            Model::Schmitt { vwidth, vhyst, vos, .. } if vhyst.0 == 0.0 => (vos.0, vwidth.0),
-            Model::Schmitt { vhyst, tpole, .. } if exact && steepest(reduced, pins) * tpole.0 > overshoot * vhyst.0 => {
+            DeviceModel::Comparator { vwidth, .. } => (0.0, vwidth.0),
+            DeviceModel::Schmitt { vwidth, vhyst, vos, .. } if vhyst.0 == 0.0 => (vos.0, vwidth.0),
+            DeviceModel::Schmitt { vhyst, tpole, .. }
+                if exact && steepest(reduced, pins) * tpole.0 > overshoot * vhyst.0 =>
+            {
                 return Ok(Some(format!("the input of {} outruns it", netlist.part_name(part))));
             }
             _ => continue,

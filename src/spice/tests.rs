@@ -7,7 +7,7 @@ use super::{DeckOptions, Dialect, Pin, VendorOpAmp, parse, write};
 use crate::base::choice::Choice;
 use crate::base::limits::Limits;
 use crate::base::units::{Ohms, Seconds, Volts};
-use crate::netlist::device::{Device, ModelKind};
+use crate::netlist::device::ModelKind;
 use crate::netlist::part::Part;
 use crate::netlist::{Netlist, NodeId, Saved};
 
@@ -46,7 +46,7 @@ fn every_device(text: &str, resistance: f64) -> Netlist {
         netlist.note("");
         netlist.add(
             format_args!("x{index}"),
-            Part::Device(Box::new(Device { model: kind.with_values(&values).unwrap(), pins })),
+            Part::device(kind.with_values(&values).unwrap(), &pins[..kind.template().ports.len()]),
         );
         netlist.analysis.saved.extend((pins[2] != NodeId::GROUND).then_some(Saved::Voltage(pins[2])));
     }

@@ -1,14 +1,11 @@
 //! Many trials of a baseline. The result has the keys of a [`Solution`](super::solve::Solution), but names no method.
 
-use std::sync::{Mutex, PoisonError};
-
 use serde::{Deserialize, Serialize};
 
 use super::shard::{Shard, Stamp};
-use super::solve::{DEFAULT_TRIALS, Outcome, rank};
+use super::solve::{Outcome, best_of_trials, rank, requested_trials};
 use super::statistics::Mean;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
 use crate::design::Design;
 use crate::design::settings::Settings;
 use crate::problem::baselines::{Baseline, Search};
@@ -46,31 +43,13 @@ pub(crate) struct BaselineSolution {
 
 /// Uses the design's graph, problem, seed and number of trials.
 pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -> Result<BaselineSolution> {
-    let (settings, share) = (&design.settings, shard.unwrap_or(Shard::WHOLE));
-    let requested = settings.trials.unwrap_or(DEFAULT_TRIALS);
+    let (settings, requested) = (&design.settings, requested_trials(design, shard)?);
     if requested == 0 {
         return Err(design.blame(Error::setting("trials", "is 0").remedy("ask for at least one")));
     }
-    design.limits().check(
-        Limit::Memory,
-        share.len(requested).saturating_mul(300),
-        "so many trials would need about",
-    )?;
     let problem = Problem::new(settings.problem, design.graph.clone(), Quadratic::default(), design.limits())?;
-    let search = Search::new(baseline, &problem)?;
-    let maximize = problem.sense() > 0.0;
-    let best: Mutex<Option<(u64, Answer)>> = Mutex::new(None);
-    let seed = |number: u64| settings.seed.0.wrapping_add(number);
-    let trials = share.run(requested, "trials", |number| {
-        let (answer, time) = search.trial(seed(number))?;
-        let outcome = Outcome { seed: seed(number), valid: answer.is_valid(), objective: answer.objective(), time };
-        let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best.as_ref().is_none_or(|best| (rank(&answer, maximize), number) < (rank(&best.1, maximize), best.0)) {
-            *best = Some((number, answer));
-        }
-        Ok(outcome)
-    })?;
-    let best = best.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let (search, maximize) = (Search::new(baseline, &problem)?, problem.sense() > 0.0);
+    let (best, trials) = best_of_trials(design, shard, maximize, |seed| search.trial(seed))?;
 
     let mut used = design.clone();
     used.settings = Settings::default();
@@ -84,7 +63,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
     let mut stamp = Stamp::new(&used, requested, shard, trials.len())?;
     stamp.fingerprint += &format!("-{baseline}");
     let solution = BaselineSolution {
-        version: super::RESULT_VERSION,
+        version: super::resolved::RESULT_VERSION,
         problem: problem.kind,
         model: NoModel::Baseline,
         baseline,
@@ -92,7 +71,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
         edges: design.graph.edge_count(),
         warnings,
         maximize,
-        seed: best.as_ref().map(|best| seed(best.0)),
+        seed: best.as_ref().map(|best| best.0),
         best: best.map(|best| best.1).unwrap_or_default(),
         labels: design.graph.all_labels(),
         mean_objective: None,

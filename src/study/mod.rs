@@ -1,13 +1,13 @@
 //! Putting a design to work: one recorded run, many trials, and their statistics.
 
 pub(crate) mod baselines;
-pub(crate) mod job;
-pub(crate) mod machine;
+mod options;
+pub(crate) mod resolve;
+pub(crate) mod resolved;
 pub(crate) mod run;
-mod search;
 pub(crate) mod shard;
 pub(crate) mod solve;
 pub(crate) mod statistics;
+pub(crate) mod trials;
 
-/// The version of the results' JSON format.
-pub(crate) const RESULT_VERSION: u32 = 1;
+pub(crate) use resolved::RESULT_VERSION;

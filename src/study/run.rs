@@ -1,17 +1,18 @@
 //! The main job: find a trial that works, and record it.
 
-use super::job::Job;
-use super::machine::{Episode, Machine, Stop, Trial};
+use super::resolve;
+use super::resolved::ResolvedDesign;
+use super::trials::{Stop, Trial, TrialRunner};
 use crate::base::error::Result;
 use crate::base::units::{Seconds, significant};
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::{Netlist, Saved};
-use crate::network::Model;
-use crate::network::dynamics::Variable;
+use crate::network::algorithm::Episode;
 use crate::problem::Answer;
 use crate::sim::record::Recorder;
-use crate::sim::{Engine, EngineChoice, Simulator};
+use crate::sim::{Engine, Simulator};
+use crate::spice::DeckOptions;
 use crate::waveform::{Trace, Waveforms};
 
 /// The values that a run's waveforms hold at most.
@@ -20,10 +21,11 @@ const RECORDED_VALUES: usize = 6_000_000;
 /// One trial of a design, with its circuit, waveforms and answer.
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub(crate) job: Job,
+    pub(crate) resolved: ResolvedDesign,
     pub(crate) trial: Trial,
     /// With the trial's start and length loaded.
     pub(crate) circuit: Circuit,
+    pub(crate) deck_options: DeckOptions,
     pub(crate) recording: Recording,
     /// The seeds that were tried.
     pub(crate) attempts: u32,
@@ -45,20 +47,23 @@ pub(crate) struct Recording {
 /// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts` (64).
 /// If all fail, the first is returned, and its answer is not valid.
 pub fn run(design: &Design) -> Result<Run> {
-    run_job(Job::with_circuit(design)?)
+    let (resolved, circuit) = resolve::with_circuit(design, &mut None)?;
+    run_compiled(resolved, circuit)
 }
 
-pub(crate) fn run_job(job: Job) -> Result<Run> {
-    job.deck_options()?;
-    let choice = job.design.settings.engine.into();
-    let (trial, attempts) = Machine::new(&job, choice)?.first_valid(Stop::settled(&job, job.duration()))?;
-    let circuit = trial.episode.circuit(&job)?;
-    let recording = match job.heading.model {
-        Model::Circuit => record(&circuit, trial.episode.length, choice)?,
-        Model::Discrete => record_algorithm(&job, &circuit, &trial.episode),
+pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result<Run> {
+    let (deck_options, choice) = (resolved.deck_options()?, resolved.design.settings.engine.into());
+    let runner = TrialRunner::new(&resolved, Some(&circuit), choice)?;
+    let (trial, attempts) = runner.first_valid(Stop::settled(&resolved, resolved.duration()))?;
+    let (simulator, episode) = (runner.into_simulator(), &trial.episode);
+    let circuit = resolved.load(circuit, episode)?;
+    let recording = match simulator {
+        Some(simulator) if episode.reprogrammed.is_none() => record(&simulator, &circuit, episode)?,
+        Some(_) => record(&Simulator::new(&circuit.netlist, choice)?, &circuit, episode)?,
+        None => record_algorithm(&resolved, &circuit, episode),
     };
-    let settled = recording.last_switching(&circuit).min(trial.episode.length);
-    Ok(Run { job, trial, circuit, recording, attempts, settled })
+    let settled = recording.last_switching(&circuit).min(episode.length);
+    Ok(Run { resolved, trial, circuit, deck_options, recording, attempts, settled })
 }
 
 impl Recording {
@@ -78,9 +83,9 @@ impl Recording {
 }
 
 /// It pauses where a trial does, and so gives the same numbers.
-fn record(circuit: &Circuit, length: f64, choice: EngineChoice) -> Result<Recording> {
-    let simulator = Simulator::new(&circuit.netlist, choice)?;
-    let (mut running, mut recorder) = (simulator.start(&[])?, Recorder::new(&circuit.netlist, RECORDED_VALUES));
+fn record(simulator: &Simulator, circuit: &Circuit, &Episode { ref start, length, .. }: &Episode) -> Result<Recording> {
+    let mut running = simulator.start(&circuit.presets(start))?;
+    let mut recorder = Recorder::new(&circuit.netlist, RECORDED_VALUES);
     for step in 1..=length.ceil() as u64 {
         recorder.follow(&mut *running, circuit.read_time(length.min(step as f64)))?;
     }
@@ -92,8 +97,8 @@ fn record(circuit: &Circuit, length: f64, choice: EngineChoice) -> Result<Record
 }
 
 /// The algorithm's steps in the circuit's volts and seconds, each held until the next.
-fn record_algorithm(job: &Job, circuit: &Circuit, episode: &Episode) -> Recording {
-    let variables = [Variable::U, Variable::V, Variable::Y];
+fn record_algorithm(resolved: &ResolvedDesign, circuit: &Circuit, episode: &Episode) -> Recording {
+    let variables = circuit.blocks.variables();
     let nodes = variables.iter().flat_map(|&variable| &circuit.nodes(variable).ids);
     let traces = nodes
         .map(|&node| Trace { name: circuit.netlist.signal_name(Saved::Voltage(node)), values: Vec::new() })
@@ -110,7 +115,7 @@ fn record_algorithm(job: &Job, circuit: &Circuit, episode: &Episode) -> Recordin
             });
             waves.traces.iter_mut().zip(volts).for_each(|(trace, volts)| trace.values.extend([volts; 2]));
         }
-        episode.network(job).dynamics().iterate(&mut state, step);
+        resolved.network_of(episode).iterate(&mut state, step);
     }
     Recording { waves, is_thinned: stride > 1, engine: None }
 }
@@ -118,12 +123,10 @@ fn record_algorithm(job: &Job, circuit: &Circuit, episode: &Episode) -> Recordin
 impl Run {
     /// The time constants from the trial's start until the outputs hold its answer for good.
     pub(crate) fn time_to_answer(&self) -> f64 {
-        let Trial { time, episode, energies, .. } = &self.trial;
+        let Trial { time, episode, phases, .. } = &self.trial;
         match episode.phase {
             None => self.settled,
-            Some((phase, _)) if phase as usize + 1 == energies.len() => {
-                significant(time - episode.length + self.settled, 9)
-            }
+            Some(phase) if phase as usize + 1 == phases.len() => significant(time - episode.length + self.settled, 9),
             // The outputs leave this answer again, and the host knows it for the best only after the last phase.
             Some(_) => *time,
         }

@@ -4,11 +4,11 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::job::{Heading, Job};
-use super::machine::{Machine, Stop};
-use super::search::Found;
+use super::resolve::{self, Found};
+use super::resolved::{Heading, ResolvedDesign};
 use super::shard::{Shard, Stamp};
 use super::statistics::{Mean, rate_interval};
+use super::trials::{Stop, TrialRunner};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::units::whole_if_possible;
@@ -16,7 +16,7 @@ use crate::design::Design;
 use crate::problem::Answer;
 use crate::sim::Engine;
 
-pub(crate) const DEFAULT_TRIALS: u64 = 32;
+const DEFAULT_TRIALS: u64 = 32;
 
 /// One trial's outcome.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -85,71 +85,80 @@ pub(crate) fn solve_shard(design: &Design, shard: Option<Shard>) -> Result<Solut
 }
 
 fn run_trials(design: &Design, shard: Option<Shard>, found: &mut Option<Found>) -> Result<Solution> {
+    let requested = requested_trials(design, shard)?;
+    let (resolved, circuit) = resolve::for_trials(design, found)?;
+    let runner = TrialRunner::new(&resolved, circuit.as_ref(), design.settings.engine.into())?;
+    let (best, trials) = best_of_trials(design, shard, resolved.problem.sense() > 0.0, |seed| {
+        runner.trial(seed, Stop::solved(&resolved)).map(|trial| (trial.answer, trial.time))
+    })?;
+    let stamp = Stamp::new(&resolved.design, requested, shard, trials.len())?;
+    Ok(Solution::new(&resolved, runner.engine(), best, stamp, trials))
+}
+
+/// Those of all shards together, if this shard's fit in memory.
+pub(super) fn requested_trials(design: &Design, shard: Option<Shard>) -> Result<u64> {
     let requested = design.settings.trials.unwrap_or(DEFAULT_TRIALS);
-    design.limits().check(
-        Limit::Memory,
-        shard.unwrap_or(Shard::WHOLE).len(requested).saturating_mul(300),
-        "so many trials would need about",
-    )?;
-    let job = Job::searching(design, design.settings.model.unwrap_or_default(), found)?;
-    let (machine, maximize) = (Machine::new(&job, design.settings.engine.into())?, job.problem.sense() > 0.0);
-    let best: Mutex<Option<(u64, Answer)>> = Mutex::new(None);
-    let trials = shard.unwrap_or(Shard::WHOLE).run(requested, "trials", |number| {
-        let trial = machine.trial(job.seed(number), Stop::solved(&job))?;
-        let outcome = Outcome {
-            seed: trial.seed,
-            valid: trial.answer.is_valid(),
-            objective: trial.answer.objective(),
-            time: trial.time,
-        };
+    let bytes = shard.unwrap_or(Shard::WHOLE).len(requested).saturating_mul(300);
+    design.limits().check(Limit::Memory, bytes, "so many trials would need about").map(|()| requested)
+}
+
+/// A seed and its answer.
+pub(super) type Best = Option<(u64, Answer)>;
+
+/// Runs `trial`, which gives an answer and a time, for each of the shard's seeds. Of equal answers, the first is best.
+pub(super) fn best_of_trials(
+    design: &Design,
+    shard: Option<Shard>,
+    maximize: bool,
+    trial: impl Fn(u64) -> Result<(Answer, f64)> + Sync,
+) -> Result<(Best, Vec<Outcome>)> {
+    let (best, seed) = (Mutex::new(Best::None), |number| design.settings.seed.0.wrapping_add(number));
+    let trials = shard.unwrap_or(Shard::WHOLE).run(requested_trials(design, shard)?, "trials", |number| {
+        let (answer, time) = trial(seed(number))?;
+        let outcome = Outcome { seed: seed(number), valid: answer.is_valid(), objective: answer.objective(), time };
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best
-            .as_ref()
-            .is_none_or(|(other, answer)| (rank(&trial.answer, maximize), number) < (rank(answer, maximize), *other))
-        {
-            *best = Some((number, trial.answer));
+        if best.as_ref().is_none_or(|best| (rank(&answer, maximize), number) < (rank(&best.1, maximize), best.0)) {
+            *best = Some((number, answer));
         }
         Ok(outcome)
     })?;
     let best = best.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let stamp = Stamp::new(&job.design, requested, shard, trials.len())?;
-    let best = best.map(|(number, answer)| (job.seed(number), answer));
-    Ok(Solution::new(&job, machine.engine(), best, stamp, trials))
+    Ok((best.map(|(number, answer)| (seed(number), answer)), trials))
 }
 
 impl Solution {
-    /// `best` is a seed and its answer.
-    fn new(job: &Job, engine: Option<Engine>, best: Option<(u64, Answer)>, stamp: Stamp, trials: Vec<Outcome>) -> Self {
+    fn new(resolved: &ResolvedDesign, engine: Option<Engine>, best: Best, stamp: Stamp, trials: Vec<Outcome>) -> Self {
         let solution = Self {
             engine,
-            maximize: job.problem.sense() > 0.0,
+            maximize: resolved.problem.sense() > 0.0,
             seed: best.as_ref().map(|best| best.0),
             best: best.map(|best| best.1).unwrap_or_default(),
-            labels: job.design.graph.all_labels(),
+            labels: resolved.design.graph.all_labels(),
             valid_trials: 0,
             valid_interval: [0.0; 2],
             mean_objective: None,
             mean_time: None,
             stamp,
             trials,
-            heading: job.heading.clone(),
+            heading: resolved.heading.clone(),
         };
         solution.summed_up()
     }
 
     /// What the search for groups had found, if `error` is an interrupt. It has no trials.
     pub(crate) fn so_far(error: Error, found: Option<Found>, shard: Option<Shard>) -> Result<Self> {
-        let Some(Found { mut job, engine, seed, answer }) = found.filter(|_| error.kind() == ErrorKind::Interrupted)
+        let Some(Found { mut resolved, engine, seed, answer }) =
+            found.filter(|_| error.kind() == ErrorKind::Interrupted)
         else {
             return Err(error);
         };
-        let requested = job.design.settings.trials.unwrap_or(DEFAULT_TRIALS);
-        let stamp = Stamp { interrupted: true, ..Stamp::new(&job.design, requested, shard, 0)? };
-        let groups = job.heading.groups.unwrap_or_default();
-        job.heading.warnings.push(format!(
+        let requested = resolved.design.settings.trials.unwrap_or(DEFAULT_TRIALS);
+        let stamp = Stamp { interrupted: true, ..Stamp::new(&resolved.design, requested, shard, 0)? };
+        let groups = resolved.heading.groups.unwrap_or_default();
+        resolved.heading.warnings.push(format!(
             "interrupted: this is the best answer that the search for groups had found, with --groups {groups} --seed {seed}"
         ));
-        Ok(Self::new(&job, engine, Some((seed, answer)), stamp, Vec::new()))
+        Ok(Self::new(&resolved, engine, Some((seed, answer)), stamp, Vec::new()))
     }
 
     /// The best valid answer, or an invalid one if no trial succeeded.

@@ -9,8 +9,9 @@ use super::rails::{Place, Rails};
 use super::report::Fault;
 use crate::base::error::Result;
 use crate::base::units::{Seconds, significant};
-use crate::network::Timing;
-use crate::network::dynamics::{Order, Schedule, Variable};
+use crate::blocks::Term;
+use crate::blocks::Timing;
+use crate::blocks::{Order, Schedule, Variable};
 
 /// The shifts that are scored, the stretches of the capture that they are scored on, and the best ones that are tried.
 const SCORED: usize = 2000;
@@ -22,7 +23,7 @@ const FURTHEST_PERIOD: f64 = 0.1;
 /// What to add to the capture's times, in time constants: the likeliest first.
 pub(super) fn shifts(seen: &Observation<'_>, phases: &Phases, slacks: &[Slack]) -> Result<Vec<f64>> {
     let edge = (seen.circuit.timing == Timing::Clocked).then(|| latch_shift(seen, phases, slacks[0])).flatten();
-    let schedule = seen.network.schedule();
+    let schedule = seen.blocks.schedule();
     let evenly = |from: f64| (0..SCORED).map(move |step| from + schedule.length() * step as f64 / (SCORED - 1) as f64);
     let candidates: Vec<f64> = match (schedule, edge) {
         (Schedule::Steady, _) => return Ok(edge.into_iter().collect()),
@@ -75,33 +76,38 @@ fn latch_shift(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Option<
 
 /// For each stretch: its middle, and how its squared error in slope depends on the schedule's level.
 fn costs(seen: &Observation<'_>, slacks: &[Slack]) -> Result<Vec<(f64, [f64; 2])>> {
-    let (network, begin) = (seen.network, seen.begin());
+    let (blocks, begin) = (seen.blocks, seen.begin());
     let width = (seen.end() - begin) / STRETCHES as f64;
     let mut costs: Vec<_> = (0..STRETCHES).map(|index| (begin + (index as f64 + 0.5) * width, [0.0; 2])).collect();
-    for (law, &slack) in network.laws().iter().zip(slacks).filter(|(law, _)| law.order == Order::Rate) {
-        let rails = Rails::new(seen, law, slack);
+    for (equation, &slack) in
+        seen.circuit.equations.iter().zip(slacks).filter(|(equation, _)| equation.order == Order::Rate)
+    {
+        let rails = Rails::new(seen, equation, slack);
         let is_seen = |&neuron: &usize| {
-            seen.channel(law.variable, neuron).is_some() && rails.are_seen(neuron) && seen.lacks(law, neuron).is_empty()
+            seen.channel(equation.variable, neuron).is_some()
+                && rails.are_seen(neuron)
+                && seen.lacks(equation, neuron).is_empty()
         };
         let neurons: Vec<usize> = (0..seen.circuit.shape.neurons()).filter(is_seen).collect();
         let mut terms = [Vec::new(), Vec::new()];
-        seen.sweep(law, |interval| {
-            for (terms, time) in terms.iter_mut().zip([0.0, network.schedule().length() * (1.0 - 1e-9)]) {
+        seen.sweep(equation, |interval| {
+            for (terms, time) in terms.iter_mut().zip([0.0, blocks.schedule().length() * (1.0 - 1e-9)]) {
                 terms.clear();
-                interval.ends.iter().for_each(|end| network.terms(law.variable, &end.state, time, terms));
+                interval.ends.iter().for_each(|end| blocks.terms(equation.variable, &end.state, time, terms));
             }
             let (mut linear, mut square) = (0.0, 0.0);
             for &neuron in &neurons {
-                let [before, now] = interval.values(law.variable, neuron);
+                let [before, now] = interval.values(equation.variable, neuron);
                 let [low, high] = [&terms[0], &terms[1]].map(|terms| {
-                    let ends =
-                        terms.chunks(terms.len() / 2).map(|end| &end[neuron * law.terms.len()..][..law.terms.len()]);
+                    let ends = terms
+                        .chunks(terms.len() / 2)
+                        .map(|end| &end[neuron * equation.terms.len()..][..equation.terms.len()]);
                     ends.flatten().sum::<f64>() / 2.0
                 });
                 // At a clamp, only a slope away from it shows.
                 let (low, high) = match rails.place(interval, neuron) {
                     Place::Free => (low, high),
-                    Place::Held(..) if law.variable == Variable::U && now < 0.0 => (low.max(0.0), high.max(0.0)),
+                    Place::Held(..) if equation.variable == Variable::U && now < 0.0 => (low.max(0.0), high.max(0.0)),
                     Place::Held(..) | Place::Unknown => continue,
                 };
                 linear -= 2.0 * (now - before - low * interval.span) * (high - low);
@@ -130,8 +136,11 @@ pub(super) fn release(seen: &Observation<'_>) -> Option<usize> {
     };
     let point = seen.channels.iter().flatten().flatten().filter_map(moves).min()?;
     // Latched outputs alone are still until their first edge anyway, and the step before that edge must stay in sight.
-    let lead =
-        if seen.circuit.timing == Timing::Clocked && seen.network.laws()[0].order == Order::Value { 1.0 } else { 0.0 };
+    let lead = if seen.circuit.timing == Timing::Clocked && seen.circuit.equations[0].order == Order::Value {
+        1.0
+    } else {
+        0.0
+    };
     let point = seen.time.partition_point(|&time| time < seen.time[point] - lead);
     (seen.time[point] - seen.begin() > 0.1 && point + 2 < seen.time.len()).then_some(point)
 }
@@ -159,6 +168,6 @@ pub(super) fn other_period(seen: &Observation<'_>, phases: &Phases) -> Option<Fa
         let (tau, period) = (seen.circuit.tau, Seconds(significant(seen.circuit.tau.0 / rate, 4)));
         let flag = period.to_string().replace(' ', "");
         let message = format!("the clock's period is {period}, where the design's is {tau}; if that is meant, pass --set circuit.tau={flag}");
-        Fault::new(seen.circuit.shape, edges[0].2, message).in_term("latch clock").values(tau.0, period.0).at(seen.seconds(edges[0].0))
+        Fault::new(seen.circuit.shape, edges[0].2, message).in_term(Term::LATCH_CLOCK).values(tau.0, period.0).at(seen.seconds(edges[0].0))
     })
 }

@@ -1,19 +1,20 @@
 //! How far a sound circuit may be from its equations: by its parts' tolerances, and by the design's own small errors.
 
-use super::Reference;
 use super::prober::{Prober, Reading};
+use super::reference::Reference;
 use super::report::Doubt;
 use super::shares::Shares;
 use crate::base::quantity::Percent;
+use crate::base::random::uniform;
 use crate::base::random::{self, Stream};
 use crate::base::units::{Amperes, Hertz, Ohms, Volts, plain};
+use crate::blocks::{Equation, Order};
 use crate::compile::Circuit;
-use crate::netlist::device::{Model, VoltsPerSecond};
+use crate::netlist::device::{DeviceModel, VoltsPerSecond};
 use crate::netlist::part::Part;
 use crate::netlist::{Netlist, PartId};
-use crate::network::dynamics::{Law, Order, uniform};
 use crate::sim::reduced::{Fidelity, reduce};
-use crate::study::job::Job;
+use crate::study::resolved::ResolvedDesign;
 
 /// Capacitors are seldom sold tighter than this.
 const USUAL_CAPACITORS: Percent = Percent(5.0);
@@ -42,18 +43,18 @@ pub(super) struct Tolerances {
 
 impl Tolerances {
     /// Those that the design states.
-    pub(super) fn given(job: &Job) -> Self {
-        let resistors = job.electrical.given.tolerance.unwrap_or_default();
-        let tolerances = Self::ordinary(job, resistors);
+    pub(super) fn given(resolved: &ResolvedDesign) -> Self {
+        let resistors = resolved.electrical.given.tolerance.unwrap_or_default();
+        let tolerances = Self::ordinary(resolved, resistors);
         Self {
-            capacitors: job.design.settings.yields.capacitor_tolerance.unwrap_or(tolerances.capacitors),
+            capacitors: resolved.design.settings.yields.capacitor_tolerance.unwrap_or(tolerances.capacitors),
             ..tolerances
         }
     }
 
     /// Those of a board that is built with such resistors.
-    pub(super) fn ordinary(job: &Job, resistors: Percent) -> Self {
-        let (table, electrical, is_built) = (&job.design.settings.yields, &job.electrical, resistors.0 > 0.0);
+    pub(super) fn ordinary(resolved: &ResolvedDesign, resistors: Percent) -> Self {
+        let (table, electrical, is_built) = (&resolved.design.settings.yields, &resolved.electrical, resistors.0 > 0.0);
         let limit = |given: Option<Volts>, typical: Option<Volts>| {
             Volts(OFFSET_LIMIT * given.or(typical.filter(|_| is_built)).unwrap_or_default().0.abs())
         };
@@ -105,7 +106,7 @@ impl std::ops::Add for Spread {
     }
 }
 
-/// How far a sound circuit may be from one of its laws.
+/// How far a sound circuit may be from one of its equations.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Slack {
     /// Of one output's weight: its resistor, and the two of the inverter before it.
@@ -116,7 +117,7 @@ pub(super) struct Slack {
     pub(super) lone: Spread,
     /// Of all a neuron's terms together: the stages from its summing node to the variable.
     pub(super) gain: Spread,
-    /// From the amplifiers' offsets, in the law's units.
+    /// From the amplifiers' offsets, in the equation's units.
     pub(super) absolute: f64,
     /// From the offsets between U and the part that reads it, in units of U.
     pub(super) offset: f64,
@@ -146,7 +147,7 @@ impl Slack {
     }
 }
 
-/// One slack for each of the network's laws.
+/// One slack for each of the network's equations.
 #[derive(Clone, Debug)]
 pub(super) struct Allowance {
     pub(super) tolerances: Tolerances,
@@ -172,21 +173,21 @@ impl Allowance {
         // A design whose lag is beyond its decision time is not excused by it.
         let lag = (electrical.lag().0 / circuit.tau.0).min(circuit.decision_time);
         let (errors, snapped) = (own_errors(reference, &tolerances), Spread(circuit.weight_error.min(MOST_EXCUSED)));
-        let slack = |(law, errors): (&Law, &Errors)| {
+        let slack = |(equation, errors): (&Equation, &Errors)| {
             // In the Funabiki neuron, the summing amplifier, the integrator and an inverter follow each other.
-            let (behind, before) = match (law.order, circuit.outputs.binary, circuit.outputs.bipolar) {
+            let (behind, before) = match (equation.order, circuit.outputs.binary, circuit.outputs.bipolar) {
                 (Order::Rate, true, false) => (4.0, 1.0),
                 (Order::Rate, false, _) => (0.0, 3.0),
                 (Order::Rate, true, true) => (0.0, 1.0),
-                (Order::Value, _, _) if law.reads.is_empty() => (1.0, 0.0),
+                (Order::Value, _, _) if equation.reads.is_empty() => (1.0, 0.0),
                 (Order::Value, _, _) => (0.0, 0.0),
             };
             let unexplained = (3.0 * (errors.ratio - 2.0 * snapped.0)).clamp(0.0, MOST_EXCUSED);
             // No resistor sets a sigmoid, so on a board it is the instrument's errors that show in it.
-            let is_sigmoid = law.order == Order::Value && !law.reads.is_empty();
+            let is_sigmoid = equation.order == Order::Value && !equation.reads.is_empty();
             let (misread, shifted) = if is_sigmoid && tolerances.resistors.0 > 0.0 { INSTRUMENT } else { (0.0, 0.0) };
             let own = snapped + Spread(NUMERICAL + unexplained + misread);
-            let capacitor = if law.order == Order::Rate { tolerances.of_capacitor() } else { Spread(0.0) };
+            let capacitor = if equation.order == Order::Rate { tolerances.of_capacitor() } else { Spread(0.0) };
             Slack {
                 weight: tolerances.of_resistors(3.0) + own,
                 sum: tolerances.of_resistors(2.0) + snapped,
@@ -200,30 +201,31 @@ impl Allowance {
                 stray: 0.0,
             }
         };
-        let laws = || reference.network().laws().iter().zip(&errors);
-        let own_doubt =
-            laws().find_map(|(law, errors)| errors.doubt(reference, law)).or_else(|| offset_doubt(reference));
-        Self { tolerances, slacks: laws().map(slack).collect(), own_doubt }
+        let equations = || reference.circuit.equations.iter().zip(&errors);
+        let own_doubt = equations()
+            .find_map(|(equation, errors)| errors.doubt(reference, equation))
+            .or_else(|| offset_doubt(reference));
+        Self { tolerances, slacks: equations().map(slack).collect(), own_doubt }
     }
 }
 
-/// What a design's parts do to one law even at their nominal values.
+/// What a design's parts do to one equation even at their nominal values.
 #[derive(Clone, Copy, Debug, Default)]
 struct Errors {
     /// From standard values and finite gains, as a share of all the terms.
     ratio: f64,
-    /// From the design's own offsets, and from any that the tolerances allow, in the law's units.
+    /// From the design's own offsets, and from any that the tolerances allow, in the equation's units.
     nominal_drift: f64,
     worst_drift: f64,
 }
 
 impl Errors {
-    fn doubt(&self, reference: &Reference<'_>, law: &Law) -> Option<Doubt> {
-        let typical = (self.nominal_drift > 0.0).then(|| Shares::typical(reference, law))?;
+    fn doubt(&self, reference: &Reference<'_>, equation: &Equation) -> Option<Doubt> {
+        let typical = (self.nominal_drift > 0.0).then(|| Shares::typical(reference, equation))?;
         (self.nominal_drift > typical / 2.0).then(|| {
             let (drift, typical) = (plain(self.nominal_drift, 2), plain(typical, 2));
             Doubt::new(
-                format!("the design's own offsets put {law} off by {drift}, where a typical term is {typical}"),
+                format!("the design's own offsets put {equation} off by {drift}, where a typical term is {typical}"),
                 "choose an op-amp with less offset and bias current",
             )
         })
@@ -245,8 +247,8 @@ fn offset_doubt(reference: &Reference<'_>) -> Option<Doubt> {
 
 /// Measures the design's netlist without offsets, with its own, and with some draws of the largest ones.
 fn own_errors(reference: &Reference<'_>, tolerances: &Tolerances) -> Vec<Errors> {
-    let (circuit, laws) = (reference.circuit, reference.network().laws());
-    let mut errors = vec![Errors::default(); laws.len()];
+    let (circuit, equations) = (reference.circuit, &reference.circuit.equations);
+    let mut errors = vec![Errors::default(); equations.len()];
     if !reference.has_own_errors() && tolerances.opamp_offset.0 == 0.0 {
         return errors;
     }
@@ -286,11 +288,11 @@ fn with_offsets(netlist: &Netlist, offset: impl Fn(PartId) -> Option<Volts>) -> 
     for id in (0..netlist.part_count() as u32).map(PartId) {
         let Part::Device(device) = netlist.part_mut(id) else { continue };
         match (&mut device.model, offset(id)) {
-            (Model::OpAmp { vos, .. }, Some(offset)) => *vos = offset,
-            (Model::OpAmp { vos, ibias, .. }, None) => (*vos, *ibias) = (Volts(0.0), Amperes(0.0)),
-            (&mut Model::IdealOpAmp { gain }, Some(vos)) => {
+            (DeviceModel::OpAmp { vos, .. }, Some(offset)) => *vos = offset,
+            (DeviceModel::OpAmp { vos, ibias, .. }, None) => (*vos, *ibias) = (Volts(0.0), Amperes(0.0)),
+            (&mut DeviceModel::IdealOpAmp { gain }, Some(vos)) => {
                 let (far, none) = (f64::INFINITY, Amperes(0.0));
-                device.model = Model::OpAmp {
+                device.model = DeviceModel::OpAmp {
                     gain,
                     vos,
                     vlo: Volts(-far),

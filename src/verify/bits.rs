@@ -3,11 +3,12 @@
 use super::allowance::Slack;
 use super::latches::{SIMULATION_NOISE, STILL};
 use super::observation::Observation;
+use super::reference::Reference;
 use super::report::Fault;
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::base::units::plain;
-use crate::network::dynamics::{Order, State, Variable};
+use crate::blocks::{Order, Variable};
 
 #[derive(Default)]
 pub(super) struct Bits {
@@ -18,16 +19,16 @@ pub(super) struct Bits {
     pub(super) departures: Vec<(Fault, f64)>,
 }
 
-pub(super) fn check(seen: &Observation<'_>, start: &State, slack: Slack) -> Result<Bits> {
-    let (circuit, mut state, mut bits) = (seen.circuit, start.clone(), Bits::default());
-    let (levels, integrates) = (circuit.outputs, seen.network.laws()[0].order == Order::Rate);
+pub(super) fn check(seen: &Observation<'_>, reference: &Reference<'_>, slack: Slack) -> Result<Bits> {
+    let (circuit, mut state, mut bits) = (seen.circuit, reference.episode.start.clone(), Bits::default());
+    let (levels, integrates) = (circuit.outputs, seen.circuit.equations[0].order == Order::Rate);
     let margin = |input: f64| (circuit.start_input(input) - circuit.switching.threshold).abs();
     // The last step may be cut short, so long as its latches have settled.
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag;
     for step in (0..u32::MAX).take_while(|&step| f64::from(step) + tail <= seen.end()) {
         monitor::check()?;
         if step > 0 {
-            seen.network.iterate(&mut state, step - 1);
+            reference.network().iterate(&mut state, step - 1);
             bits.smallest_margin =
                 state.u.iter().map(|&input| margin(input)).chain(bits.smallest_margin).reduce(f64::min);
         }
@@ -59,7 +60,7 @@ pub(super) fn check(seen: &Observation<'_>, start: &State, slack: Slack) -> Resu
 
 /// A decision with less margin than this, in units of U, is undecidable even for ideal parts.
 pub(super) fn undecidable(seen: &Observation<'_>) -> f64 {
-    match seen.network.laws()[0].order {
+    match seen.circuit.equations[0].order {
         // An integrator's start is known only as well as it was measured.
         Order::Rate => {
             SIMULATION_NOISE + 6.0 * seen.channels(Variable::U).fold(0.0f64, |most, each| most.max(each.noise))

@@ -1,17 +1,17 @@
-//! What samples leave unknown about a law's terms: when an output moved, and what noise and offsets hide.
+//! What samples leave unknown about an equation's terms: when an output moved, and what noise and offsets hide.
 
 use super::allowance::Slack;
-use super::observation::{Observation, VARIABLES};
+use super::observation::Observation;
 use super::rails::BRAKE_STEP;
 use super::shares::{Shares, Wiring};
 use super::sweep::Interval;
-use crate::network::Timing;
-use crate::network::dynamics::{Law, Order, Schedule, State, Variable};
+use crate::blocks::Timing;
+use crate::blocks::{Equation, Order, Schedule, State, Variable};
 
 /// A clock's phase that was found from the slopes alone may be off by so many time constants.
 const CLOCK_DOUBT: f64 = 0.1;
 
-/// For one neuron and one interval, in the law's units.
+/// For one neuron and one interval, in the equation's units.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Blur {
     /// A bound on the error of the terms' integral over the interval.
@@ -48,7 +48,7 @@ struct Inflow {
 
 pub(super) struct Blurs<'a> {
     seen: &'a Observation<'a>,
-    law: &'a Law,
+    equation: &'a Equation,
     slack: Slack,
     neurons: &'a [Shares],
     /// For each output, the places in `neurons` that read it, with the sizes of their weights.
@@ -68,14 +68,14 @@ pub(super) struct Blurs<'a> {
 }
 
 impl<'a> Blurs<'a> {
-    pub(super) fn new(seen: &'a Observation<'a>, law: &'a Law, slack: Slack, neurons: &'a [Shares]) -> Self {
+    pub(super) fn new(seen: &'a Observation<'a>, equation: &'a Equation, slack: Slack, neurons: &'a [Shares]) -> Self {
         let (count, is_binary) = (seen.circuit.shape.neurons(), seen.circuit.outputs.binary);
         let mut readers = vec![Vec::new(); count];
         for (shares, place) in neurons.iter().zip(0..) {
             shares.couplings.iter().for_each(|each| readers[each.source].push((place, each.weight.abs())));
         }
         let mut nudges = State::default();
-        for (variable, channels) in VARIABLES.into_iter().zip(&seen.channels) {
+        for (variable, channels) in Variable::ALL.into_iter().zip(&seen.channels) {
             let is_exact = variable == Variable::V && is_binary;
             let noise =
                 channels.iter().map(|channel| channel.filter(|_| !is_exact).map_or(0.0, |channel| channel.noise));
@@ -88,14 +88,14 @@ impl<'a> Blurs<'a> {
         };
         // An unknown start of the ramp is found from the slopes, and takes on their errors. Few neurons hardly fix it.
         let ramp_doubt = if neurons.len() < 3 { 0.5 } else { 0.02 + slack.relative() / 2.0 };
-        let delay = match seen.network.schedule() {
-            Schedule::Ramp(length) if !seen.is_timed && !law.reads.contains(&Variable::Y) => length * ramp_doubt,
+        let delay = match seen.blocks.schedule() {
+            Schedule::Ramp(length) if !seen.is_timed && !equation.reads.contains(&Variable::Y) => length * ramp_doubt,
             Schedule::Ramp(_) | Schedule::Clock { .. } | Schedule::Steady => 0.0,
         };
         let is_nudged = |variable: &Variable| nudges.of(*variable).iter().any(|&nudge| nudge > 0.0);
         Self {
             seen,
-            law,
+            equation,
             slack,
             neurons,
             readers,
@@ -104,8 +104,8 @@ impl<'a> Blurs<'a> {
             total: Inflow::default(),
             last_sums: vec![None; neurons.len()],
             nudged: Vec::new(),
-            nudges: law.reads.iter().any(is_nudged).then_some(nudges),
-            sway: (if is_binary || !law.reads.contains(&Variable::U) { 0.0 } else { slack.sigmoid_offset }, delay),
+            nudges: equation.reads.iter().any(is_nudged).then_some(nudges),
+            sway: (if is_binary || !equation.reads.contains(&Variable::U) { 0.0 } else { slack.sigmoid_offset }, delay),
             swayed: Default::default(),
         }
     }
@@ -134,18 +134,18 @@ impl<'a> Blurs<'a> {
         if let Some(nudges) = &self.nudges {
             // Towards zero, where a sigmoid is steepest.
             let (mut state, time) = (after.state.clone(), interval.times()[1]);
-            for variable in VARIABLES {
+            for variable in Variable::ALL {
                 let values = state.of_mut(variable).iter_mut().zip(nudges.of(variable));
                 values.for_each(|(value, nudge)| *value -= nudge.copysign(*value));
             }
             self.nudged.clear();
-            self.seen.network.terms(self.law.variable, &state, time, &mut self.nudged);
+            self.seen.blocks.terms(self.equation.variable, &state, time, &mut self.nudged);
         }
         for (terms, sign) in self.swayed.iter_mut().zip([1.0, -1.0]).filter(|_| self.sway != (0.0, 0.0)) {
             let mut state = after.state.clone();
             state.u.iter_mut().for_each(|input| *input += sign * self.sway.0);
             terms.clear();
-            self.seen.network.terms(self.law.variable, &state, interval.times()[1] + sign * self.sway.1, terms);
+            self.seen.blocks.terms(self.equation.variable, &state, interval.times()[1] + sign * self.sway.1, terms);
         }
     }
 
@@ -209,8 +209,11 @@ impl<'a> Blurs<'a> {
             + unsplit * shares.unsplit_size(after);
         // A smooth signal is near the line between two samples, the nearer the less it moves.
         let curve = if self.seen.spacing.is_some() { 2.0 * (interval.gap + self.total.largest) } else { 0.0 };
-        let smoothly =
-            if self.law.order == Order::Value && is_whole { 0.0 } else { when.min(interval.span * (0.05 + curve)) };
+        let smoothly = if self.equation.order == Order::Value && is_whole {
+            0.0
+        } else {
+            when.min(interval.span * (0.05 + curve))
+        };
         let jumps = match (circuit.outputs.binary, circuit.outputs.bipolar) {
             (true, true) => (moved - lone).max(0.0),
             (true, false) => moved,
@@ -218,7 +221,7 @@ impl<'a> Blurs<'a> {
         };
         let has_jumped = jumps + leap + inflow.stray > 1e-6 * shares.size(after) || was != is && circuit.outputs.binary;
         // A switching puts a corner into a momentum, which its U integrates.
-        let corner = if self.law.reads == [Variable::Y] {
+        let corner = if self.equation.reads == [Variable::Y] {
             self.total.moved.min(2.0) * interval.gap.max(BRAKE_STEP).powi(2) / 2.0
         } else {
             0.0

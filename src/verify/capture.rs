@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::observation::VARIABLES;
 use super::report::Doubt;
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted};
 use crate::base::units::Seconds;
+use crate::blocks::Variable;
 use crate::compile::Circuit;
 use crate::design::settings::BenchTable;
 use crate::waveform::{Trace, Waveforms, canonical_name};
@@ -50,7 +50,7 @@ pub(super) fn cropped(waves: &Waveforms, points: Range<usize>) -> Waveforms {
 /// The longest stretch in which no signal of a neuron has a gap. A gap may hide a fault, unless it is only the
 /// instrument's empty rows at either end.
 pub(super) fn without_gaps<'a>(waves: &'a Waveforms, circuit: &Circuit) -> Result<(Cow<'a, Waveforms>, Option<Doubt>)> {
-    let (index, nodes) = (waves.index(), VARIABLES.into_iter().flat_map(|variable| &circuit.nodes(variable).ids));
+    let (index, nodes) = (waves.index(), Variable::ALL.into_iter().flat_map(|variable| &circuit.nodes(variable).ids));
     let named = nodes.map(|&node| circuit.netlist.node_name(node));
     let signals: Vec<(&str, &[f64])> = named.filter_map(|name| Some((name, index.get(name)?))).collect();
     if signals.iter().all(|(_, values)| values.iter().all(|value| value.is_finite())) {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::allowance::Tolerances;
 use crate::base::units::{Seconds, Volts, plain};
 use crate::compile::{Circuit, Role};
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::{Pulse, Stimulus};
 use crate::netlist::{Analysis, Netlist, NodeId, PartId};
@@ -51,7 +51,8 @@ pub(super) struct Change {
     pub(super) part: String,
     /// The design's part, and what it is for. None for one that the design lacks.
     pub(super) own: Option<(PartId, Role)>,
-    pub(super) nodes: Vec<String>,
+    /// The design's nodes among those that it joins.
+    pub(super) nodes: Vec<NodeId>,
     /// Follows the part's name, as in "is 600 kΩ, where it should be 300 kΩ".
     pub(super) text: String,
     /// Expected and actual.
@@ -84,10 +85,8 @@ impl<'a> Nodes<'a> {
             self.netlist.node_name(chain.take(4).last().unwrap_or(node))
         };
         let mut names: Vec<&str> = part.pins().into_iter().map(name).collect();
-        match part {
-            Part::Resistor { .. } | Part::Capacitor { .. } => names.sort_unstable(),
-            Part::Device(device) => names.truncate(device.model.kind().template().ports.len()),
-            _ => {}
+        if matches!(part, Part::Resistor { .. } | Part::Capacitor { .. }) {
+            names.sort_unstable();
         }
         names
     }
@@ -96,10 +95,9 @@ impl<'a> Nodes<'a> {
 pub(super) fn between(design: &Circuit, deck: &Netlist, tolerances: &Tolerances) -> Comparison {
     let (own, mut nominal) = (&design.netlist, deck.clone());
     let mut in_deck: FxHashMap<&str, PartId> = deck.parts().map(|(id, _)| (deck.part_name(id), id)).collect();
-    let opened: FxHashSet<&str> = in_deck.keys().filter_map(|name| name.split_once('.')).map(|name| name.0).collect();
+    let opened: FxHashSet<&str> = deck.instances.iter().map(|instance| &*instance.name).collect();
     let by_name: Vec<Option<PartId>> = own.parts().map(|(id, _)| in_deck.remove(own.part_name(id))).collect();
-    let mut extra: Vec<PartId> =
-        in_deck.into_iter().filter(|(name, _)| !name.contains('.')).map(|each| each.1).collect();
+    let mut extra: Vec<PartId> = in_deck.into_values().filter(|&id| !deck.is_inside_instance(id)).collect();
     extra.sort_unstable();
     let (own_nodes, mut nodes) =
         (Nodes { netlist: own, aliases: FxHashMap::default() }, Nodes { netlist: deck, aliases: FxHashMap::default() });
@@ -138,7 +136,7 @@ pub(super) fn between(design: &Circuit, deck: &Netlist, tolerances: &Tolerances)
             kind,
             part: found.map_or(name, |found| deck.part_name(found)).to_owned(),
             own: Some((id, role)),
-            nodes: joins.iter().map(|&node| node.to_owned()).collect(),
+            nodes: joins.iter().filter_map(|node| own.find_node(node)).collect(),
             text,
             values,
         }));
@@ -148,14 +146,11 @@ pub(super) fn between(design: &Circuit, deck: &Netlist, tolerances: &Tolerances)
     // A subcircuit that is none of ours, and has no part's name, is in the deck as its insides.
     let own_names: FxHashSet<&str> =
         own.parts().filter(|_| !opened.is_empty()).map(|(id, _)| own.part_name(id)).collect();
-    let mut foreign: Vec<&str> = opened.into_iter().filter(|name| !own_names.contains(name)).collect();
-    foreign.sort_unstable();
-    changes.extend(foreign.into_iter().map(|name| {
-        let inside =
-            deck.parts().filter(|&(id, _)| deck.part_name(id).split_once('.').is_some_and(|each| each.0 == name));
-        let outer = inside.flat_map(|(_, part)| nodes.of(part)).filter(|node| own.find_node(node).is_some());
-        let (nodes, text) = (outer.map(str::to_owned).collect(), "is not in the design".to_owned());
-        Change { kind: Kind::Added, part: name.to_owned(), own: None, nodes, text, values: None }
+    changes.extend(deck.instances.iter().filter(|instance| !own_names.contains(&*instance.name)).map(|instance| {
+        let joined = instance.parts.clone().flat_map(|id| nodes.of(deck.part(PartId(id))));
+        let (nodes, text) =
+            (joined.filter_map(|node| own.find_node(node)).collect(), "is not in the design".to_owned());
+        Change { kind: Kind::Added, part: instance.name.clone(), own: None, nodes, text, values: None }
     }));
     Comparison { changes, nominal }
 }
@@ -186,7 +181,7 @@ fn addition(design: &Circuit, name: &str, part: &Part, nodes: Vec<&str>) -> Chan
         part: name.to_owned(),
         own: None,
         text,
-        nodes: nodes.into_iter().map(str::to_owned).collect(),
+        nodes: nodes.into_iter().filter_map(|node| design.netlist.find_node(node)).collect(),
         values: None,
     }
 }
@@ -199,8 +194,7 @@ pub(super) fn undone<'a>(
     changes: impl Iterator<Item = &'a Change> + Clone,
 ) -> Netlist {
     let dropped: FxHashSet<&str> = changes.clone().map(|change| change.part.as_str()).collect();
-    let is_kept =
-        |&(_, id): &(&Netlist, PartId)| !dropped.contains(deck.part_name(id)) && !deck.part_name(id).contains('.');
+    let is_kept = |&(_, id): &(&Netlist, PartId)| !dropped.contains(deck.part_name(id)) && !deck.is_inside_instance(id);
     let kept = deck.parts().map(|(id, _)| (deck, id)).filter(is_kept);
     let mut mended = Netlist::new("");
     mended.analysis = Analysis { saved: Vec::new(), ..design.analysis.clone() };
@@ -264,13 +258,16 @@ fn difference(expected: &Part, actual: &mut Part, tau: Seconds, tolerances: &Tol
     }
 }
 
-fn device_difference(expected: &Model, actual: &mut Model, tolerances: &Tolerances) -> Option<Difference> {
+fn device_difference(expected: &DeviceModel, actual: &mut DeviceModel, tolerances: &Tolerances) -> Option<Difference> {
     if expected == actual {
         return None;
     }
     let (names, wanted, mut values) = (expected.kind().parameters(), expected.values(), actual.values());
-    let offset =
-        if matches!(expected, Model::OpAmp { .. }) { tolerances.opamp_offset } else { tolerances.comparator_offset };
+    let offset = if matches!(expected, DeviceModel::OpAmp { .. }) {
+        tolerances.opamp_offset
+    } else {
+        tolerances.comparator_offset
+    };
     let mut beyond = Vec::new();
     for (place, value) in values.iter_mut().enumerate().filter(|(place, _)| names[*place] != "vstart") {
         if names[place] == "vos" && offset.0 > 0.0 && value.abs() <= (1.0 + SAME) * offset.0 {

@@ -1,16 +1,18 @@
 //! Judges by nodal analysis what held levels cannot show, from starts that are chosen to use every part.
 
 use super::allowance::Allowance;
+use super::capture;
+use super::reference::Reference;
 use super::report::{Doubt, Findings};
 use super::simulation::{self, FAULTY_VALUES};
 use super::soundness::Length;
 use super::start::{self, Start};
 use super::waves::{self, Origin, Subject};
-use super::{Reference, capture};
 use crate::base::error::{ErrorKind, Result};
+use crate::base::random::uniform;
 use crate::base::random::{self, Stream};
+use crate::blocks::{Order, Schedule, State};
 use crate::netlist::Netlist;
-use crate::network::dynamics::{Order, Schedule, State, uniform};
 use crate::sim::{Engine, EngineChoice, Simulator};
 use crate::waveform::Waveforms;
 
@@ -30,8 +32,11 @@ pub(super) fn run(
     own: (Start, f64),
 ) -> Result<(Findings, Option<(Waveforms, Origin)>)> {
     let circuit = reference.circuit;
-    let period =
-        if let Schedule::Clock { period, .. } = reference.network().schedule() { period.min(OWN_LENGTH) } else { 6.0 };
+    let period = if let Schedule::Clock { period, .. } = reference.circuit.blocks.schedule() {
+        period.min(OWN_LENGTH)
+    } else {
+        6.0
+    };
     let others = starts(reference).into_iter().map(|state| (Some(state), period + OTHER_LENGTH));
     let (mut findings, mut runs, mut total) = (Findings::default(), 0, 0.0);
     let mut best: Option<Findings> = None;
@@ -82,8 +87,8 @@ pub(super) fn run(
 /// Two states at random, in which about half the outputs are on, and two at the rails with every other one on.
 fn starts(reference: &Reference<'_>) -> Vec<State> {
     let (network, neurons) = (reference.network(), reference.circuit.shape.neurons());
-    let (mut random, (low, high)) = (random::seeded(0, Stream::Probe), network.bounds());
-    let is_smooth_integrator = !reference.circuit.outputs.binary && network.laws()[0].order == Order::Rate;
+    let (mut random, (low, high)) = (random::seeded(0, Stream::Probe), reference.circuit.blocks.bounds());
+    let is_smooth_integrator = !reference.circuit.outputs.binary && reference.circuit.equations[0].order == Order::Rate;
     let drawn = network.random_inputs(&mut random).into_iter().fold(0.0, |most, input| input.abs().max(most));
     let reach = if low.is_finite() {
         high.min(-low).min(20.0)
@@ -109,7 +114,7 @@ fn starts(reference: &Reference<'_>) -> Vec<State> {
         };
         let mut state = network.start(inputs, &mut random);
         // A momentum pushes on outward.
-        state.y.iter_mut().zip(&state.u).for_each(|(speed, place)| *speed = 0.7 * place);
+        state.y.iter_mut().flatten().zip(&state.u).for_each(|(speed, place)| *speed = 0.7 * place);
         state
     };
     (0..4).map(one).collect()

@@ -8,16 +8,16 @@ use super::observation::Observation;
 use super::replay::{Replay, Replayed};
 use super::report::{Basis, Coverage, Doubt, listed};
 use super::shares::{Shares, Wiring};
-use crate::network::dynamics::Variable;
+use crate::blocks::Variable;
 
 /// A pass needs at least this share of the terms that acted confirmed, and as many as half its neurons.
 const LEAST_CONFIRMED: f64 = 0.2;
 
-/// The neurons of which every law was replayed. `replays` has one for each law.
+/// The neurons of which every equation was replayed. `replays` has one for each equation.
 fn tested(seen: &Observation<'_>, replays: &[Replay]) -> Vec<bool> {
-    let mut laws = vec![0; seen.circuit.shape.neurons()];
-    replays.iter().flat_map(|replay| &replay.neurons).for_each(|each| laws[each.shares.neuron] += 1);
-    laws.into_iter().map(|count| count == replays.len()).collect()
+    let mut equations = vec![0; seen.circuit.shape.neurons()];
+    replays.iter().flat_map(|replay| &replay.neurons).for_each(|each| equations[each.shares.neuron] += 1);
+    equations.into_iter().map(|count| count == replays.len()).collect()
 }
 
 /// Also names the terms of the tested neurons that are not confirmed.
@@ -31,7 +31,7 @@ pub(super) fn judge(
     let mut coverage =
         Coverage { basis: Basis::Waveforms, neurons: shape.neurons(), tested_neurons, ..Coverage::default() };
     let (mut hidden, mut unconfirmed, mut has_moved, mut acted) = (Vec::new(), Vec::new(), false, 0);
-    for ((law, replay), slack) in seen.network.laws().iter().zip(replays).zip(&allowance.slacks) {
+    for ((equation, replay), slack) in seen.circuit.equations.iter().zip(replays).zip(&allowance.slacks) {
         let neurons = || replay.neurons.iter().filter(|each| is_tested[each.shares.neuron]);
         // One part feeds a shared sum, so one neuron can confirm it for all.
         let shared = |&(suspect, standing): &(Suspect, Standing)| match suspect {
@@ -42,8 +42,9 @@ pub(super) fn judge(
         for Replayed { shares, standings, has_moved: moved, .. } in neurons() {
             has_moved |= moved;
             acted += standings.iter().filter(|each| matches!(each.0, Suspect::One(_))).count();
-            let name =
-                |suspect: Suspect| format!("the {} of neuron {}", suspect.name(law, shape), shape.name(shares.neuron));
+            let name = |suspect: Suspect| {
+                format!("the {} of neuron {}", suspect.name(equation, shape), shape.neuron(shares.neuron))
+            };
             // A shared weight that acted alone here also stands for the neuron's own resistor from that sum.
             let is_confirmed = |suspect: Suspect| {
                 let is_summed = |term| standings.iter().any(|each| each.0 == Suspect::Term(term));
@@ -105,9 +106,9 @@ pub(super) fn judge(
 /// Names the fewest nodes that would complete an equation: that of a neuron whose U is probed, or else any neuron's.
 fn unprobed(seen: &Observation<'_>, is_tested: &[bool]) -> Option<Doubt> {
     let needed = |neuron: usize| {
-        let own = seen.network.laws().iter().map(|law| (law.variable, neuron));
+        let own = seen.circuit.equations.iter().map(|equation| (equation.variable, neuron));
         let own = own.filter(|&(variable, neuron)| seen.channel(variable, neuron).is_none());
-        let read = seen.network.laws().iter().flat_map(|law| seen.lacks(law, neuron));
+        let read = seen.circuit.equations.iter().flat_map(|equation| seen.lacks(equation, neuron));
         let mut names: Vec<&str> = Vec::new();
         for name in own.chain(read).map(|(variable, neuron)| seen.node_name(variable, neuron)) {
             names.extend(Some(name).filter(|name| !names.contains(name)));
@@ -120,7 +121,7 @@ fn unprobed(seen: &Observation<'_>, is_tested: &[bool]) -> Option<Doubt> {
     let nearest =
         |neurons: &mut dyn Iterator<Item = usize>| neurons.take(200).map(needed).min_by_key(|each| each.1.len());
     let (neuron, names) = nearest(&mut probed.into_iter()).or_else(|| nearest(&mut untested().filter(|_| has_none)))?;
-    let name = seen.circuit.shape.name(neuron);
+    let name = seen.circuit.shape.neuron(neuron);
     let message = if has_none {
         "no neuron's equation could be tested, since each reads a node that was not captured".to_owned()
     } else {

@@ -9,10 +9,11 @@ use super::allowance::{Allowance, Spread, Tolerances};
 use super::changes::{self, Change, Comparison, Kind};
 use super::equations::{self, EXACTNESS, Pair, Standard};
 use super::prober::Prober;
+use super::reference::Reference;
 use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
 use super::start::{self, Start};
 use super::waves::Origin;
-use super::{Reference, confirm, stability};
+use super::{confirm, stability};
 use crate::base::error::Result;
 use crate::compile::{Circuit, Scope};
 use crate::netlist::Netlist;
@@ -97,7 +98,7 @@ pub(super) fn inspect(
     if inspection.findings.faults.is_empty() && !inspection.unblamed.is_empty() {
         let is_nodal = is_run_elsewhere
             || circuit.electrical.opamp.is_some()
-            || reference.job.design.settings.engine == Some(Engine::Mna);
+            || reference.resolved.design.settings.engine == Some(Engine::Mna);
         inspection.confirm(reference, allowance, &nominal, measured.ok(), (length, is_nodal))?;
     }
     Ok(inspection)
@@ -162,7 +163,7 @@ fn measure(
     let differences = match (Prober::new(deck, &theirs, reference), Prober::new(&circuit.netlist, &own, reference)) {
         (Ok(deck), Ok(design)) => {
             let mut suspects: Vec<usize> =
-                changes.iter().take(100).flat_map(|change| neurons_named(circuit, change)).collect();
+                changes.iter().take(100).flat_map(|change| neurons_joined(circuit, change)).collect();
             suspects.dedup();
             let (mut pair, singled) = (Pair { reference, deck, design }, equations::singled(reference, &suspects));
             let mut differences = pair.differences(standard, &singled)?;
@@ -177,22 +178,13 @@ fn measure(
 
 /// The neurons that a changed part belongs to.
 fn served(circuit: &Circuit, change: &Change) -> Vec<usize> {
-    change.own.map_or_else(|| neurons_named(circuit, change), |(_, role)| circuit.neurons(role.scope).collect())
+    change.own.map_or_else(|| neurons_joined(circuit, change), |(_, role)| circuit.neurons(role.scope).collect())
 }
 
-/// The neurons whose names end the names of a part's nodes.
-fn neurons_named(circuit: &Circuit, change: &Change) -> Vec<usize> {
-    let numbers = |node: &str| {
-        node.split('_').skip(1).map(|number| number.parse::<usize>().ok()?.checked_sub(1)).collect::<Option<Vec<_>>>()
-    };
-    let scope = |node: &String| match (numbers(node)?.as_slice(), circuit.shape.groups) {
-        (&[vertex, group], Some(groups)) if vertex < circuit.shape.vertices && group < groups => {
-            Some(Scope::Neuron(vertex * groups + group))
-        }
-        (&[vertex], _) if vertex < circuit.shape.vertices => Some(Scope::Vertex(vertex)),
-        (_, _) => None,
-    };
-    change.nodes.iter().filter_map(scope).flat_map(|scope| circuit.neurons(scope)).collect()
+/// The neurons that own the design's nodes at a part's pins.
+fn neurons_joined(circuit: &Circuit, change: &Change) -> Vec<usize> {
+    let scopes = change.nodes.iter().map(|&node| circuit.scope(node)).filter(|&scope| scope != Scope::All);
+    scopes.flat_map(|scope| circuit.neurons(scope)).collect()
 }
 
 /// A change as a fault, with what it does if that is known.
@@ -256,7 +248,7 @@ fn blame(
     if faults.is_empty() {
         faults = differences.values().cloned().collect();
     } else if differences.len() > faults.len() {
-        let names: Vec<String> = differences.keys().map(|&neuron| circuit.shape.name(neuron)).collect();
+        let names: Vec<String> = differences.keys().map(|&neuron| circuit.shape.neuron(neuron).to_string()).collect();
         findings.notes.push(format!(
             "the equations of {} neurons differ from the algorithm's: {}",
             names.len(),

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::Reference;
 use super::allowance::{Slack, Spread};
 use super::fit::Fit;
 use super::measurements::Measurement;
 use super::prober::{Pose, Prober};
+use super::reference::Reference;
 use super::report::{Fault, MOST_FAULTS};
 use super::shares::Shares;
 use crate::base::error::Result;
 use crate::base::monitor;
-use crate::network::dynamics::{Law, Schedule, State, Variable};
+use crate::blocks::{Equation, Schedule, State, Variable};
 
 /// A term may be off by this share before it is a fault.
 pub(super) const EXACTNESS: f64 = 2e-3;
@@ -57,8 +57,8 @@ fn poses<'a>(
     reference: &Reference<'_>,
     singled: &'a [usize],
 ) -> impl Iterator<Item = (Pose, Judged)> + use<'a> {
-    let (network, levels) = (reference.network(), reference.circuit.outputs);
-    let (schedule, mut bases) = (network.schedule(), Vec::new());
+    let (blocks, levels) = (&reference.circuit.blocks, reference.circuit.outputs);
+    let (schedule, mut bases) = (blocks.schedule(), Vec::new());
     // Late in its period, the omega clock lets every conflict through.
     let time = if let Schedule::Clock { period, .. } = schedule { period - 0.5 } else { 0.5 };
     let (zero, mut own) = (deck.even_pose(0.0, time), Vec::new());
@@ -66,7 +66,7 @@ fn poses<'a>(
         let mut pose =
             Pose { time: if let Schedule::Ramp(length) = schedule { share * length } else { time }, ..zero.clone() };
         let largest = reference.episode.start.of(variable).iter().fold(0.5, |most, value| value.abs().max(most));
-        pose.state.of_mut(variable).fill(-largest.min(-0.9 * network.bounds().0));
+        pose.state.of_mut(variable).fill(-largest.min(-0.9 * blocks.bounds().0));
         own.push((pose, Judged::Step));
     }
     bases.push((zero, 1.0, own));
@@ -84,11 +84,11 @@ fn poses<'a>(
     steps.chain(random.into_iter().map(|pose| (pose, Judged::Alone)))
 }
 
-/// One law of every neuron in one pose.
+/// One equation of every neuron in one pose.
 #[derive(Clone, Default)]
 struct Errors {
     terms: Vec<f64>,
-    /// For each neuron: by how much the deck misses the law, and by how much the design's own netlist does.
+    /// For each neuron: by how much the deck misses the equation, and by how much the design's own netlist does.
     misses: Vec<[f64; 2]>,
 }
 
@@ -100,45 +100,47 @@ pub(super) struct Pair<'a> {
 }
 
 impl Pair<'_> {
-    /// Returns the deck's state, and the errors of each law.
+    /// Returns the deck's state, and the errors of each equation.
     fn read(&mut self, pose: &Pose) -> Result<(State, Vec<Errors>)> {
         monitor::check()?;
-        let (network, state) = (self.reference.network(), self.deck.take(pose));
+        let (blocks, state) = (&self.reference.circuit.blocks, self.deck.take(pose));
         let own = self.reference.has_own_errors().then(|| self.design.take(pose));
-        let errors = |law: &Law| {
+        let errors = |equation: &Equation| {
             let [mut terms, mut own_terms] = [Vec::new(), Vec::new()];
-            network.terms(law.variable, &state, pose.time, &mut terms);
-            own.iter().for_each(|own| network.terms(law.variable, own, pose.time, &mut own_terms));
+            blocks.terms(equation.variable, &state, pose.time, &mut terms);
+            own.iter().for_each(|own| blocks.terms(equation.variable, own, pose.time, &mut own_terms));
             let miss = |prober: &Prober<'_>, terms: &[f64], neuron: usize| {
-                let terms = terms.get(neuron * law.terms.len()..(neuron + 1) * law.terms.len());
-                terms.map_or(0.0, |terms| prober.measure(law, neuron) - terms.iter().sum::<f64>())
+                let terms = terms.get(neuron * equation.terms.len()..(neuron + 1) * equation.terms.len());
+                terms.map_or(0.0, |terms| prober.measure(equation, neuron) - terms.iter().sum::<f64>())
             };
             let misses = (0..state.v.len())
                 .map(|neuron| [miss(&self.deck, &terms, neuron), miss(&self.design, &own_terms, neuron)])
                 .collect();
             Errors { terms, misses }
         };
-        let errors = network.laws().iter().map(errors).collect();
+        let errors = self.reference.circuit.equations.iter().map(errors).collect();
         Ok((state, errors))
     }
 
     /// For each neuron whose equations differ from the network's, the first difference.
     pub(super) fn differences(&mut self, standard: Standard<'_>, singled: &[usize]) -> Result<BTreeMap<usize, Fault>> {
-        let (reference, laws, shape) = (self.reference, self.reference.network().laws(), self.reference.circuit.shape);
-        let all = |law| Shares::of(reference.network(), law, 0..shape.neurons(), |_| false);
-        let shares: Vec<Vec<Shares>> = laws.iter().map(all).collect();
-        let typical = |law| Some(Shares::typical(reference, law)).filter(|size| size.is_finite()).unwrap_or(1.0);
-        let typicals: Vec<f64> = laws.iter().map(typical).collect();
+        let (reference, equations, shape) =
+            (self.reference, &self.reference.circuit.equations, self.reference.circuit.shape);
+        let all = |equation| Shares::of(&reference.circuit.blocks, equation, 0..shape.neurons(), |_| false);
+        let shares: Vec<Vec<Shares>> = equations.iter().map(all).collect();
+        let typical =
+            |equation| Some(Shares::typical(reference, equation)).filter(|size| size.is_finite()).unwrap_or(1.0);
+        let typicals: Vec<f64> = equations.iter().map(typical).collect();
         let (mut found, mut base) = (BTreeMap::new(), Vec::new());
         for (pose, judged) in poses(&self.deck, reference, singled) {
             let (_, errors) = self.read(&pose)?;
             // With every output at zero, the weights give no allowance.
             let is_zero = pose.state.v.iter().all(|&output| output == 0.0);
-            for (index, (law, errors)) in laws.iter().zip(&errors).enumerate() {
+            for (index, (equation, errors)) in equations.iter().zip(&errors).enumerate() {
                 // The design's offsets move with the parts around them. Large ones excuse nothing.
                 let (absolute, typical) = (standard.slacks[index].absolute, typicals[index]);
                 let offsets = if standard.spread.0 > 0.0 { absolute } else { absolute.min(0.05 * typical) };
-                for (neuron, terms) in errors.terms.chunks(law.terms.len()).enumerate() {
+                for (neuron, terms) in errors.terms.chunks(equation.terms.len()).enumerate() {
                     let ([mut deck, mut design], size) = (
                         errors.misses[neuron],
                         if is_zero {
@@ -179,7 +181,7 @@ impl Pair<'_> {
         }
         let mut faults = BTreeMap::new();
         for (&neuron, &(index, expected, actual)) in &found {
-            let words = [&*format!("{} is", laws[index]), " where the equation gives"];
+            let words = [&*format!("{} is", equations[index]), " where the equation gives"];
             faults.insert(neuron, Fault::mismatch(shape, neuron, words, expected, actual));
         }
         let first: Vec<(usize, usize)> =
@@ -188,7 +190,7 @@ impl Pair<'_> {
         Ok(faults)
     }
 
-    /// Takes the poses again, to fit the terms of some neurons, each given with its law.
+    /// Takes the poses again, to fit the terms of some neurons, each given with its equation.
     fn explain(
         &mut self,
         neurons: &[(usize, usize)],
@@ -196,20 +198,20 @@ impl Pair<'_> {
         singled: &[usize],
         faults: &mut BTreeMap<usize, Fault>,
     ) -> Result<()> {
-        let (reference, network) = (self.reference, self.reference.network());
+        let (reference, blocks) = (self.reference, &self.reference.circuit.blocks);
         let split = |&(neuron, index): &(usize, usize)| {
-            Shares::of(network, &network.laws()[index], [neuron], |weights| weights <= 40)
+            Shares::of(blocks, &reference.circuit.equations[index], [neuron], |weights| weights <= 40)
         };
         let mut fitted: Vec<(Shares, Vec<Measurement>)> =
             neurons.iter().flat_map(split).map(|shares| (shares, Vec::new())).collect();
         for (pose, _) in poses(&self.deck, reference, singled).take_while(|_| !neurons.is_empty()) {
             let (state, errors) = self.read(&pose)?;
             for (&(neuron, index), (shares, measurements)) in neurons.iter().zip(&mut fitted) {
-                let width = network.laws()[index].terms.len();
+                let width = reference.circuit.equations[index].terms.len();
                 let (terms, [deck, design]) =
                     (&errors[index].terms[neuron * width..][..width], errors[index].misses[neuron]);
                 let mut values = vec![0.0; shares.len()];
-                shares.add(terms, &state.v, network.gated_term(neuron, &state, pose.time), 1.0, &mut values);
+                shares.add(terms, &state.v, blocks.gated_term(neuron, &state, pose.time), 1.0, &mut values);
                 let error = 1e-4 * shares.size(terms)
                     + 1e-9
                     + design.abs()
@@ -221,8 +223,8 @@ impl Pair<'_> {
         let spread = standard.spread + Spread(EXACTNESS / 2.0);
         let slack = Slack { weight: spread, lone: spread, ..Slack::default() };
         for (&(neuron, index), (shares, measurements)) in neurons.iter().zip(&fitted) {
-            let diagnosis =
-                Fit::new(shares, &slack, measurements).diagnose(&network.laws()[index], reference.circuit.shape);
+            let diagnosis = Fit::new(shares, &slack, measurements)
+                .diagnose(&reference.circuit.equations[index], reference.circuit.shape);
             faults.entry(neuron).and_modify(|fault| *fault = fault.clone().explained(diagnosis));
         }
         Ok(())

@@ -11,13 +11,14 @@ use super::allowance::{Slack, Spread};
 use super::measurements::Measurement;
 use super::shares::{Share, Shares, Wiring};
 use crate::base::units::plain;
-use crate::network::dynamics::{Law, Shape};
+use crate::blocks::Term;
+use crate::blocks::{Equation, Shape};
 
 /// Noise passes so many standard deviations once in 10^10 tests.
 const DEVIATIONS: f64 = 6.5;
 /// What a share is multiplied by if its resistor is missing, doubled or halved.
 const MISHAPS: [f64; 3] = [0.0, 0.5, 2.0];
-/// A share that is only halved or doubled still does its job, and must have so many times the effect to count,
+/// A share that is only halved or doubled still does its resolved, and must have so many times the effect to count,
 /// unless its measured factor lies this share of the way towards that.
 const STILL_THERE: f64 = 2.0;
 const LEANING: f64 = 0.4;
@@ -51,10 +52,10 @@ impl Suspect {
         }
     }
 
-    pub(super) fn name(self, law: &Law, shape: Shape) -> String {
+    pub(super) fn name(self, equation: &Equation, shape: Shape) -> String {
         match self {
-            Self::One(share) => share.name(law, shape),
-            Self::Term(term) => law.terms[term].to_owned(),
+            Self::One(share) => share.name(equation, shape),
+            Self::Term(term) => equation.terms[term].to_string(),
             Self::Gain => "gain of all terms".to_owned(),
         }
     }
@@ -73,7 +74,7 @@ pub(super) enum Standing {
 
 /// The one cause that fits, or several, or none.
 pub(super) struct Diagnosis {
-    pub(super) term: Option<&'static str>,
+    pub(super) term: Option<Term>,
     pub(super) text: String,
 }
 
@@ -249,7 +250,7 @@ impl<'a> Fit<'a> {
     }
 
     /// The suspects that, scaled by one factor, make every test pass. None if they pass as they are.
-    pub(super) fn diagnose(&self, law: &Law, shape: Shape) -> Option<Diagnosis> {
+    pub(super) fn diagnose(&self, equation: &Equation, shape: Shape) -> Option<Diagnosis> {
         let mut tests = self.tests();
         if self.is_sound(&tests) {
             return None;
@@ -281,16 +282,16 @@ impl<'a> Fit<'a> {
         let first = causes.first().map(|cause| cause.0);
         // Where several shares of one term fit, the term is what the measurements name.
         let is_one_term = causes.iter().all(|cause| cause.0.term() == first.and_then(Suspect::term));
-        causes.dedup_by_key(|cause| cause.0.name(law, shape));
+        causes.dedup_by_key(|cause| cause.0.name(equation, shape));
         causes.truncate(3);
         let each = |(suspect, factor): &(Suspect, f64)| {
-            format!("the {} at {} times", suspect.name(law, shape), plain(*factor, 3))
+            format!("the {} at {} times", suspect.name(equation, shape), plain(*factor, 3))
         };
         let list = causes.iter().map(each).collect::<Vec<_>>().join(" or ");
         Some(Diagnosis {
             term: first
                 .filter(|_| is_one_term)
-                .map(|first| first.term().map_or("gain of all terms", |term| law.terms[term])),
+                .map(|first| first.term().map_or(Term("gain of all terms"), |term| equation.terms[term])),
             text: match causes.len() {
                 0 => "no single term explains it".to_owned(),
                 1 => format!("{list} its design value explains it"),

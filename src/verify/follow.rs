@@ -6,7 +6,8 @@ use super::replay::BRIEF;
 use super::report::Fault;
 use crate::base::error::Result;
 use crate::base::units::plain;
-use crate::network::dynamics::Variable;
+use crate::blocks::Term;
+use crate::blocks::Variable;
 
 /// Returns the faults, and the number of neurons that could be checked. Unless the time is known, an input that was
 /// not captured is inferred with the omega clock at either level.
@@ -23,7 +24,7 @@ pub(super) fn check(seen: &Observation<'_>, slack: Slack) -> Result<(Vec<Fault>,
         let is_inferable = |&neuron: &usize| {
             seen.channel(Variable::U, neuron).is_none()
                 && seen.channel(Variable::V, neuron).is_some()
-                && seen.lacks(&seen.network.laws()[0], neuron).is_empty()
+                && seen.lacks(&seen.circuit.equations[0], neuron).is_empty()
         };
         let inferable: Vec<usize> = neurons.filter(is_inferable).collect();
         checked += inferable.len();
@@ -48,7 +49,7 @@ fn against_input(
     let fault = |point: usize, problem: &str| {
         let (at, u) = (seen.seconds(time[point]), plain(input.at(point), 3));
         Some(Fault {
-            term: Some("comparator"),
+            term: Some(Term::COMPARATOR),
             ..Fault::new(
                 circuit.shape,
                 neuron,
@@ -91,7 +92,7 @@ fn against_input(
 
 /// Where U was not captured: some U must exist that follows the motion equation and explains every switching.
 fn against_equation(seen: &Observation<'_>, neurons: &[usize], slack: Slack) -> Result<Vec<Fault>> {
-    let (circuit, (low, high)) = (seen.circuit, seen.network.bounds());
+    let (circuit, (low, high)) = (seen.circuit, seen.blocks.bounds());
     let (bounds, nearest) = (
         (low * (1.0 + slack.level), high * (1.0 + slack.level)),
         (low * (1.0 - slack.level), high * (1.0 - slack.level)),
@@ -99,8 +100,8 @@ fn against_equation(seen: &Observation<'_>, neurons: &[usize], slack: Slack) -> 
     let (trip, tolerance) = (circuit.switching.hysteresis, 0.4 + slack.offset);
     // For each neuron: the range that U can lie in, when it last switched, and its fault.
     let mut tracks: Vec<_> = neurons.iter().map(|&neuron| (neuron, bounds, f64::NEG_INFINITY, None)).collect();
-    seen.sweep(&seen.network.laws()[0], |interval| {
-        let (end, width) = (interval.end(), seen.network.laws()[0].terms.len());
+    seen.sweep(&seen.circuit.equations[0], |interval| {
+        let (end, width) = (interval.end(), seen.circuit.equations[0].terms.len());
         let either_way: Vec<Vec<f64>> =
             interval.ends.iter().filter(|_| !seen.is_timed).flat_map(|end| seen.terms_either_way(&end.state)).collect();
         for (neuron, range, switched_at, fault) in tracks.iter_mut().filter(|track| track.3.is_none()) {

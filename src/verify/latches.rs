@@ -6,11 +6,11 @@ use super::report::{Doubt, Fault};
 use super::shares::Shares;
 use crate::base::error::Result;
 use crate::base::monitor;
+use crate::blocks::{Blocks, Order, State, Term, Variable};
 use crate::compile::Circuit;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
-use crate::network::dynamics::{Dynamics, Order, State, Variable};
 
 /// In time constants: an ideal latch has taken its data, and given it out, within this of its clock's edge.
 pub(super) const EDGE: f64 = 3e-4;
@@ -33,8 +33,9 @@ impl Phases {
                     let seconds = low.delay.0 + low.rise.0 + low.width.0 + low.fall.0 / 2.0;
                     rises[a.index()] = (1e9 * seconds / circuit.tau.0).round() / 1e9;
                 }
-                Part::Device(device) if matches!(device.model, Model::Latch { .. }) => {
-                    clocks[device.pins[2].index()] = device.pins[1].index();
+                Part::Device(device) if matches!(device.model, DeviceModel::Latch { .. }) => {
+                    let &[_, clock, output] = &device.pins[..] else { continue };
+                    clocks[output.index()] = clock.index();
                 }
                 _ => {}
             }
@@ -50,9 +51,9 @@ impl Phases {
     }
 
     /// The phases at which a neuron keeps its order with those that it reads. In a circuit of one phase, there is no other.
-    pub(super) fn room(&self, network: &dyn Dynamics, neuron: usize, spacing: f64) -> (f64, f64) {
+    pub(super) fn room(&self, blocks: &Blocks, neuron: usize, spacing: f64) -> (f64, f64) {
         let own = self.0[neuron];
-        let others = network.couplings(Variable::U, neuron).into_iter().filter(|each| each.source != neuron);
+        let others = blocks.couplings(Variable::U, neuron).into_iter().filter(|each| each.source != neuron);
         others.map(|each| self.0[each.source]).fold((STILL.1, 1.0), |(from, to), other| match other.total_cmp(&own) {
             std::cmp::Ordering::Less => (from.max(other + spacing / 2.0), to),
             std::cmp::Ordering::Equal => (own, own),
@@ -66,7 +67,7 @@ pub(super) struct Latched {
     pub(super) faults: Vec<Fault>,
     /// The decisions that were checked against U, or against the outputs of the step before.
     pub(super) decisions: usize,
-    /// Where the law gives U itself: each output of each step is the algorithm's, from the step before.
+    /// Where the equation gives U itself: each output of each step is the algorithm's, from the step before.
     pub(super) are_all_exact: bool,
     /// The first decision that is not the algorithm's, where the allowance could explain that and U was not seen to.
     pub(super) doubt: Option<Doubt>,
@@ -82,13 +83,14 @@ struct Checker<'a> {
 }
 
 pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Result<Latched> {
-    let (circuit, law) = (seen.circuit, &seen.network.laws()[0]);
+    let (circuit, equation) = (seen.circuit, &seen.circuit.equations[0]);
     let doubt = match (seen.is_timed, seen.has_switching) {
         (true, _) => 0.0,
         (false, true) => seen.spacing.unwrap_or(0.0) + slack.lag + EDGE,
         (false, false) => 0.5,
     };
-    let checker = Checker { seen, slack, phase_spacing: phases.spacing(), integrates: law.order == Order::Rate, doubt };
+    let checker =
+        Checker { seen, slack, phase_spacing: phases.spacing(), integrates: equation.order == Order::Rate, doubt };
     let mut latched = Latched::default();
     let outputs =
         || (0..circuit.shape.neurons()).filter_map(|neuron| Some((neuron, seen.channel(Variable::V, neuron)?)));
@@ -98,10 +100,10 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
     }
     // An integrator that was not captured is followed as the range that it could be in.
     let is_inferred = |&neuron: &usize| {
-        seen.lacks(law, neuron).is_empty() && !(checker.integrates && seen.channel(Variable::U, neuron).is_some())
+        seen.lacks(equation, neuron).is_empty() && !(checker.integrates && seen.channel(Variable::U, neuron).is_some())
     };
-    let inferred = Shares::of(seen.network, law, outputs().map(|output| output.0).filter(is_inferred), |_| false);
-    let mut ranges = vec![seen.network.bounds(); inferred.len()];
+    let inferred = Shares::of(seen.blocks, equation, outputs().map(|output| output.0).filter(is_inferred), |_| false);
+    let mut ranges = vec![seen.blocks.bounds(); inferred.len()];
     latched.are_all_exact = !checker.integrates && inferred.len() == circuit.shape.neurons();
     // An instrument may ring for some samples after the last edge.
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag + doubt;
@@ -137,10 +139,10 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
         }
         if let Some(before) = before.as_ref().filter(|_| !inferred.is_empty()) {
             let mut terms = Vec::new();
-            seen.network.terms(law.variable, before, time - 0.5, &mut terms);
+            seen.blocks.terms(equation.variable, before, time - 0.5, &mut terms);
             let either_way = if seen.is_timed { [terms.clone(), terms] } else { seen.terms_either_way(before) };
             for (shares, range) in inferred.iter().zip(&mut ranges) {
-                let (neuron, width) = (shares.neuron, law.terms.len());
+                let (neuron, width) = (shares.neuron, equation.terms.len());
                 let [most, least] = either_way.each_ref().map(|terms| &terms[neuron * width..][..width]);
                 let room = slack.absolute + slack.relative() * shares.size(least).max(shares.size(most));
                 let is_on = circuit.outputs.is_on(state.v[neuron]);
@@ -158,7 +160,7 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
                     latched.are_all_exact = false;
                     let message = format!(
                         "neuron {} decides against the algorithm at {}, by too little to be sure of a fault",
-                        circuit.shape.name(neuron),
+                        circuit.shape.neuron(neuron),
                         seen.seconds(edge)
                     );
                     let doubt = Doubt::new(message, "capture its U too, with several samples in each clock phase");
@@ -183,7 +185,7 @@ impl Checker<'_> {
         let switchings = seen.switchings(output);
         switchings.first()?;
         let (from, to) =
-            if self.integrates { (own, own) } else { phases.room(seen.network, neuron, self.phase_spacing) };
+            if self.integrates { (own, own) } else { phases.room(seen.blocks, neuron, self.phase_spacing) };
         // A slow edge passes its middle late.
         let (from, to) =
             (from - EDGE - self.doubt, to + (0.01f64).min(self.phase_spacing / 4.0) + self.slack.lag + self.doubt);
@@ -192,7 +194,7 @@ impl Checker<'_> {
         let (_, time) = switchings.into_iter().find(is_off)?;
         let (at, due) = (seen.seconds(time), seen.seconds((time - own).round() + own));
         let message = format!("V switches at {at}, and its clock's edge is at {due}");
-        Some(Fault::new(seen.circuit.shape, neuron, message).in_term("latch").at(at))
+        Some(Fault::new(seen.circuit.shape, neuron, message).in_term(Term::LATCH).at(at))
     }
 
     /// The range in which U lay at a clock's edge, if the samples tell.
@@ -227,7 +229,7 @@ impl Checker<'_> {
     /// Takes the `range` of a U through one step at one of some rates, and returns it. What is kept is the part that fits the output.
     fn integrate(&self, range: &mut (f64, f64), (least, most): (f64, f64), is_on: bool) -> (f64, f64) {
         // Slopes change by up to about 20 units a step, each after the lag.
-        let ((low, high), room) = (self.seen.network.bounds(), SIMULATION_NOISE + 20.0 * self.slack.lag);
+        let ((low, high), room) = (self.seen.blocks.bounds(), SIMULATION_NOISE + 20.0 * self.slack.lag);
         let (inner, outer) = (1.0 - self.slack.level, 1.0 + self.slack.level);
         let moved = (
             (range.0 + least - room).clamp(low * outer, high * inner),

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use super::equations::{Pair, Standard};
 use super::latches::Phases;
-use super::observation::VARIABLES;
 use super::prober::Prober;
 use super::report::Fault;
 use crate::base::units::{Seconds, plain};
-use crate::network::Timing;
-use crate::network::dynamics::Variable;
+use crate::blocks::Timing;
+use crate::blocks::{Term, Variable};
 
 /// A level or a clamp may be off by this share.
 const LEVEL: f64 = 0.01;
@@ -47,7 +46,7 @@ impl Pair<'_> {
         faults.into_iter().for_each(|fault| _ = found.entry(fault.index).or_insert(fault));
     }
 
-    fn fault(&self, neuron: usize, term: &'static str, message: String) -> Fault {
+    fn fault(&self, neuron: usize, term: Term, message: String) -> Fault {
         Fault::new(self.reference.circuit.shape, neuron, message).in_term(term)
     }
 
@@ -67,7 +66,9 @@ impl Pair<'_> {
                     let (level, input) = (plain(actual, 3), plain(input, 3));
                     let message =
                         format!("its comparator gives V = {level} at U = {input}, where it should give {expected}");
-                    faults.entry(neuron).or_insert(self.fault(neuron, "comparator", message).values(expected, actual));
+                    faults
+                        .entry(neuron)
+                        .or_insert(self.fault(neuron, Term::COMPARATOR, message).values(expected, actual));
                 }
             }
         }
@@ -76,7 +77,8 @@ impl Pair<'_> {
 
     /// The thresholds, and the output's two levels.
     fn wrong_thresholds(&mut self, standard: Standard<'_>) -> Vec<Fault> {
-        let (circuit, bounds, mut faults) = (self.reference.circuit, self.reference.network().bounds(), Vec::new());
+        let (circuit, bounds, mut faults) =
+            (self.reference.circuit, self.reference.circuit.blocks.bounds(), Vec::new());
         let (switching, reach) = (circuit.switching, bounds.1.min(-bounds.0).min(20.0));
         let room = 1e-3 * reach + if standard.spread.0 > 0.0 { standard.slacks[0].offset } else { 0.0 };
         for (on, verb, side) in [(false, "rises", 1.0), (true, "falls", -1.0)] {
@@ -88,7 +90,7 @@ impl Pair<'_> {
             faults.extend(levels.filter(|&(_, actual)| is_off(actual, [level; 2], LEVEL)).map(|(neuron, actual)| {
                 self.fault(
                     neuron,
-                    "comparator",
+                    Term::COMPARATOR,
                     format!("V's level is {}, where it should be {level}", plain(actual, 3)),
                 )
             }));
@@ -102,7 +104,7 @@ impl Pair<'_> {
                             plain((actual * 1e3).round() / 1e3, 3)
                         ),
                     };
-                    self.fault(neuron, "comparator", message)
+                    self.fault(neuron, Term::COMPARATOR, message)
                 },
             ));
         }
@@ -112,9 +114,9 @@ impl Pair<'_> {
     /// An integrator must stop where the algorithm's variable does, and nowhere else within its reach.
     fn wrong_clamps(&self, standard: Standard<'_>) -> Vec<Fault> {
         let (circuit, mut faults) = (self.reference.circuit, Vec::new());
-        for variable in VARIABLES.into_iter().filter(|&variable| self.deck.integrates(variable)) {
+        for variable in Variable::ALL.into_iter().filter(|&variable| self.deck.integrates(variable)) {
             let (nodes, unbounded) = (circuit.nodes(variable), (f64::NEG_INFINITY, f64::INFINITY));
-            let wanted = if variable == Variable::U { self.reference.network().bounds() } else { unbounded };
+            let wanted = if variable == Variable::U { self.reference.circuit.blocks.bounds() } else { unbounded };
             let in_units =
                 |(a, b): (f64, f64)| [(a / nodes.scale).min(b / nodes.scale), (a / nodes.scale).max(b / nodes.scale)];
             for (neuron, node) in nodes.ids.iter().enumerate() {
@@ -135,7 +137,7 @@ impl Pair<'_> {
                         let should = if wanted.is_finite() { "stop at" } else { "be free to reach" };
                         faults.push(self.fault(
                             neuron,
-                            "integrator",
+                            Term::INTEGRATOR,
                             format!("{variable:?} {is}, where it should {should} {}", plain(scale, 3)),
                         ));
                     }
@@ -147,7 +149,8 @@ impl Pair<'_> {
 
     /// h() should switch half-way between none and one. An output held just each side of that shows a detector that has moved.
     fn moved_detectors(&mut self, singled: &[usize], standard: Standard<'_>) -> Vec<Fault> {
-        let (circuit, law, mut faults) = (self.reference.circuit, &self.reference.network().laws()[0], BTreeMap::new());
+        let (circuit, equation, mut faults) =
+            (self.reference.circuit, &self.reference.circuit.equations[0], BTreeMap::new());
         let can_tell = !circuit.outputs.bipolar && standard.spread.share() < 0.05;
         for (&source, level) in
             singled.iter().filter(|_| can_tell).flat_map(|source| BESIDE_HALF.map(|level| (source, level)))
@@ -157,12 +160,12 @@ impl Pair<'_> {
             self.deck.take(&pose);
             self.design.take(&pose);
             for neuron in (0..pose.state.v.len())
-                .filter(|&each| (self.deck.measure(law, each) - self.design.measure(law, each)).abs() > 1.0)
+                .filter(|&each| (self.deck.measure(equation, each) - self.design.measure(equation, each)).abs() > 1.0)
             {
-                let (side, name) = (if level < 0.5 { "below" } else { "above" }, circuit.shape.name(source));
+                let (side, name) = (if level < 0.5 { "below" } else { "above" }, circuit.shape.neuron(source));
                 let message =
                     format!("a zero detector switches {side} {level} of V({name}), where it should switch at 0.5");
-                faults.entry(neuron).or_insert(self.fault(neuron, "zero detector", message));
+                faults.entry(neuron).or_insert(self.fault(neuron, Term("zero detector"), message));
             }
         }
         faults.into_values().collect()
@@ -178,8 +181,8 @@ impl Pair<'_> {
                 .zip(brake(&self.design, neuron))
                 .is_some_and(|(is, should)| (is / should - 1.0).abs() < 5e-4)
         };
-        let wrong = (0..self.reference.circuit.y.ids.len()).filter(|&neuron| !is_sound(neuron));
-        wrong.map(|neuron| self.fault(neuron, "brake", "Y is not reset when U meets a rail".to_owned())).collect()
+        let wrong = (0..self.reference.circuit.nodes(Variable::Y).ids.len()).filter(|&neuron| !is_sound(neuron));
+        wrong.map(|neuron| self.fault(neuron, Term::BRAKE, "Y is not reset when U meets a rail".to_owned())).collect()
     }
 
     /// Each latch must take its data once a step, after those of its neighbours that come before it and before the others.
@@ -197,11 +200,8 @@ impl Pair<'_> {
             // At the very start, it has nothing new to take.
             actual.retain(|time| time.0 > CLOCK * tau);
             let (own, slack) = (phases.0[neuron], CLOCK.min(spacing / 4.0));
-            let (from, to) = if self.deck.is_held(Variable::U) {
-                (own, own)
-            } else {
-                phases.room(self.reference.network(), neuron, spacing)
-            };
+            let (from, to) =
+                if self.deck.is_held(Variable::U) { (own, own) } else { phases.room(&circuit.blocks, neuron, spacing) };
             edges(&self.design)?.into_iter().take(MOST_STEPS).enumerate().find_map(|(step, should)| {
                 let is_in_order =
                     actual.get(step).is_some_and(|is| !is_off(is.0 / tau - step as f64, [from, to], slack));
@@ -211,6 +211,8 @@ impl Pair<'_> {
                     .then(|| format!("its latch takes step {} {happens}, where it should at {should}{order}", step + 1))
             })
         };
-        (0..circuit.shape.neurons()).filter_map(|neuron| Some(self.fault(neuron, "latch", fault(neuron)?))).collect()
+        (0..circuit.shape.neurons())
+            .filter_map(|neuron| Some(self.fault(neuron, Term::LATCH, fault(neuron)?)))
+            .collect()
     }
 }

@@ -6,7 +6,7 @@ pub(super) const MOST_MEASUREMENTS: usize = 240;
 /// A converter's error may be the same in many samples, so no more than so many count towards an average.
 const MOST_AVERAGED: f64 = 16.0;
 
-/// A change of the variable over some time, or its integral where the law gives the variable itself.
+/// A change of the variable over some time, or its integral where the equation gives the variable itself.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Measurement {
     pub(super) observed: f64,
@@ -116,7 +116,7 @@ impl Gauge {
         }
     }
 
-    /// The variable stops following its law. The open block is kept only if its last sample `is_sound`.
+    /// The variable stops following its equation. The open block is kept only if its last sample `is_sound`.
     pub(super) fn interrupt(&mut self, is_sound: bool) {
         self.block.take_if(|_| !is_sound);
         self.close();

@@ -2,12 +2,10 @@
 
 use super::signal;
 use crate::base::units::Seconds;
+use crate::blocks::Timing;
+use crate::blocks::{Blocks, Equation, State, Variable};
 use crate::compile::Circuit;
-use crate::network::Timing;
-use crate::network::dynamics::{Dynamics, Law, State, Variable};
 use crate::waveform::{Waveforms, sample};
-
-pub(super) const VARIABLES: [Variable; 3] = [Variable::U, Variable::V, Variable::Y];
 
 /// One neuron's variable, in volts.
 #[derive(Clone, Copy)]
@@ -38,7 +36,7 @@ impl Channel<'_> {
 #[derive(Clone)]
 pub(super) struct Observation<'a> {
     pub(super) circuit: &'a Circuit,
-    pub(super) network: &'a dyn Dynamics,
+    pub(super) blocks: &'a Blocks,
     /// In time constants, on the circuit's clock; and what was added to the waveforms' own times for that.
     pub(super) time: Vec<f64>,
     pub(super) shift: f64,
@@ -55,15 +53,10 @@ pub(super) struct Observation<'a> {
 
 impl<'a> Observation<'a> {
     /// Only waveforms that `may_be_noisy` have their noise allowed for.
-    pub(super) fn new(
-        circuit: &'a Circuit,
-        network: &'a dyn Dynamics,
-        waves: &'a Waveforms,
-        may_be_noisy: bool,
-    ) -> Self {
+    pub(super) fn new(circuit: &'a Circuit, waves: &'a Waveforms, may_be_noisy: bool) -> Self {
         let (index, time) = (waves.index(), waves.time.iter().map(|time| time / circuit.tau.0).collect::<Vec<_>>());
         let spacing = signal::spacing(&time);
-        let channels: [Vec<_>; 3] = VARIABLES.map(|variable| {
+        let channels: [Vec<_>; 3] = Variable::ALL.map(|variable| {
             let (nodes, scale) = (&circuit.nodes(variable).ids, circuit.nodes(variable).scale);
             let channel = |volts| {
                 let quality = signal::quality(&time, volts, spacing, circuit.v.scale);
@@ -75,7 +68,7 @@ impl<'a> Observation<'a> {
         let is_complete = channels.iter().flatten().all(Option::is_some);
         let seen = Self {
             circuit,
-            network,
+            blocks: &circuit.blocks,
             time,
             shift: 0.0,
             spacing,
@@ -99,7 +92,7 @@ impl<'a> Observation<'a> {
 
     /// The names of the nodes that the waveforms lack.
     pub(super) fn missing(&self) -> Vec<&str> {
-        let nodes = VARIABLES
+        let nodes = Variable::ALL
             .into_iter()
             .flat_map(|variable| self.circuit.nodes(variable).ids.iter().zip(&self.channels[variable as usize]));
         nodes.filter(|(_, channel)| channel.is_none()).map(|(&node, _)| self.circuit.netlist.node_name(node)).collect()
@@ -153,21 +146,22 @@ impl<'a> Observation<'a> {
             .collect()
     }
 
-    /// The variables, each with its neuron, that a neuron's law reads and the waveforms lack.
-    pub(super) fn lacks(&self, law: &Law, neuron: usize) -> Vec<(Variable, usize)> {
+    /// The variables, each with its neuron, that a neuron's equation reads and the waveforms lack.
+    pub(super) fn lacks(&self, equation: &Equation, neuron: usize) -> Vec<(Variable, usize)> {
         if self.is_complete {
             return Vec::new();
         }
-        let outputs = self.network.couplings(law.variable, neuron).into_iter().map(|each| (Variable::V, each.source));
-        let read = law.reads.iter().map(|&variable| (variable, neuron)).chain(outputs);
+        let outputs =
+            self.blocks.couplings(equation.variable, neuron).into_iter().map(|each| (Variable::V, each.source));
+        let read = equation.reads.iter().map(|&variable| (variable, neuron)).chain(outputs);
         read.filter(|&(variable, neuron)| self.channel(variable, neuron).is_none()).collect()
     }
 
-    /// The terms of the first law with the omega clock low and with it high, for where its phase is unknown.
+    /// The terms of the first equation with the omega clock low and with it high, for where its phase is unknown.
     pub(super) fn terms_either_way(&self, state: &State) -> [Vec<f64>; 2] {
-        [0.0, self.network.schedule().length() * (1.0 - 1e-9)].map(|time| {
+        [0.0, self.blocks.schedule().length() * (1.0 - 1e-9)].map(|time| {
             let mut terms = Vec::new();
-            self.network.terms(self.network.laws()[0].variable, state, time, &mut terms);
+            self.blocks.terms(self.circuit.equations[0].variable, state, time, &mut terms);
             terms
         })
     }

@@ -1,22 +1,23 @@
 //! Measures each neuron's equations in a netlist, by holding its nodes at chosen levels.
 
-use super::Reference;
-use super::observation::VARIABLES;
+use super::reference::Reference;
 use super::report::Fault;
 use super::shares::Shares;
+use crate::base::random::uniform;
 use crate::base::random::{self, Stream};
 use crate::base::units::Seconds;
+use crate::blocks::{Equation, Order, State, Variable};
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, NodeId};
-use crate::network::dynamics::{Dynamics, Law, Order, State, Variable, uniform};
-use crate::sim::reduced::Reduced;
+use crate::network::algorithm::Network;
 use crate::sim::reduced::probe::Probe;
+use crate::sim::reduced::{Fidelity, Reduced, reduce};
 
 /// A netlist whose neurons' nodes can be held.
 pub(super) struct Prober<'a> {
     pub(super) probe: Probe<'a>,
     circuit: &'a Circuit,
-    network: &'a dyn Dynamics,
+    network: &'a dyn Network,
     nodes: [Vec<NodeId>; 3],
 }
 
@@ -27,7 +28,7 @@ pub(super) struct Pose {
     pub(super) time: f64,
 }
 
-/// One neuron's law in one pose, in the law's units.
+/// One neuron's equation in one pose, in the equation's units.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
     pub(super) measured: f64,
@@ -41,7 +42,7 @@ impl<'a> Prober<'a> {
     pub(super) fn new(netlist: &Netlist, reduced: &'a Reduced, reference: &Reference<'a>) -> Result<Self, Box<Fault>> {
         let (circuit, network) = (reference.circuit, reference.network());
         let mut prober = Self { probe: Probe::new(reduced), circuit, network, nodes: Default::default() };
-        for variable in VARIABLES {
+        for variable in Variable::ALL {
             for (neuron, &own) in circuit.nodes(variable).ids.iter().enumerate() {
                 let name = circuit.netlist.node_name(own);
                 let fault =
@@ -69,7 +70,7 @@ impl<'a> Prober<'a> {
     }
 
     pub(super) fn integrates(&self, variable: Variable) -> bool {
-        self.network.laws().iter().any(|law| (law.variable, law.order) == (variable, Order::Rate))
+        self.circuit.equations.iter().any(|equation| (equation.variable, equation.order) == (variable, Order::Rate))
     }
 
     pub(super) fn is_held(&self, variable: Variable) -> bool {
@@ -78,7 +79,7 @@ impl<'a> Prober<'a> {
 
     /// Takes the pose, and returns the state that the circuit is then in.
     pub(super) fn take(&mut self, pose: &Pose) -> State {
-        for variable in VARIABLES.into_iter().filter(|&variable| self.is_held(variable)).collect::<Vec<_>>() {
+        for variable in Variable::ALL.into_iter().filter(|&variable| self.is_held(variable)).collect::<Vec<_>>() {
             for (&node, value) in self.nodes[variable as usize].iter().zip(pose.state.of(variable)) {
                 self.probe.hold(node, value * self.circuit.nodes(variable).scale);
             }
@@ -94,12 +95,13 @@ impl<'a> Prober<'a> {
         state
     }
 
-    /// What the circuit gives for a law, in the network's units.
-    pub(super) fn measure(&self, law: &Law, neuron: usize) -> f64 {
-        let (node, scale) = (self.nodes[law.variable as usize][neuron], self.circuit.nodes(law.variable).scale);
-        match law.order {
+    /// What the circuit gives for an equation, in the network's units.
+    pub(super) fn measure(&self, equation: &Equation, neuron: usize) -> f64 {
+        let (node, scale) =
+            (self.nodes[equation.variable as usize][neuron], self.circuit.nodes(equation.variable).scale);
+        match equation.order {
             Order::Rate => self.probe.rate(node).unwrap_or(0.0) * self.circuit.tau.0 / scale,
-            Order::Value if self.is_held(law.variable) => self.probe.driven_voltage(node) / scale,
+            Order::Value if self.is_held(equation.variable) => self.probe.driven_voltage(node) / scale,
             Order::Value => self.probe.voltage(node) / scale,
         }
     }
@@ -125,7 +127,8 @@ impl<'a> Prober<'a> {
             } else {
                 network.random_inputs(&mut random)
             };
-            let state = State { v, u, y: uniform(&mut random, circuit.y.ids.len(), -1.0, 1.0) };
+            let state =
+                State { v, u, y: circuit.blocks.has_momentum().then(|| uniform(&mut random, neurons, -1.0, 1.0)) };
             let drawn = uniform(&mut random, 2, 0.0, 1.0);
             Pose { state, time: (drawn[0] * f64::from(network.step_limit().max(20))).floor() + 0.03 + 0.9 * drawn[1] }
         })
@@ -135,25 +138,30 @@ impl<'a> Prober<'a> {
     pub(super) fn even_pose(&self, level: f64, time: f64) -> Pose {
         let neurons = self.circuit.shape.neurons();
         Pose {
-            state: State { u: vec![0.0; neurons], v: vec![level; neurons], y: vec![0.0; self.circuit.y.ids.len()] },
+            state: State {
+                u: vec![0.0; neurons],
+                v: vec![level; neurons],
+                y: self.circuit.blocks.has_momentum().then(|| vec![0.0; neurons]),
+            },
             time,
         }
     }
 
-    /// For each law, every neuron's reading in some poses that are typical of a run.
+    /// For each equation, every neuron's reading in some poses that are typical of a run.
     pub(super) fn survey(&mut self) -> Vec<Vec<Reading>> {
-        let (laws, levels, mut terms) = (self.network.laws(), self.circuit.outputs, Vec::new());
-        let all = |law| Shares::of(self.network, law, 0..self.circuit.shape.neurons(), |_| false);
-        let (shares, mut readings): (Vec<_>, _) = (laws.iter().map(all).collect(), vec![Vec::new(); laws.len()]);
+        let (equations, levels, mut terms) = (&self.circuit.equations, self.circuit.outputs, Vec::new());
+        let all = |equation| Shares::of(&self.circuit.blocks, equation, 0..self.circuit.shape.neurons(), |_| false);
+        let (shares, mut readings): (Vec<_>, _) =
+            (equations.iter().map(all).collect(), vec![Vec::new(); equations.len()]);
         // Binary outputs are sparse in use, so the dense poses would overstate their errors.
         let is_typical = |(round, _): &(usize, Pose)| round % 4 != 1 || levels.bipolar || !levels.binary;
         for (_, pose) in self.random_poses(16).enumerate().filter(is_typical) {
             let state = self.take(&pose);
-            for ((law, shares), readings) in laws.iter().zip(&shares).zip(&mut readings) {
+            for ((equation, shares), readings) in equations.iter().zip(&shares).zip(&mut readings) {
                 terms.clear();
-                self.network.terms(law.variable, &state, pose.time, &mut terms);
-                readings.extend(terms.chunks(law.terms.len()).zip(shares).map(|(terms, shares)| Reading {
-                    measured: self.measure(law, shares.neuron),
+                self.circuit.blocks.terms(equation.variable, &state, pose.time, &mut terms);
+                readings.extend(terms.chunks(equation.terms.len()).zip(shares).map(|(terms, shares)| Reading {
+                    measured: self.measure(equation, shares.neuron),
                     expected: terms.iter().sum(),
                     size: shares.size(terms),
                 }));
@@ -175,5 +183,41 @@ impl<'a> Prober<'a> {
             }
         }
         ranges.into_iter().map(|range| if range.0 == -reach || range.1 == reach { f64::NAN } else { range.0 }).collect()
+    }
+}
+
+/// How far the design's own offsets and standard values take it from an equation, in the equation's units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Miss {
+    pub(crate) variable: Variable,
+    pub(crate) order: Order,
+    pub(crate) largest: f64,
+    /// Where the equation gives zero.
+    pub(crate) at_rest: f64,
+    /// The size of a typical term.
+    pub(crate) typical: f64,
+}
+
+impl Reference<'_> {
+    /// One for each equation.
+    pub(crate) fn misses(&self) -> impl Iterator<Item = Miss> {
+        let (circuit, blocks) = (self.circuit, &self.circuit.blocks);
+        let reduced = self.has_own_errors().then(|| reduce(&circuit.netlist, Fidelity::Instant).ok()).flatten();
+        let prober = reduced.as_ref().and_then(|reduced| Prober::new(&circuit.netlist, reduced, self).ok());
+        let survey = prober.map_or_else(|| vec![Vec::new(); circuit.equations.len()], |mut prober| prober.survey());
+        let mut state = self.episode.start.clone();
+        state.v.iter_mut().step_by(circuit.shape.width() + 1).for_each(|output| *output = 1.0);
+        circuit.equations.iter().zip(survey).map(move |(equation, readings)| {
+            let gap = |most: f64, each: &Reading| most.max((each.measured - each.expected).abs());
+            let mut terms = Vec::new();
+            blocks.terms(equation.variable, &state, 0.5, &mut terms);
+            Miss {
+                variable: equation.variable,
+                order: equation.order,
+                largest: readings.iter().fold(0.0, gap),
+                at_rest: readings.iter().filter(|each| each.expected == 0.0).fold(0.0, gap),
+                typical: terms.iter().map(|term| term.abs()).sum::<f64>() / terms.len() as f64,
+            }
+        })
     }
 }

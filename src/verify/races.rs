@@ -3,20 +3,20 @@
 use super::observation::Observation;
 use crate::base::error::Result;
 use crate::base::units::Seconds;
-use crate::network::Timing;
-use crate::network::dynamics::Variable;
+use crate::blocks::Timing;
+use crate::blocks::Variable;
 
 /// Switchings closer than this, in time constants, are a race.
 const CLOSE: f64 = 0.03;
 
 /// The first time that a neuron's slope changes just before or just after it would switch.
 pub(super) fn first(seen: &Observation<'_>) -> Result<Option<Seconds>> {
-    let (circuit, law) = (seen.circuit, &seen.network.laws()[0]);
+    let (circuit, equation) = (seen.circuit, &seen.circuit.equations[0]);
     if circuit.timing == Timing::Clocked || circuit.switching.hysteresis == 0.0 || !seen.is_complete {
         return Ok(None);
     }
     let (mut switched_at, mut race) = (vec![f64::NEG_INFINITY; circuit.shape.neurons()], None);
-    seen.sweep(law, |interval| {
+    seen.sweep(equation, |interval| {
         let (mut switchings, end) = (0, interval.end());
         for (neuron, switched_at) in switched_at.iter_mut().enumerate().take_while(|_| race.is_none()) {
             let ([was, is], [slope, new_slope]) = (interval.values(Variable::V, neuron), interval.sums(neuron));
@@ -48,7 +48,7 @@ pub(super) fn first(seen: &Observation<'_>) -> Result<Option<Seconds>> {
 fn clock_switches(seen: &Observation<'_>, interval: &super::sweep::Interval<'_>, time: f64) -> bool {
     let terms_at = |time: f64| {
         let mut terms = Vec::new();
-        seen.network.terms(Variable::U, &interval.ends[1].state, time, &mut terms);
+        seen.blocks.terms(Variable::U, &interval.ends[1].state, time, &mut terms);
         terms
     };
     (time - time.round()).abs() < 1e-8 && terms_at(time - 0.5) != terms_at(time + 0.5)

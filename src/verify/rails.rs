@@ -5,7 +5,7 @@ use super::observation::Observation;
 use super::report::Fault;
 use super::sweep::Interval;
 use crate::base::units::plain;
-use crate::network::dynamics::{Law, Variable};
+use crate::blocks::{Equation, Term, Variable};
 
 const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 /// Within this share of a rail, U may be touching it.
@@ -45,9 +45,9 @@ pub(super) struct Rails<'a> {
 }
 
 impl<'a> Rails<'a> {
-    pub(super) fn new(seen: &'a Observation<'a>, law: &Law, slack: Slack) -> Self {
-        let has_brakes = !seen.circuit.y.ids.is_empty();
-        Self { seen, variable: law.variable, slack, bounds: seen.network.bounds(), has_brakes }
+    pub(super) fn new(seen: &'a Observation<'a>, equation: &Equation, slack: Slack) -> Self {
+        let has_brakes = seen.blocks.has_momentum();
+        Self { seen, variable: equation.variable, slack, bounds: seen.blocks.bounds(), has_brakes }
     }
 
     /// Whether the waveforms have the signals that show when a neuron is at a rail.
@@ -96,7 +96,7 @@ impl<'a> Rails<'a> {
             let (at, u) = (seen.seconds(seen.time[point]), place.at(point));
             if u.abs() > 1.0 + zone + 2.0 * place.noise {
                 let message = format!("U is {} at {at}, beyond its rail", plain(u, 3));
-                return Some(Fault::new(shape, neuron, message).in_term("position integrator").at(at));
+                return Some(Fault::new(shape, neuron, message).in_term(Term::POSITION_INTEGRATOR).at(at));
             }
             let outward = (speed.at(point) * u.signum()).min(speed.at(point - 1) * u.signum());
             let pushes = outward - 0.02 - 3.0 * speed.noise - self.slack.absolute;
@@ -105,7 +105,7 @@ impl<'a> Rails<'a> {
                 if is_near && pushes > 0.0 { travel + pushes * (seen.time[point] - seen.time[point - 1]) } else { 0.0 };
             if travel > (2.0 * zone + NEAR) * (1.0 + self.slack.relative()) {
                 let message = format!("Y is not reset at {at}, though U is at its rail");
-                return Some(Fault::new(shape, neuron, message).in_term("brake").at(at));
+                return Some(Fault::new(shape, neuron, message).in_term(Term::BRAKE).at(at));
             }
         }
         None

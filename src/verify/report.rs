@@ -4,9 +4,9 @@ use serde::Serialize;
 
 use super::fit::Diagnosis;
 use crate::base::units::{Seconds, plain, significant};
-use crate::network::dynamics::Shape;
+use crate::blocks::{Neuron, Shape, Term};
 use crate::problem::Answer;
-use crate::study::job::Heading;
+use crate::study::resolved::Heading;
 
 /// The faults that a report lists at most.
 pub(super) const MOST_FAULTS: usize = 50;
@@ -59,19 +59,30 @@ pub struct Fault {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) step: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) term: Option<&'static str>,
+    pub(crate) term: Option<Term>,
+    /// The design's value: that of the part in SI units if one is named, and otherwise in the algorithm's units.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) expected: Option<f64>,
+    pub expected: Option<f64>,
+    /// The value that was found in its place.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) actual: Option<f64>,
+    pub actual: Option<f64>,
+    /// The same neuron as [`Self::neuron`], by its vertex and group.
+    #[serde(skip)]
+    pub location: Neuron,
     #[serde(skip)]
     pub(crate) index: usize,
 }
 
 impl Fault {
+    /// The term of the equation, or the block, that is at fault, such as `B term` or `comparator`.
+    pub fn term(&self) -> Option<&str> {
+        self.term.map(|term| term.0)
+    }
+
     pub(super) fn new(shape: Shape, index: usize, message: impl Into<String>) -> Self {
         Self {
-            neuron: shape.name(index),
+            neuron: shape.neuron(index).to_string(),
+            location: shape.neuron(index),
             message: message.into(),
             part: None,
             time: None,
@@ -108,7 +119,7 @@ impl Fault {
         }
     }
 
-    pub(super) fn in_term(self, term: &'static str) -> Self {
+    pub(super) fn in_term(self, term: Term) -> Self {
         Self { term: Some(term), ..self }
     }
 

@@ -1,8 +1,8 @@
 //! A neuron's equation split into shares, each of which one part can spoil: a term, or one output's weight in a term.
 
-use super::Reference;
 use super::allowance::{Slack, Spread};
-use crate::network::dynamics::{Coupling, Dynamics, Law, Shape, State};
+use super::reference::Reference;
+use crate::blocks::{Blocks, Coupling, Equation, Shape, State};
 
 /// A sum of more outputs than this that all neurons read is kept as a whole.
 const LARGEST_SHARED: usize = 64;
@@ -30,13 +30,12 @@ pub(super) struct Share {
 
 impl Share {
     /// Such as `B term from neuron 3_2`.
-    pub(super) fn name(&self, law: &Law, shape: Shape) -> String {
-        let term = match law.terms[self.term] {
-            "edge weights" if self.source.is_some() => "edge weight",
-            "learnt weights" if self.source.is_some() => "learnt weight",
-            term => term,
-        };
-        self.source.map_or_else(|| term.to_owned(), |source| format!("{term} from neuron {}", shape.name(source)))
+    pub(super) fn name(&self, equation: &Equation, shape: Shape) -> String {
+        let term = equation.terms[self.term];
+        self.source.map_or_else(
+            || term.to_string(),
+            |source| format!("{} from neuron {}", term.singular(), shape.neuron(source)),
+        )
     }
 }
 
@@ -62,20 +61,23 @@ pub(super) struct Shares {
 impl Shares {
     /// For each of `neurons`. `is_split` is asked with the number of a neuron's couplings.
     pub(super) fn of(
-        network: &dyn Dynamics,
-        law: &Law,
+        blocks: &Blocks,
+        equation: &Equation,
         neurons: impl IntoIterator<Item = usize>,
         is_split: impl Fn(usize) -> bool,
     ) -> Vec<Self> {
-        let (count, width, outputs) = (network.shape().neurons(), law.terms.len(), network.outputs());
+        let (count, width, outputs) = (blocks.shape.neurons(), equation.terms.len(), blocks.outputs());
         let mut terms = Vec::new();
-        let off =
-            State { u: vec![0.5; count], v: vec![if outputs.binary { 0.0 } else { 1e-3 }; count], y: vec![0.5; count] };
-        network.terms(law.variable, &off, 0.0, &mut terms);
+        let off = State {
+            u: vec![0.5; count],
+            v: vec![if outputs.binary { 0.0 } else { 1e-3 }; count],
+            y: Some(vec![0.5; count]),
+        };
+        blocks.terms(equation.variable, &off, 0.0, &mut terms);
         let can_cancel = outputs.bipolar || !outputs.binary;
         let one = |neuron: usize| {
             let (mut couplings, mut rests) =
-                (network.couplings(law.variable, neuron), terms[neuron * width..][..width].to_vec());
+                (blocks.couplings(equation.variable, neuron), terms[neuron * width..][..width].to_vec());
             let (mut wirings, mut reaches) = (vec![Wiring::Absent; width], vec![0.0; width]);
             for coupling in couplings.iter().filter(|coupling| coupling.weight != 0.0) {
                 let is_summed = coupling.is_shared || !can_cancel || wirings[coupling.term] == Wiring::Summed;
@@ -101,10 +103,10 @@ impl Shares {
         neurons.into_iter().map(one).collect()
     }
 
-    /// The size of a typical share of a law: the median weight, or a fifth of the terms of a law without weights.
-    pub(super) fn typical(reference: &Reference<'_>, law: &Law) -> f64 {
+    /// The size of a typical share of an equation: the median weight, or a fifth of the terms of an equation without weights.
+    pub(super) fn typical(reference: &Reference<'_>, equation: &Equation) -> f64 {
         let count = reference.circuit.shape.neurons();
-        let some = Self::of(reference.network(), law, (0..count).step_by(count / 64 + 1), |_| false);
+        let some = Self::of(&reference.circuit.blocks, equation, (0..count).step_by(count / 64 + 1), |_| false);
         let own = some.iter().flat_map(|shares| &shares.couplings).filter(|coupling| !coupling.is_shared);
         let mut weights: Vec<f64> = own.map(|coupling| coupling.weight.abs()).filter(|&weight| weight > 0.0).collect();
         weights.sort_by(f64::total_cmp);

@@ -3,14 +3,14 @@
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, plain};
 use crate::base::{files, text};
+use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, Saved};
-use crate::network::Timing;
 use crate::sim::Simulator;
 use crate::sim::record::Recorder;
 use crate::spice::ngspice::Ngspice;
 use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::job::Job;
+use crate::study::resolved::ResolvedDesign;
 use crate::waveform::Waveforms;
 
 /// The values that are held for checking; and those of a deck that is known to be faulty, and may well chatter.
@@ -80,10 +80,15 @@ fn outputs_alone(circuit: &Circuit, netlist: &Netlist, simulator: &Simulator, le
 }
 
 /// ngspice gets a deck that we write from the netlist, so it never sees a user's .control lines.
-pub(super) fn run_ngspice(job: &Job, netlist: &Netlist, ngspice: &Ngspice, is_own: bool) -> Result<Waveforms> {
-    let vendor = job.deck_options()?.vendor.filter(|_| is_own);
-    if let (Some(table), Some(_)) = (&job.design.settings.vendor, &vendor) {
-        let bytes = files::read(&table.file, job.design.limits())?;
+pub(super) fn run_ngspice(
+    resolved: &ResolvedDesign,
+    netlist: &Netlist,
+    ngspice: &Ngspice,
+    is_own: bool,
+) -> Result<Waveforms> {
+    let vendor = resolved.deck_options()?.vendor.filter(|_| is_own);
+    if let (Some(table), Some(_)) = (&resolved.design.settings.vendor, &vendor) {
+        let bytes = files::read(&table.file, resolved.design.limits())?;
         let is_command = |line: &str| {
             [".control", "*#", ".inc", ".lib", "*ng_script"]
                 .iter()
@@ -99,6 +104,6 @@ pub(super) fn run_ngspice(job: &Job, netlist: &Netlist, ngspice: &Ngspice, is_ow
     ngspice.run(
         &spice::write(netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor }),
         netlist.analysis.stop,
-        job.design.limits(),
+        resolved.design.limits(),
     )
 }

@@ -1,15 +1,15 @@
 //! What waveforms must be before their equations can be judged: long and fine enough, alive, and at their levels.
 
-use super::Reference;
 use super::allowance::Slack;
-use super::observation::{Channel, Observation, VARIABLES};
+use super::observation::{Channel, Observation};
+use super::reference::Reference;
 use super::report::Fault;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Volts, significant};
+use crate::blocks::{Term, Timing, Variable};
 use crate::compile::Circuit;
 use crate::netlist::NodeId;
-use crate::network::Timing;
-use crate::network::dynamics::{Rule, Variable};
+use crate::network::algorithm::{Network, Rule};
 use crate::sim::{EngineChoice, Simulator};
 
 /// Noise above this share of the logic level is a fault.
@@ -32,7 +32,7 @@ pub(super) fn unsound_signals(reference: &Reference<'_>, seen: &Observation<'_>)
     let (circuit, at) = (seen.circuit, seen.seconds(seen.begin()));
     let mut faults = Vec::new();
     for (neuron, variable) in
-        (0..circuit.shape.neurons()).flat_map(|neuron| VARIABLES.map(|variable| (neuron, variable)))
+        (0..circuit.shape.neurons()).flat_map(|neuron| Variable::ALL.map(|variable| (neuron, variable)))
     {
         if let Some(channel) =
             seen.channel(variable, neuron).filter(|channel| channel.floor > NOISIEST * circuit.v.scale)
@@ -44,7 +44,7 @@ pub(super) fn unsound_signals(reference: &Reference<'_>, seen: &Observation<'_>)
             faults.push(Fault::new(circuit.shape, neuron, message).at(at));
         }
     }
-    for variable in VARIABLES {
+    for variable in Variable::ALL {
         let nodes = circuit.nodes(variable);
         let beyond = |(neuron, node): (usize, &NodeId)| {
             let ((low, high), (least, most)) = (circuit.ranges[node.index()], seen.channel(variable, neuron)?.range());
@@ -115,7 +115,7 @@ pub(super) fn wrong_level(seen: &Observation<'_>, neuron: usize, slack: Slack) -
         let [expected, actual] =
             [levels.level(levels.is_on(level)), level].map(|level| Volts(significant(level * circuit.v.scale, 3)));
         let message = format!("V rests at {actual} from {at}, where its level is {expected}");
-        Some(Fault::new(circuit.shape, neuron, message).in_term("comparator").values(expected.0, actual.0).at(at))
+        Some(Fault::new(circuit.shape, neuron, message).in_term(Term::COMPARATOR).values(expected.0, actual.0).at(at))
     })
 }
 
@@ -148,8 +148,8 @@ pub(super) fn check_sampling(seen: &Observation<'_>) -> Result<()> {
     }
 }
 
-pub(super) fn check_length(seen: &Observation<'_>, length: Length) -> Result<()> {
-    let (end, limit) = (seen.end(), f64::from(seen.network.step_limit()));
+pub(super) fn check_length(seen: &Observation<'_>, network: &dyn Network, length: Length) -> Result<()> {
+    let (end, limit) = (seen.end(), f64::from(network.step_limit()));
     let (wanted, remedy) = match length {
         Length::Any => return Ok(()),
         Length::AtLeast(wanted) => (
@@ -158,7 +158,7 @@ pub(super) fn check_length(seen: &Observation<'_>, length: Length) -> Result<()>
                  for a capture, put a [bench] table in the design file",
         ),
         Length::Finished => match (seen.outputs_at(end), seen.outputs_at(end - 1.0)) {
-            (Some(now), Some(before)) if end < 0.99 || !seen.network.is_finished(&now, &before, Rule::Published) => {
+            (Some(now), Some(before)) if end < 0.99 || !network.is_finished(&now, &before, Rule::Published) => {
                 (limit, "the network has not settled either; if the run was meant to be this long, give its --duration")
             }
             (_, _) => return Ok(()),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::report::Fault;
 use crate::compile::Circuit;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::{Netlist, NodeId};
 
@@ -20,9 +20,9 @@ pub(super) fn reversed_opamps(circuit: &Circuit, deck: &Netlist) -> Vec<Fault> {
     let joined: FxHashSet<(NodeId, NodeId)> = deck.parts().filter_map(|(_, part)| conducts(part)).flatten().collect();
     let fault = |(id, part): (_, &Part)| {
         let Part::Device(device) = part else { return None };
-        let ([plus, minus, output], name) = (device.pins, deck.part_name(id));
+        let (&[plus, minus, output], name) = (&device.pins[..], deck.part_name(id)) else { return None };
         let returns_to = |input| input != NodeId::GROUND && (input == output || joined.contains(&(output, input)));
-        let is_opamp = matches!(device.model, Model::IdealOpAmp { .. } | Model::OpAmp { .. });
+        let is_opamp = matches!(device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
         (is_opamp && returns_to(plus) && !returns_to(minus)).then(|| {
             let message =
                 format!("{name} has its feedback at its plus input, and would latch up: its inputs are swapped");

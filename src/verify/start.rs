@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::Reference;
 use super::allowance::Slack;
 use super::observation::Observation;
+use super::reference::Reference;
 use super::report::{Doubt, Findings};
 use crate::base::units::Volts;
-use crate::netlist::device::Model;
+use crate::blocks::{Equation, Order, State, Variable};
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::{Netlist, PartId};
-use crate::network::dynamics::{Law, Order, State, Variable};
 
 /// The seeds from 0 among which another start is looked for, as long as they times the neurons stay within the second.
 const SEEDS_TRIED: (u64, u64) = (1000, 2_000_000);
@@ -40,20 +40,21 @@ pub(super) struct Beginning {
 }
 
 pub(super) fn of_waves(reference: &Reference<'_>, seen: &Observation<'_>, slack: Slack) -> Beginning {
-    let (circuit, start, laws) = (reference.circuit, &reference.episode.start, seen.network.laws());
+    let (circuit, start, equations) = (reference.circuit, &reference.episode.start, &seen.circuit.equations);
     // By then a real op-amp follows its capacitor, and ngspice has a first sample.
     let time = slack.start_up() + 1e-3;
     if seen.time[0] > time {
         return Beginning { start: Start::Unknown, example: None, is_at_zero: false, is_nearly_same: false };
     }
     let (mut elsewhere, mut seen_count, mut unseen, mut at_zero) = (BTreeMap::new(), 0, 0, None);
-    let integrated: Vec<&Law> = laws.iter().filter(|law| law.order == Order::Rate).collect();
-    for law in integrated.iter().copied().map(Some).chain(integrated.is_empty().then_some(None)) {
-        let (variable, mut terms) = (law.map_or(Variable::V, |law| law.variable), Vec::new());
-        law.iter().for_each(|_| seen.network.terms(variable, start, 0.0, &mut terms));
+    let integrated: Vec<&Equation> = equations.iter().filter(|equation| equation.order == Order::Rate).collect();
+    for equation in integrated.iter().copied().map(Some).chain(integrated.is_empty().then_some(None)) {
+        let (variable, mut terms) = (equation.map_or(Variable::V, |equation| equation.variable), Vec::new());
+        equation.iter().for_each(|_| seen.blocks.terms(variable, start, 0.0, &mut terms));
         // Outputs may switch meanwhile, so any neuron's slope stands for all.
-        let slopes =
-            terms.chunks(law.map_or(1, |law| law.terms.len())).map(|terms| terms.iter().map(|term| term.abs()).sum());
+        let slopes = terms
+            .chunks(equation.map_or(1, |equation| equation.terms.len()))
+            .map(|terms| terms.iter().map(|term| term.abs()).sum());
         let travel = 2.0 * time * slopes.fold(1.0, f64::max);
         for (neuron, &wanted) in start.of(variable).iter().enumerate() {
             let Some(channel) = seen.channel(variable, neuron) else {
@@ -63,19 +64,19 @@ pub(super) fn of_waves(reference: &Reference<'_>, seen: &Observation<'_>, slack:
             let wanted = if variable == Variable::U { circuit.start_input(wanted) } else { wanted };
             let room = 0.01 + travel + (0.002 + slack.level) * wanted.abs() + slack.offset + 5.0 * channel.noise;
             let gap = (seen.value(channel, time) - wanted).abs();
-            if law.is_some() && channel.noise < CLEAN {
+            if equation.is_some() && channel.noise < CLEAN {
                 let is_there = (seen.value(channel, 0.0) - wanted).abs()
                     < CLEAN + slack.level * wanted.abs() + slack.offset + 5.0 * channel.noise;
                 at_zero = Some(is_there && at_zero != Some(false));
             }
             seen_count += 1;
-            if gap > if law.is_some() { room } else { 0.5 } {
+            if gap > if equation.is_some() { room } else { 0.5 } {
                 elsewhere.entry(neuron).or_insert(variable);
             }
         }
     }
     let example = elsewhere.first_key_value().map(|(&neuron, variable)| {
-        let (name, seed) = (circuit.shape.name(neuron), reference.job.seed(0));
+        let (name, seed) = (circuit.shape.neuron(neuron), reference.resolved.seed(0));
         format!("the start state is not the design's: {variable:?} of neuron {name} does not start where seed {seed} puts it")
     });
     let start = if example.is_some() {
@@ -95,8 +96,8 @@ fn initial(part: &Part) -> Option<f64> {
     match part {
         Part::Capacitor { initial, .. } => Some(initial.unwrap_or_default().0),
         Part::Device(device) => match device.model {
-            Model::Latch { vstart, .. } => Some(vstart.0),
-            Model::Schmitt { vstart, vhyst, .. } if vhyst.0 > 0.0 => Some(vstart.0),
+            DeviceModel::Latch { vstart, .. } => Some(vstart.0),
+            DeviceModel::Schmitt { vstart, vhyst, .. } if vhyst.0 > 0.0 => Some(vstart.0),
             _ => None,
         },
         _ => None,
@@ -142,7 +143,7 @@ pub(super) fn of_deck(reference: &Reference<'_>, deck: &Netlist, findings: &mut 
         findings.doubts.push(Doubt::new(message, "put `uic` at the end of the .tran line"));
         return Start::Other;
     }
-    let (job, counterparts) = (reference.job, Counterparts::new(reference, deck));
+    let (resolved, counterparts) = (reference.resolved, Counterparts::new(reference, deck));
     let differing = |state: &State| -> Vec<(PartId, Volts, Volts)> {
         let compared = counterparts
             .presets(state)
@@ -159,10 +160,10 @@ pub(super) fn of_deck(reference: &Reference<'_>, deck: &Netlist, findings: &mut 
         let is_whole = seen == memories(own, reference.circuit.presets(start)) && deck.analysis.initial.is_empty();
         return if is_whole { Start::Same } else { Start::Unknown };
     };
-    let (name, seed, neurons) = (deck.part_name(part), job.seed(0), reference.circuit.shape.neurons());
+    let (name, seed, neurons) = (deck.part_name(part), resolved.seed(0), reference.circuit.shape.neurons());
     let example = format!("{name} starts at {actual}, where seed {seed} puts it at {wanted}");
     let mut seeds = (0..SEEDS_TRIED.0.min(SEEDS_TRIED.1 / neurons as u64)).filter(|_| differences.len() > 1);
-    match seeds.find(|&other| differing(&job.start(other)).is_empty()) {
+    match seeds.find(|&other| differing(&resolved.start(other)).is_empty()) {
         Some(other) => findings
             .notes
             .push(format!("the deck's start state is not the design's, but that of --seed {other}: {example}")),

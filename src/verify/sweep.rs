@@ -1,9 +1,9 @@
-//! Walks through waveforms, with a law's terms at each point.
+//! Walks through waveforms, with an equation's terms at each point.
 
-use super::observation::{Observation, VARIABLES};
+use super::observation::Observation;
 use crate::base::error::Result;
 use crate::base::monitor;
-use crate::network::dynamics::{Law, State, Variable};
+use crate::blocks::{Equation, State, Variable};
 
 /// In time constants: the terms are taken this far inside an interval, so that a clock's edge lies outside it.
 pub(super) const INSIDE: f64 = 2e-9;
@@ -62,7 +62,7 @@ impl Observation<'_> {
         let levels = self.circuit.outputs;
         moment.strays.clear();
         moment.is_sample = share >= 1.0;
-        for (variable, channels) in VARIABLES.into_iter().zip(&self.channels) {
+        for (variable, channels) in Variable::ALL.into_iter().zip(&self.channels) {
             let values = moment.state.of_mut(variable);
             values.resize(channels.len(), levels.middle());
             for (neuron, (value, channel)) in values.iter_mut().zip(channels).enumerate() {
@@ -84,14 +84,14 @@ impl Observation<'_> {
     }
 
     /// Visits the intervals in order, split at whole time constants, where the clocks switch.
-    pub(super) fn sweep(&self, law: &Law, mut visit: impl FnMut(&Interval<'_>)) -> Result<()> {
+    pub(super) fn sweep(&self, equation: &Equation, mut visit: impl FnMut(&Interval<'_>)) -> Result<()> {
         let (mut before, mut after) = (Moment::default(), Moment::default());
         let first = self.time.partition_point(|&time| time < 0.0).min(self.time.len() - 1);
         self.read(first, 1.0, &mut before);
         let (mut start, mut is_stale) = (self.time[first], true);
         let find_terms = |moment: &mut Moment, time: f64| {
             moment.terms.clear();
-            self.network.terms(law.variable, &moment.state, time, &mut moment.terms);
+            self.blocks.terms(equation.variable, &moment.state, time, &mut moment.terms);
         };
         for point in first + 1..self.time.len() {
             let (from, to) = (self.time[point - 1], self.time[point]);
@@ -107,7 +107,7 @@ impl Observation<'_> {
                     find_terms(&mut before, start + INSIDE);
                 }
                 find_terms(&mut after, (end - INSIDE).max(start + INSIDE));
-                let (span, gap, width) = (end - start, to - from, law.terms.len());
+                let (span, gap, width) = (end - start, to - from, equation.terms.len());
                 visit(&Interval { start, span, gap, ends: [&before, &after], width });
                 std::mem::swap(&mut before, &mut after);
                 (start, is_stale) = (end, (end - end.round()).abs() < 2.0 * INSIDE);

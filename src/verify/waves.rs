@@ -4,15 +4,16 @@ use super::allowance::Allowance;
 use super::latches::{self, Phases};
 use super::observation::Observation;
 use super::rails::Rails;
+use super::reference::Reference;
 use super::replay::{self, Replay};
 use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
 use super::soundness::{self, Length};
 use super::start::{self, Beginning, Start};
-use super::{Reference, align, bits, capture, coverage, follow, races};
+use super::{align, bits, capture, coverage, follow, races};
 use crate::base::error::{Error, Result};
 use crate::base::units::{Seconds, plain, significant};
-use crate::network::Timing;
-use crate::network::dynamics::{Order, Schedule, Variable};
+use crate::blocks::Timing;
+use crate::blocks::{Order, Schedule, Variable};
 use crate::problem::Answer;
 use crate::waveform::Waveforms;
 
@@ -63,16 +64,16 @@ struct Pass {
 }
 
 pub(super) fn check(reference: &Reference<'_>, allowance: &Allowance, subject: Subject<'_>) -> Result<Checked> {
-    let (circuit, network) = (reference.circuit, reference.network());
+    let circuit = reference.circuit;
     let is_simulated = matches!(subject.origin, Origin::Simulated(_));
     let (waves, gap) = capture::without_gaps(subject.waves, circuit)?;
-    let seen = Observation::new(circuit, network, &waves, !is_simulated);
+    let seen = Observation::new(circuit, &waves, !is_simulated);
     if seen.channels(Variable::U).chain(seen.channels(Variable::V)).next().is_none() {
         let example = seen.node_name(Variable::U, 0);
         return Err(Error::input(format!("none of the circuit's nodes, such as v({example}), is among the signals"))
             .remedy("check the design and its groups, or map the channels in the design file's [bench] table"));
     }
-    soundness::check_length(&seen, if gap.is_some() { Length::Any } else { subject.length })?;
+    soundness::check_length(&seen, reference.network(), if gap.is_some() { Length::Any } else { subject.length })?;
     soundness::check_sampling(&seen)?;
     let unsound = soundness::unsound_signals(reference, &seen)?;
     if !unsound.is_empty() {
@@ -96,7 +97,7 @@ pub(super) fn check(reference: &Reference<'_>, allowance: &Allowance, subject: S
         && let Some(point) = align::release(&seen)
     {
         let later = capture::cropped(&waves, point..waves.time.len());
-        let released = aligned(reference, allowance, subject, &Observation::new(circuit, network, &later, true))?;
+        let released = aligned(reference, allowance, subject, &Observation::new(circuit, &later, true))?;
         if is_sound(&released) {
             checked = released;
             checked.findings.notes.push("nothing moves at the beginning, which is taken for a reset".into());
@@ -145,7 +146,7 @@ fn aligned(
     {
         (seen, pass.faults) = (seen.shifted(-seen.shift), vec![fault]);
     }
-    if let Schedule::Ramp(length) = seen.network.schedule()
+    if let Schedule::Ramp(length) = seen.blocks.schedule()
         && seen.shift != 0.0
         && pass.faults.is_empty()
         && run_checks(&seen.shifted(length - seen.begin()), allowance, &phases)?.faults.is_empty()
@@ -201,9 +202,7 @@ fn aligned(
             "the first race is at {race}. It is no fault, but after it another simulator or board may take another path"
         )
     }));
-    checked.answer = seen.outputs_at(seen.end()).map(|outputs| {
-        reference.job.problem.answer(&outputs.iter().map(|&output| circuit.outputs.is_on(output)).collect::<Vec<_>>())
-    });
+    checked.answer = seen.outputs_at(seen.end()).map(|outputs| reference.resolved.answer(&outputs));
     notes.extend(match &checked.answer {
         Some(answer) if answer.is_valid() => None,
         Some(_) => Some(
@@ -211,9 +210,10 @@ fn aligned(
         ),
         None => Some("the answer was not checked, since that needs every output".into()),
     });
-    let mut laws = seen.network.laws().iter().zip(&pass.replays).filter(|(_, replay)| !replay.neurons.is_empty());
-    checked.replay_error = laws
-        .find(|(law, _)| (law.variable, law.order) == (Variable::U, Order::Rate))
+    let mut equations =
+        seen.circuit.equations.iter().zip(&pass.replays).filter(|(_, replay)| !replay.neurons.is_empty());
+    checked.replay_error = equations
+        .find(|(equation, _)| (equation.variable, equation.order) == (Variable::U, Order::Rate))
         .map(|(_, replay)| replay.largest_error);
     let length = plain(seen.end() - seen.begin(), 3);
     let checks = (!pass.checks.is_empty())
@@ -223,13 +223,13 @@ fn aligned(
 }
 
 fn run_checks(seen: &Observation<'_>, allowance: &Allowance, phases: &Phases) -> Result<Pass> {
-    let (circuit, laws, slack) = (seen.circuit, seen.network.laws(), allowance.slacks[0]);
-    let (neurons, rails, mut pass) = (circuit.shape.neurons(), Rails::new(seen, &laws[0], slack), Pass::default());
-    for (law, &slack) in laws.iter().zip(&allowance.slacks) {
-        let replay = replay::check(seen, law, slack, None)?;
-        let gap = (law.order == Order::Rate)
+    let (circuit, equations, slack) = (seen.circuit, &seen.circuit.equations, allowance.slacks[0]);
+    let (neurons, rails, mut pass) = (circuit.shape.neurons(), Rails::new(seen, &equations[0], slack), Pass::default());
+    for (equation, &slack) in equations.iter().zip(&allowance.slacks) {
+        let replay = replay::check(seen, equation, slack, None)?;
+        let gap = (equation.order == Order::Rate)
             .then(|| format!(" (largest gap {})", plain((replay.largest_error * 1e4).round() / 1e4, 2)));
-        let (variable, count) = (law.variable, replay.neurons.len());
+        let (variable, count) = (equation.variable, replay.neurons.len());
         pass.checks.extend((count > 0).then(|| {
             format!("{variable:?} of {count} of the {neurons} neurons against its equation{}", gap.unwrap_or_default())
         }));
@@ -269,7 +269,7 @@ fn against_algorithm(
     pass: &mut Pass,
     checked: &mut Checked,
 ) -> Result<Option<String>> {
-    let bits = bits::check(seen, &reference.episode.start, allowance.slacks[0])?;
+    let bits = bits::check(seen, reference, allowance.slacks[0])?;
     let Some((first, margin)) = bits.departures.first().cloned() else {
         let has_all = seen.channels(Variable::V).count() == seen.circuit.shape.neurons();
         pass.is_bit_exact |= has_all && bits.steps > 2;
@@ -281,7 +281,8 @@ fn against_algorithm(
         return Ok(None);
     };
     let (name, step, noise) = (&first.neuron, first.step.unwrap_or(0), bits::undecidable(seen));
-    let leaves = format!("neuron {name} leaves the algorithm's run from seed {} in step {step}", reference.job.seed(0));
+    let leaves =
+        format!("neuron {name} leaves the algorithm's run from seed {} in step {step}", reference.resolved.seed(0));
     let is_nominal = is_sure && allowance.tolerances.are_none();
     if is_sure {
         checked.smallest_margin = bits.smallest_margin;

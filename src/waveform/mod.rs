@@ -8,7 +8,7 @@ mod write;
 
 use std::path::Path;
 
-pub(crate) use names::{SignalIndex, canonical_name, is_current};
+pub(crate) use names::{SignalIndex, SignalKind, canonical_name, is_current};
 pub(crate) use write::WaveWriter;
 
 use crate::base::error::{Error, Result};

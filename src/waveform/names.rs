@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Trace;
+use crate::blocks::Neuron;
 
 /// One spelling for each signal: lower case, `out` for a node and `i(v1)` for a branch.
 pub(crate) fn canonical_name(name: &str) -> String {
@@ -11,6 +12,34 @@ pub(crate) fn canonical_name(name: &str) -> String {
     match bare.strip_suffix("#branch") {
         Some(part) => format!("i({part})"),
         None => bare.to_owned(),
+    }
+}
+
+/// What a signal's name says that it is. Of a neuron's variable it may also say which neuron.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SignalKind {
+    U(Option<Neuron>),
+    V(Option<Neuron>),
+    Clock,
+    Voltage,
+    Current,
+}
+
+impl SignalKind {
+    pub(crate) fn of(name: &str) -> Self {
+        let index = |number: &str| number.parse::<usize>().ok()?.checked_sub(1);
+        let neuron = |numbers: &str| match numbers.split_once('_') {
+            Some((vertex, group)) => Some(Neuron { vertex: index(vertex)?, group: Some(index(group)?) }),
+            None => Some(Neuron { vertex: index(numbers)?, group: None }),
+        };
+        let name = canonical_name(name);
+        match name.split_once('_') {
+            _ if is_current(&name) => Self::Current,
+            Some(("u", numbers)) => Self::U(neuron(numbers)),
+            Some(("v", numbers)) => Self::V(neuron(numbers)),
+            _ if name.starts_with("clk") => Self::Clock,
+            _ => Self::Voltage,
+        }
     }
 }
 

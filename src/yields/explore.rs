@@ -6,14 +6,14 @@ use serde::Serialize;
 
 use super::sample::{Effect, Selection};
 use super::spread::Spread;
-use super::{EVERY_PART, Factory, Nominal, Plan, Tally};
+use super::{EVERY_PART, Factory, Nominal, PassCriteria, Tally};
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::quantity::{Number, Percent};
 use crate::base::units::Seconds;
-use crate::design::Design;
+use crate::blocks::Term;
+use crate::design::{Design, USUAL_TABLES};
 use crate::hardware::Finding;
-use crate::network::Method;
 use crate::sim::Engine;
 use crate::study::shard::Shard;
 use crate::study::statistics::samples_to_show;
@@ -76,12 +76,12 @@ impl Sweep {
     pub(crate) fn course(&self, design: &Design, base: &Factory) -> Result<Course> {
         let set = |key: &str, value: &str| design.clone().set(key, value);
         // A key may leave out its table.
-        let keys = ["", "circuit.", "yield.", "network."].map(|table| format!("{table}{}", self.key));
+        let keys = USUAL_TABLES.map(|table| format!("{table}{}", self.key));
         let key = keys.into_iter().find(|key| set(key, &self.values[0]).is_ok()).unwrap_or_else(|| self.key.clone());
         let design = |value: &String| {
             let mut design = set(&key, value)?;
-            if design.settings.problem == base.job.problem.kind {
-                design.settings.groups = design.settings.groups.or(base.job.heading.groups);
+            if design.settings.problem == base.resolved.problem.kind {
+                design.settings.groups = design.settings.groups.or(base.resolved.heading.groups);
             }
             Factory::new(&design).map(|_| (value.clone(), design))
         };
@@ -90,19 +90,19 @@ impl Sweep {
 }
 
 impl Course {
-    /// Unless it is the key, the number of trials stays that of `plan`. An interrupt keeps the finished points.
-    pub(crate) fn run(self, plan: &Plan) -> Result<Swept> {
+    /// Unless it is the key, the number of trials stays that of `criteria`. An interrupt keeps the finished points.
+    pub(crate) fn run(self, criteria: &PassCriteria) -> Result<Swept> {
         let mut points = Vec::new();
         for (value, mut design) in self.designs {
-            design.settings.yields.trials.get_or_insert(plan.trials);
+            design.settings.yields.trials.get_or_insert(criteria.trials);
             let number = design.number(&self.key);
             let what = format!("boards with {} = {value}", self.key);
             let result = Factory::new(&design).and_then(|factory| factory.measure(None, &what));
             if monitor::is_cancelled() {
                 break;
             }
-            let super::Yield { tally, nominal, plan, tau_seconds, engine, findings, .. } = result?;
-            let Plan { trials, hold_horizon: hold_horizon_seconds, .. } = plan;
+            let super::Yield { tally, nominal, criteria, tau_seconds, engine, findings, .. } = result?;
+            let PassCriteria { trials, hold_horizon: hold_horizon_seconds, .. } = criteria;
             points.push(Point {
                 value,
                 number,
@@ -161,36 +161,30 @@ pub(crate) struct Tried {
     pub(crate) tally: Tally,
 }
 
-/// `rone` of `rone_3_2`.
-fn stem(name: &str) -> &str {
-    name.split('_').next().unwrap_or(name)
-}
+/// For each effect and term that varies, what the parts' names start with.
+type Kinds = BTreeMap<(Effect, Term), BTreeSet<String>>;
 
 impl Factory {
-    fn tally(&self, plan: &Plan, spread: Spread, selection: Selection<'_>, what: &str) -> Result<Tally> {
-        let boards = self.boards(plan, spread, selection, Shard::WHOLE, what)?;
+    fn tally(&self, criteria: &PassCriteria, spread: Spread, selection: Selection<'_>, what: &str) -> Result<Tally> {
+        let boards = self.boards(criteria, spread, selection, Shard::WHOLE, what)?;
         monitor::check().map(|()| Tally::of(&boards))
     }
 
-    /// For each effect and purpose that varies, the stems of the parts' names.
-    fn kinds(&self) -> BTreeMap<(Effect, &'static str), BTreeSet<&str>> {
-        let mut kinds = BTreeMap::<_, BTreeSet<_>>::new();
-        for (id, part) in self.circuit.netlist.parts() {
+    fn kinds(&self) -> Result<Kinds> {
+        let fullest = self.resolved.network.host().map(|host| self.resolved.reprogram(&self.circuit, &*host.fullest()));
+        let (fullest, mut kinds) = (fullest.transpose()?, Kinds::new());
+        let circuit = fullest.as_ref().unwrap_or(&self.circuit);
+        for (id, part) in circuit.netlist.parts() {
             for effect in Effect::ALL.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
-                let name = stem(self.circuit.netlist.part_name(id));
-                kinds.entry((effect, self.circuit.role(id).term)).or_default().insert(name);
+                kinds.entry((effect, circuit.role(id).term)).or_default().insert(circuit.stem(id).to_owned());
             }
         }
-        if self.job.heading.method == Method::Ascent && self.spread.tolerance.0 > 0.0 {
-            // These appear only once a phase has been learnt.
-            kinds.insert((Effect::Resistance, "learnt weights"), ["rl", "rown", "rz", "rfz"].into());
-        }
-        kinds
+        Ok(kinds)
     }
 
     /// Refuses a ranking in which nothing varies.
     pub(crate) fn check_rankable(&self) -> Result<()> {
-        if self.kinds().is_empty() {
+        if self.kinds()?.is_empty() {
             return Err(
                 Error::input("no part varies, so there is nothing to rank").remedy("give a --tolerance above 0")
             );
@@ -199,38 +193,38 @@ impl Factory {
     }
 
     /// Where every board passes, no part seems to matter. So the spreads are first widened until most boards fail.
-    pub(crate) fn rank(&self, plan: &Plan, as_given: Tally) -> Result<Ranking> {
-        let plan = &Plan { hold_horizon: None, ..*plan };
+    pub(crate) fn rank(&self, criteria: &PassCriteria, as_given: Tally) -> Result<Ranking> {
+        let criteria = &PassCriteria { hold_horizon: None, ..*criteria };
         let (mut stress, mut spread, mut together) = (Number(1.0), self.spread, as_given);
         for factor in STRESSES.map(Number) {
             let Some(wider) = self.spread.times(factor).filter(|_| together.share >= 0.25) else { break };
             let what = format!("boards with {} times the spread", factor.0);
-            (stress, spread, together) = (factor, wider, self.tally(plan, wider, EVERY_PART, &what)?);
+            (stress, spread, together) = (factor, wider, self.tally(criteria, wider, EVERY_PART, &what)?);
         }
-        let kind = |((effect, term), stems): ((Effect, &str), BTreeSet<&str>)| {
+        let kind = |((effect, term), stems): ((Effect, Term), BTreeSet<String>)| {
             let name = match effect {
                 Effect::Resistance => format!("{term} resistors"),
                 Effect::Capacitance => format!("{term} capacitors"),
                 Effect::Offset => format!("{term} offsets"),
                 Effect::Noise => format!("{term} noise"),
             };
-            let selection = |drawn: Effect, part: &str| drawn == effect && stems.contains(stem(part));
-            let tally = self.tally(plan, spread, &selection, &format!("boards for the {name}"))?;
-            Ok(Kind { name, parts: stems.into_iter().map(str::to_owned).collect(), tally })
+            let selection = |drawn: Effect, of: Term| (drawn, of) == (effect, term);
+            let tally = self.tally(criteria, spread, &selection, &format!("boards for the {name}"))?;
+            Ok(Kind { name, parts: stems.into_iter().collect(), tally })
         };
-        let mut kinds: Vec<Kind> = self.kinds().into_iter().map(kind).collect::<Result<_>>()?;
+        let mut kinds: Vec<Kind> = self.kinds()?.into_iter().map(kind).collect::<Result<_>>()?;
         let merit = |kind: &Kind| (kind.tally.share, -kind.tally.mean_trials, kind.tally.bit_exact);
         kinds.sort_by(|a, b| merit(a).partial_cmp(&merit(b)).unwrap_or(std::cmp::Ordering::Equal));
         Ok(Ranking { stress, together, kinds })
     }
 
     /// Offsets and noise stay as they are, and so do the capacitors if they have a tolerance of their own.
-    pub(crate) fn loosest(&self, plan: &Plan, target: f64) -> Result<Loosest> {
+    pub(crate) fn loosest(&self, criteria: &PassCriteria, target: f64) -> Result<Loosest> {
         let (mut tried, samples_needed) = (Vec::new(), samples_to_show(target));
         for tolerance in STANDARD.map(Percent) {
-            let capacitor_tolerance = self.job.design.settings.yields.capacitor_tolerance.unwrap_or(tolerance);
+            let capacitor_tolerance = self.resolved.design.settings.yields.capacitor_tolerance.unwrap_or(tolerance);
             let spread = Spread { tolerance, capacitor_tolerance, ..self.spread };
-            let tally = self.tally(plan, spread, EVERY_PART, &format!("boards at {}%", tolerance.0))?;
+            let tally = self.tally(criteria, spread, EVERY_PART, &format!("boards at {}%", tolerance.0))?;
             tried.push(Tried { tolerance, capacitor_tolerance, tally });
             if tally.interval[0] >= target {
                 return Ok(Loosest { target, samples_needed, tolerance: Some(tolerance), tried });

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Board, Factory, Plan};
+use super::{BoardOutcome, Factory, PassCriteria};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::monitor;
 use crate::base::units::{Seconds, significant};
+use crate::network::algorithm::Episode;
 use crate::sim::transient::Transient;
-use crate::study::machine::Episode;
 
 /// The time constants for which a board is watched by default. Nodal analysis is too slow for as many.
 pub(super) const HORIZON: f64 = 500.0;
@@ -37,7 +37,7 @@ pub(crate) struct Holds {
 
 impl Holds {
     /// None unless some boards pass, and all of those were watched.
-    pub(super) fn of(boards: &[Board]) -> Option<Self> {
+    pub(super) fn of(boards: &[BoardOutcome]) -> Option<Self> {
         let mut holds: Vec<Hold> =
             boards.iter().filter(|board| board.passed).map(|board| board.hold).collect::<Option<_>>()?;
         holds.sort_by(|a, b| a.seconds.0.total_cmp(&b.seconds.0));
@@ -53,26 +53,26 @@ impl Factory {
     /// Follows a circuit on from the end of `episode`. A simulation that fails loses the answer there.
     pub(super) fn watch(
         &self,
-        plan: &Plan,
+        criteria: &PassCriteria,
         episode: &Episode,
         running: &mut dyn Transient,
         horizon: Seconds,
     ) -> Result<Hold> {
         let from = running.time().0;
-        let lost = match self.run_until_lost(plan, running, Seconds(from + horizon.0)) {
+        let lost = match self.run_until_lost(criteria, running, Seconds(from + horizon.0)) {
             Err(error) if error.kind() == ErrorKind::Simulator => true,
             other => other?,
         };
         Ok(Hold {
             from_seconds: Seconds(significant(from, 9)),
-            phase: episode.phase.as_ref().map(|phase| phase.0),
+            phase: episode.phase,
             seconds: if lost { Seconds(significant(running.time().0 - from, 6)) } else { horizon },
             lost,
         })
     }
 
     /// Reads the outputs at each of the engine's points, and so sees every switching. True if the answer is lost.
-    fn run_until_lost(&self, plan: &Plan, running: &mut dyn Transient, end: Seconds) -> Result<bool> {
+    fn run_until_lost(&self, criteria: &PassCriteria, running: &mut dyn Transient, end: Seconds) -> Result<bool> {
         let circuit = &self.circuit;
         let (mut outputs, mut on) = (Vec::new(), Vec::new());
         loop {
@@ -80,7 +80,7 @@ impl Factory {
             let now_on = outputs.iter().map(|&output| circuit.outputs.is_on(output));
             if !now_on.clone().eq(on.iter().copied()) {
                 on = now_on.collect();
-                if !plan.accepts(&self.job, self.job.problem.answer(&on).objective()) {
+                if !criteria.accepts(&self.resolved, self.resolved.problem.answer(&on).objective()) {
                     return Ok(true);
                 }
             }

@@ -1,9 +1,9 @@
 //! Monte Carlo over the parts: the share of built boards that would still find an answer.
 
+mod criteria;
 pub(crate) mod effects;
 pub(crate) mod explore;
 mod hold;
-mod plan;
 mod sample;
 pub(crate) mod spread;
 
@@ -12,19 +12,20 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::units::{Seconds, whole_if_possible};
+use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::hardware::{self, Finding};
-use crate::netlist::Netlist;
-use crate::network::Timing;
+use crate::network::algorithm::Episode;
 use crate::sim::{Engine, EngineChoice};
-use crate::study::job::{Heading, Job};
-use crate::study::machine::{Episode, Machine, Stop, longest_trial};
+use crate::study::resolve;
+use crate::study::resolved::{Heading, ResolvedDesign};
 use crate::study::shard::{Shard, Stamp};
 use crate::study::statistics::rate_interval;
+use crate::study::trials::{Stop, TrialRunner};
+pub(crate) use criteria::{PassCriteria, TrialEnd};
 use hold::Hold;
 pub(crate) use hold::Holds;
-pub(crate) use plan::{Plan, TrialEnd};
 use sample::{Sample, Selection};
 use spread::Spread;
 
@@ -33,7 +34,7 @@ const EVERY_PART: Selection<'static> = &|_, _| true;
 
 /// What became of one board.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Board {
+pub(crate) struct BoardOutcome {
     /// From 1, as `netlist --board` takes it.
     pub(crate) board: u64,
     pub(crate) passed: bool,
@@ -69,8 +70,8 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    fn of(boards: &[Board]) -> Self {
-        let count = |is_counted: fn(&Board) -> bool| boards.iter().filter(|&board| is_counted(board)).count();
+    fn of(boards: &[BoardOutcome]) -> Self {
+        let count = |is_counted: fn(&BoardOutcome) -> bool| boards.iter().filter(|&board| is_counted(board)).count();
         let (passed, samples) = (count(|board| board.passed), boards.len());
         let mean = |sum: f64| sum / samples.max(1) as f64;
         let is_clocked = boards.iter().any(|board| board.bit_exact.is_some());
@@ -110,7 +111,7 @@ pub(crate) struct Yield {
     #[serde(flatten)]
     pub(crate) nominal: Nominal,
     #[serde(flatten)]
-    pub(crate) plan: Plan,
+    pub(crate) criteria: PassCriteria,
     #[serde(flatten)]
     pub(crate) spread: Spread,
     /// Of the boards' parts, and of their first trial.
@@ -123,7 +124,7 @@ pub(crate) struct Yield {
     pub(crate) findings: Vec<Finding>,
     #[serde(flatten)]
     pub(crate) stamp: Stamp,
-    pub(crate) boards: Vec<Board>,
+    pub(crate) boards: Vec<BoardOutcome>,
 }
 
 impl Yield {
@@ -140,7 +141,7 @@ impl Yield {
 
 /// A design that is compiled and checked, and from which boards can be drawn.
 pub(crate) struct Factory {
-    pub(crate) job: Job,
+    pub(crate) resolved: ResolvedDesign,
     pub(crate) circuit: Circuit,
     pub(crate) findings: Vec<Finding>,
     pub(crate) spread: Spread,
@@ -157,9 +158,9 @@ impl Factory {
         }
         let mut design = design.clone();
         design.settings.model = None;
-        let mut job = Job::with_circuit(&design)?;
-        let (spread, circuit) = (Spread::of(&job)?, job.compile(&job.network)?);
-        let findings = hardware::check_design(&job, &circuit);
+        let (mut resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
+        let spread = Spread::of(&resolved)?;
+        let findings = hardware::check_design(&resolved, &circuit);
         let needs_nodal = findings.iter().any(|finding| finding.needs_nodal(&circuit));
         let choice = match design.settings.engine {
             Some(engine) => EngineChoice::Forced(engine),
@@ -167,62 +168,68 @@ impl Factory {
             None => EngineChoice::Instant,
         };
         if needs_nodal && choice != EngineChoice::Forced(Engine::Mna) {
-            job.heading.warnings.push("the parts are too slow or overloaded, which only the mna engine shows".into());
+            resolved
+                .heading
+                .warnings
+                .push("the parts are too slow or overloaded, which only the mna engine shows".into());
         }
         if design.settings.vendor.is_some() {
-            job.heading.warnings.push("boards are drawn from the op-amp's figures, not from the vendor's model".into());
+            resolved
+                .heading
+                .warnings
+                .push("boards are drawn from the op-amp's figures, not from the vendor's model".into());
         }
-        let factory = Self { job, circuit, findings, spread, choice };
-        spread.check_size(&factory.circuit, longest_trial(&factory.job) + factory.horizon(), design.limits())?;
+        let factory = Self { resolved, circuit, findings, spread, choice };
+        spread.check_size(&factory.circuit, factory.resolved.longest_trial() + factory.horizon(), design.limits())?;
         Ok(factory)
     }
 
     /// The time constants for which a board is watched after it has passed.
     fn horizon(&self) -> f64 {
         let usual = if self.choice == EngineChoice::Forced(Engine::Mna) { hold::NODAL_HORIZON } else { hold::HORIZON };
-        self.job.design.settings.yields.hold.map_or(usual, |given| given.0)
+        self.resolved.design.settings.yields.hold.map_or(usual, |given| given.0)
     }
 
     fn samples(&self) -> u64 {
-        self.job.design.settings.yields.samples.unwrap_or(DEFAULT_SAMPLES)
+        self.resolved.design.settings.yields.samples.unwrap_or(DEFAULT_SAMPLES)
     }
 
     fn sample<'a>(&self, board: u64, spread: Spread, selection: Selection<'a>) -> Sample<'a> {
-        Sample { spread, seed: self.job.seed(0), board, tau: self.circuit.tau, selection }
+        Sample { spread, seed: self.resolved.seed(0), board, tau: self.circuit.tau, selection }
     }
 
     /// A trial ends as that of `run` does: a board's answer must hold still, not flash by.
     fn stop(&self) -> Stop {
-        Stop::settled(&self.job, self.job.duration())
+        Stop::settled(&self.resolved, self.resolved.duration())
     }
 
     /// The episode that a deck of a board's trial holds. Both count from 1.
     pub(crate) fn episode(&self, board: u64, trial: u32) -> Result<Episode> {
-        let (job, sample) = (&self.job, self.sample(board, self.spread, EVERY_PART));
-        let (seed, length) = (job.seed(u64::from(trial) - 1), longest_trial(job));
-        if job.design.settings.phase.is_none_or(|phase| phase == 0) {
-            return Ok(Episode { start: job.start(seed), length, phase: None });
+        let (resolved, sample) = (&self.resolved, self.sample(board, self.spread, EVERY_PART));
+        let (seed, length) = (resolved.seed(u64::from(trial) - 1), resolved.longest_trial());
+        if resolved.design.settings.phase.is_none_or(|phase| phase == 0) {
+            return Ok(Episode::new(resolved.start(seed), length));
         }
-        let alter = |netlist: &mut Netlist| sample.apply(netlist);
-        let machine = Machine::on_circuit(job, self.circuit.clone(), self.choice, Some(&alter))?;
-        Ok(Episode { length, ..machine.trial(seed, self.stop())?.episode })
+        let alter = |circuit: &mut Circuit| sample.apply(circuit);
+        let runner = TrialRunner::altered(resolved, &self.circuit, self.choice, &alter)?;
+        Ok(Episode { length, ..runner.trial(seed, self.stop())?.episode })
     }
 
-    /// Gives a nominal netlist of this design the parts of a board.
-    pub(crate) fn build(&self, board: u64, netlist: &mut Netlist) {
-        self.sample(board, self.spread, EVERY_PART).apply(netlist);
+    /// Gives a nominal circuit of this design the parts of a board.
+    pub(crate) fn build(&self, board: u64, circuit: &mut Circuit) {
+        self.sample(board, self.spread, EVERY_PART).apply(circuit);
         let spread = self.spread.to_string().replace('±', "+/-").replace('µ', "u");
-        netlist.preamble.push(format!("Board {board} of seed {}: {spread}.", self.job.seed(0)));
+        circuit.netlist.preamble.push(format!("Board {board} of seed {}: {spread}.", self.resolved.seed(0)));
     }
 
     /// None for a circuit without a clock.
-    fn is_bit_exact(&self, machine: &Machine<'_>) -> Result<Option<bool>> {
-        (self.circuit.timing == Timing::Clocked).then(|| machine.follows_algorithm(self.job.seed(0))).transpose()
+    fn is_bit_exact(&self, runner: &TrialRunner<'_>) -> Result<Option<bool>> {
+        (self.circuit.timing == Timing::Clocked).then(|| runner.follows_algorithm(self.resolved.seed(0))).transpose()
     }
 
-    fn test(&self, plan: &Plan, sample: Sample<'_>) -> Result<Board> {
+    fn test(&self, criteria: &PassCriteria, sample: Sample<'_>) -> Result<BoardOutcome> {
         let bit_exact = (self.circuit.timing == Timing::Clocked).then_some(false);
-        let mut board = Board {
+        let mut board = BoardOutcome {
             board: sample.board,
             passed: false,
             trials: 0,
@@ -231,20 +238,22 @@ impl Factory {
             error: None,
             hold: None,
         };
-        let alter = |netlist: &mut Netlist| sample.apply(netlist);
+        let alter = |circuit: &mut Circuit| {
+            circuit.netlist.analysis.stop = circuit.read_time(self.resolved.longest_trial() + self.horizon());
+            sample.apply(circuit);
+        };
         let mut run = || -> Result<()> {
-            let machine =
-                Machine::with_overrun(&self.job, self.circuit.clone(), self.choice, Some(&alter), self.horizon())?;
-            board.bit_exact = self.is_bit_exact(&machine)?;
-            while !board.passed && board.trials < plan.trials {
+            let runner = TrialRunner::altered(&self.resolved, &self.circuit, self.choice, &alter)?;
+            board.bit_exact = self.is_bit_exact(&runner)?;
+            while !board.passed && board.trials < criteria.trials {
                 board.trials += 1;
                 let (trial, running) =
-                    machine.trial_left_running(self.job.seed(u64::from(board.trials) - 1), self.stop())?;
+                    runner.trial_left_running(self.resolved.seed(u64::from(board.trials) - 1), self.stop())?;
                 let objective = trial.answer.objective();
-                board.objective = plan::best(&self.job, [board.objective, objective]);
-                board.passed = plan.accepts(&self.job, objective);
-                if let Some((mut running, horizon)) = running.zip(plan.hold_horizon).filter(|_| board.passed) {
-                    board.hold = Some(self.watch(plan, &trial.episode, &mut *running, horizon)?);
+                board.objective = criteria::best(&self.resolved, [board.objective, objective]);
+                board.passed = criteria.accepts(&self.resolved, objective);
+                if let Some((mut running, horizon)) = running.zip(criteria.hold_horizon).filter(|_| board.passed) {
+                    board.hold = Some(self.watch(criteria, &trial.episode, &mut *running, horizon)?);
                 }
             }
             Ok(())
@@ -252,7 +261,7 @@ impl Factory {
         match run() {
             Ok(()) => Ok(board),
             Err(error) if error.kind() == ErrorKind::Simulator => {
-                Ok(Board { error: Some(error.message().to_owned()), ..board })
+                Ok(BoardOutcome { error: Some(error.message().to_owned()), ..board })
             }
             Err(error) => Err(error),
         }
@@ -261,35 +270,35 @@ impl Factory {
     /// After an interrupt, those that are finished. `what` names them on the progress bar.
     fn boards(
         &self,
-        plan: &Plan,
+        criteria: &PassCriteria,
         spread: Spread,
         selection: Selection<'_>,
         shard: Shard,
         what: &str,
-    ) -> Result<Vec<Board>> {
+    ) -> Result<Vec<BoardOutcome>> {
         let bytes = shard.len(self.samples()).saturating_mul(400);
-        self.job.design.limits().check(Limit::Memory, bytes, "so many boards would need about")?;
-        shard.run(self.samples(), what, |index| self.test(plan, self.sample(index + 1, spread, selection)))
+        self.resolved.design.limits().check(Limit::Memory, bytes, "so many boards would need about")?;
+        shard.run(self.samples(), what, |index| self.test(criteria, self.sample(index + 1, spread, selection)))
     }
 
     /// Tests the boards on all threads. The result does not depend on their number.
     pub(crate) fn measure(&self, shard: Option<Shard>, what: &str) -> Result<Yield> {
-        let (plan, nominal, engine) = self.calibrate()?;
-        let boards = self.boards(&plan, self.spread, EVERY_PART, shard.unwrap_or(Shard::WHOLE), what)?;
+        let (criteria, nominal, engine) = self.calibrate()?;
+        let boards = self.boards(&criteria, self.spread, EVERY_PART, shard.unwrap_or(Shard::WHOLE), what)?;
         let (modelled, not_modelled) = self.effects(engine);
         Ok(Yield {
-            heading: self.job.heading.clone(),
+            heading: self.resolved.heading.clone(),
             tally: Tally::of(&boards),
             nominal,
-            plan,
+            criteria,
             spread: self.spread,
-            seed: self.job.seed(0),
+            seed: self.resolved.seed(0),
             tau_seconds: self.circuit.tau,
             engine,
             modelled,
             not_modelled,
             findings: self.findings.clone(),
-            stamp: Stamp::new(&self.job.design, self.samples(), shard, boards.len())?,
+            stamp: Stamp::new(&self.resolved.design, self.samples(), shard, boards.len())?,
             boards,
         })
     }

@@ -5,15 +5,14 @@
 
 use std::f64::consts::TAU;
 
-use rand::Rng;
-
 use super::spread::Spread;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::base::random::{self, Random, Stream};
+use crate::base::random::{self, Random, Stream, fraction};
 use crate::base::units::{Seconds, Volts, significant};
+use crate::blocks::Term;
 use crate::compile::Circuit;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Netlist, PartId};
@@ -37,8 +36,8 @@ impl Effect {
     pub(super) const ALL: [Self; 4] = [Self::Resistance, Self::Capacitance, Self::Offset, Self::Noise];
 }
 
-/// Whether the part of this name has this effect.
-pub(super) type Selection<'a> = &'a (dyn Fn(Effect, &str) -> bool + Sync);
+/// Whether the parts of this term have this effect.
+pub(super) type Selection<'a> = &'a (dyn Fn(Effect, Term) -> bool + Sync);
 
 #[derive(Clone, Copy)]
 pub(super) struct Sample<'a> {
@@ -50,18 +49,13 @@ pub(super) struct Sample<'a> {
     pub(super) selection: Selection<'a>,
 }
 
-/// From 0 to under 1.
-fn uniform(random: &mut Random) -> f64 {
-    (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
-}
-
 /// By Box and Muller's method.
 fn normal(random: &mut Random) -> f64 {
-    (-2.0 * (1.0 - uniform(random)).ln()).sqrt() * (TAU * uniform(random)).cos()
+    (-2.0 * (1.0 - fraction(random)).ln()).sqrt() * (TAU * fraction(random)).cos()
 }
 
-fn decides(model: &Model) -> bool {
-    matches!(model, Model::Comparator { .. } | Model::Schmitt { .. } | Model::Sigmoid { .. })
+fn decides(model: &DeviceModel) -> bool {
+    matches!(model, DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } | DeviceModel::Sigmoid { .. })
 }
 
 impl Spread {
@@ -71,16 +65,18 @@ impl Spread {
             (Effect::Resistance, Part::Resistor { .. }) => Some(self.tolerance.fraction()),
             (Effect::Capacitance, Part::Capacitor { .. }) => Some(self.capacitor_tolerance.fraction()),
             (Effect::Offset, Part::Device(device)) => match device.model {
-                Model::IdealOpAmp { .. } | Model::OpAmp { .. } | Model::Sigmoid { .. } => Some(self.opamp_offset.0),
-                Model::Comparator { .. } | Model::Schmitt { .. } => Some(self.comparator_offset.0),
-                Model::Or { .. }
-                | Model::SlowOr { .. }
-                | Model::Gate { .. }
-                | Model::SlowGate { .. }
-                | Model::Latch { .. }
-                | Model::Clamp { .. }
-                | Model::Brake { .. }
-                | Model::Multiplier { .. } => None,
+                DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } | DeviceModel::Sigmoid { .. } => {
+                    Some(self.opamp_offset.0)
+                }
+                DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => Some(self.comparator_offset.0),
+                DeviceModel::Or { .. }
+                | DeviceModel::SlowOr { .. }
+                | DeviceModel::Gate { .. }
+                | DeviceModel::SlowGate { .. }
+                | DeviceModel::Latch { .. }
+                | DeviceModel::Clamp { .. }
+                | DeviceModel::Brake { .. }
+                | DeviceModel::Multiplier { .. } => None,
             },
             (Effect::Noise, Part::Device(device)) if decides(&device.model) => Some(self.noise.0),
             (_, _) => None,
@@ -104,18 +100,23 @@ impl Sample<'_> {
         random::seeded(bytes.chain(name.bytes()).fold(0xcbf2_9ce4_8422_2325, step), Stream::Board)
     }
 
-    pub(super) fn apply(&self, netlist: &mut Netlist) {
+    pub(super) fn apply(&self, circuit: &mut Circuit) {
+        let terms: Vec<Term> = circuit.netlist.parts().map(|(id, _)| circuit.role(id).term).collect();
+        self.draw(&mut circuit.netlist, |effect, id| (self.selection)(effect, terms[id.index()]));
+    }
+
+    fn draw(&self, netlist: &mut Netlist, is_selected: impl Fn(Effect, PartId) -> bool) {
         let count = netlist.part_count();
         for id in (0..count as u32).map(PartId) {
             for effect in Effect::ALL {
                 let name = netlist.part_name(id);
-                let size = self.spread.size(effect, netlist.part(id)).filter(|_| (self.selection)(effect, name));
+                let size = self.spread.size(effect, netlist.part(id)).filter(|_| is_selected(effect, id));
                 let Some(size) = size else { continue };
                 let mut random = self.random(effect, name);
                 let series = match effect {
                     Effect::Resistance | Effect::Capacitance if size == 0.0 => None,
                     Effect::Resistance | Effect::Capacitance => {
-                        scale(netlist.part_mut(id), 1.0 + size * (2.0 * uniform(&mut random) - 1.0));
+                        scale(netlist.part_mut(id), 1.0 + size * (2.0 * fraction(&mut random) - 1.0));
                         None
                     }
                     Effect::Offset => {
@@ -162,7 +163,7 @@ fn scale(part: &mut Part, factor: f64) {
 /// Returns whether the part's model has an offset of its own.
 fn set_offset(part: &mut Part, offset: Volts) -> bool {
     let Part::Device(device) = part else { return false };
-    let (Model::OpAmp { vos, .. } | Model::Schmitt { vos, .. }) = &mut device.model else { return false };
+    let (DeviceModel::OpAmp { vos, .. } | DeviceModel::Schmitt { vos, .. }) = &mut device.model else { return false };
     *vos = offset;
     true
 }
@@ -196,7 +197,7 @@ mod tests {
             comparator_offset: none,
             noise: none,
         };
-        Sample { spread, seed: 1, board, tau: Seconds(1.0), selection: &|_, _| true }.apply(&mut netlist);
+        Sample { spread, seed: 1, board, tau: Seconds(1.0), selection: &|_, _| true }.draw(&mut netlist, |_, _| true);
         let error =
             |(_, part): (PartId, &Part)| if let Part::Resistor { value, .. } = part { value.0 - 1.0 } else { f64::NAN };
         netlist.parts().map(error).collect()

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
+use crate::base::quantity::Range;
 use crate::base::quantity::{Number, Percent};
 use crate::base::units::Volts;
 use crate::design::settings::YieldTable;
-use crate::network::parameters::Range;
-use crate::study::job::Job;
+use crate::study::resolved::ResolvedDesign;
 
 const DEFAULT_TOLERANCE: Percent = Percent(1.0);
 const LONGEST_HOLD: f64 = 1e9;
@@ -29,9 +29,9 @@ pub(crate) struct Spread {
 
 impl Spread {
     /// Also checks the rest of the table. A part's typical offset is taken as one standard deviation.
-    pub(crate) fn of(job: &Job) -> Result<Self> {
-        let (table, electrical) = (&job.design.settings.yields, &job.electrical);
-        table.check().map_err(|error| job.design.blame(error))?;
+    pub(crate) fn of(resolved: &ResolvedDesign) -> Result<Self> {
+        let (table, electrical) = (&resolved.design.settings.yields, &resolved.electrical);
+        table.check().map_err(|error| resolved.design.blame(error))?;
         let tolerance = electrical.given.tolerance.unwrap_or(DEFAULT_TOLERANCE);
         let offset =
             |given: Option<Volts>, typical: Option<Volts>| Volts(given.or(typical).unwrap_or_default().0.abs());

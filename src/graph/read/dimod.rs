@@ -70,7 +70,7 @@ pub(super) fn is_json(text: &str) -> bool {
 }
 
 #[derive(Deserialize)]
-struct Model {
+struct Serialized {
     variable_labels: Vec<Value>,
     variable_type: String,
     #[serde(default)]
@@ -133,7 +133,7 @@ fn unpack<const SIZE: usize>(bytes: &[u8], number: fn([u8; SIZE]) -> f64) -> Opt
 pub(super) fn read_json(text: &str, reader: &mut Reader<'_>) -> Result<Graph> {
     let numbers = text.bytes().filter(|&byte| byte == b',').count() as u64;
     reader.limits().check(Limit::Memory, numbers * BYTES_PER_NUMBER, "the model needs about")?;
-    let model: Model = serde_json::from_str(text).map_err(|error| {
+    let model: Serialized = serde_json::from_str(text).map_err(|error| {
         let fault = match error.is_eof() {
             true => cut_short("the JSON is not closed"),
             false => unsound(format!("this is not the JSON of a dimod model: {}", one_line(&error.to_string()))),

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::pack::{self, Quantised};
 use super::springs;
 use crate::base::units::{Seconds, Volts, significant};
+use crate::blocks::Variable;
 use crate::graph::Edge;
-use crate::network::dynamics::Variable;
 use crate::output::pictures;
 use crate::output::result::RunResult;
 use crate::problem::ProblemKind;
@@ -61,8 +61,8 @@ struct GraphData<'a> {
 
 impl<'a> Data<'a> {
     pub(super) fn of(run: &'a Run, result: &RunResult) -> Self {
-        let (job, circuit, waves) = (&run.job, &run.circuit, run.waveforms());
-        let (graph, index, recorded_points) = (&job.design.graph, waves.index(), waves.time().len());
+        let (resolved, circuit, waves) = (&run.resolved, &run.circuit, run.waveforms());
+        let (graph, index, recorded_points) = (&resolved.design.graph, waves.index(), waves.time().len());
         let most_points = (MOST_VALUES / circuit.shape.neurons()).clamp(16, MOST_POINTS);
         let points: Vec<usize> = (0..recorded_points - 1)
             .step_by(recorded_points.div_ceil(most_points))
@@ -73,16 +73,13 @@ impl<'a> Data<'a> {
             let traces: Vec<_> = nodes.filter_map(|&node| index.get(circuit.netlist.node_name(node))).collect();
             Quantised::new(&traces, &points, centre, BUDGET)
         };
-        let clock_names: Vec<_> = waves
-            .names()
-            .filter_map(|name| name.strip_prefix("v(")?.strip_suffix(')'))
-            .filter(|name| name.starts_with("clk"))
-            .collect();
+        let named = circuit.clocks.iter().map(|&clock| circuit.netlist.node_name(clock));
+        let clock_names: Vec<_> = named.filter(|name| index.get(name).is_some()).collect();
         let clocks: Vec<_> = clock_names.iter().filter_map(|name| index.get(name)).collect();
         let drawn = drawn_edges(run);
-        let energy = pictures::energy(run.trial.episode.network(job).dynamics(), circuit, waves);
+        let energy = pictures::energy(resolved.network_of(&run.trial.episode), circuit, waves);
         Self {
-            problem: job.heading.problem,
+            problem: resolved.heading.problem,
             groups: circuit.shape.groups,
             answer: run.answer().is_valid().then(|| run.answer().assignment()),
             graph: GraphData {
@@ -102,10 +99,10 @@ impl<'a> Data<'a> {
             is_thinned: result.waves_thinned,
             u: variable(Variable::U, 0.0),
             v: variable(Variable::V, circuit.outputs.middle() * circuit.v.scale),
-            y: (!circuit.y.ids.is_empty()).then(|| variable(Variable::Y, 0.0)),
+            y: circuit.blocks.has_momentum().then(|| variable(Variable::Y, 0.0)),
             clocks: Quantised::new(&clocks, &points, circuit.v.scale / 2.0, BUDGET),
             clock_names,
-            levels: pictures::view(job, circuit).u_levels,
+            levels: pictures::view(resolved, circuit).u_levels,
             markers: pictures::markers(run, result.first_race),
             energy: energy.into_iter().map(|(time, energy)| (significant(time, 12), significant(energy, 9))).collect(),
             is_binary: circuit.outputs.binary,
@@ -116,10 +113,10 @@ impl<'a> Data<'a> {
 /// All edges, or an even sample of them. Those inside the answer's cliques come first, so that cliques look whole.
 fn drawn_edges(run: &Run) -> Vec<Edge> {
     let groups = run.answer().assignment();
-    let has_cliques = matches!(run.job.heading.problem, ProblemKind::CliquePartition | ProblemKind::MaxClique);
+    let has_cliques = matches!(run.resolved.heading.problem, ProblemKind::CliquePartition | ProblemKind::MaxClique);
     let is_inside =
         |edge: &Edge| has_cliques && groups[edge.a as usize] > 0 && groups[edge.a as usize] == groups[edge.b as usize];
-    let (inside, others): (Vec<_>, Vec<_>) = run.job.design.graph.edges().iter().copied().partition(is_inside);
+    let (inside, others): (Vec<_>, Vec<_>) = run.resolved.design.graph.edges().iter().copied().partition(is_inside);
     let mut drawn = Vec::new();
     for edges in [inside, others] {
         let count = edges.len().min(MOST_EDGES - drawn.len()) as u64;

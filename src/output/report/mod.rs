@@ -24,8 +24,8 @@ const SCRIPTS: [&str; 7] = [
     include_str!("page/main.js"),
 ];
 
-/// `design` is the text of the design file that repeats the run, and `schematic` an `<svg>` element.
-pub(crate) fn html(run: &Run, result: &RunResult, design: &str, schematic: &str) -> Result<String> {
+/// `design` is the options and the graph of the design file that repeats the run, and `schematic` an `<svg>` element.
+pub(crate) fn html(run: &Run, result: &RunResult, design: &[String; 2], schematic: &str) -> Result<String> {
     let heading = &result.circuit.heading;
     let data = serde_json::to_string(&data::Data::of(run, result))
         .map_err(|error| Error::input(format!("the report cannot be written: {error}")))?;

@@ -3,7 +3,8 @@
 use crate::base::text::markup;
 use crate::base::units::{engineering, significant};
 use crate::output::result::RunResult;
-use crate::output::summary::{self, Summary};
+use crate::output::summary::{self, Line, Summary};
+use crate::output::verification::{add_findings, add_verdict};
 
 /// A design file with a longer `[graph]` table is shown without it.
 const LONGEST_GRAPH: usize = 20_000;
@@ -16,8 +17,10 @@ fn element(tag: &str, class: &str, text: &str) -> String {
 }
 
 fn rows(summary: &Summary) -> String {
-    let row = |(name, text): &(String, String)| {
-        element("dt", if name.starts_with(' ') { "member" } else { "term" }, name.trim()) + &element("dd", "text", text)
+    let row = |Line { name, text, is_member, is_cut_short }: &Line| {
+        let more = if *is_cut_short { " (see result.json)" } else { "" };
+        element("dt", if *is_member { "member" } else { "term" }, name)
+            + &element("dd", "text", &format!("{text}{more}"))
     };
     format!("<dl>\n{}</dl>\n", summary.0.iter().map(row).collect::<String>())
 }
@@ -47,15 +50,10 @@ pub(super) fn badges(result: &RunResult) -> String {
 }
 
 pub(super) fn summary(result: &RunResult) -> String {
-    let mut summary = summary::run(result);
-    // The findings and idealised parts have a section of their own, and what the terminal leaves to `--json` is in a file here.
-    summary.0.retain(|row| !["Findings", "Idealised"].contains(&row.0.as_str()));
-    for (_, text) in &mut summary.0 {
-        if let Some(start) = text.strip_suffix("(see --json)") {
-            *text = format!("{start}(see result.json)");
-        }
-    }
-    summary.0.splice(1..1, result.circuit.heading.warnings.iter().map(|warning| ("Warning".into(), warning.clone())));
+    // The findings and idealised parts have a section of their own.
+    let mut summary = summary::run(summary::values(&result.circuit), result);
+    let warning = |text: &String| Line { name: "Warning".into(), text: text.clone(), ..Line::default() };
+    summary.0.splice(1..1, result.circuit.heading.warnings.iter().map(warning));
     rows(&summary)
 }
 
@@ -63,9 +61,9 @@ pub(super) fn verification(result: &RunResult) -> String {
     let reason = match (&result.verification, result.engine) {
         (Some(verification), _) => {
             // The verdict goes above what may be a long list of faults. The summary has the rest.
-            let mut summary = crate::output::verification::summary(verification);
-            summary.0.retain(|row| !["Problem", "Circuit", "Answer"].contains(&row.0.as_str()));
-            summary.0.sort_by_key(|row| row.0 != "Verdict");
+            let mut summary = Summary::default();
+            add_verdict(&mut summary, verification.verdict());
+            add_findings(&mut summary, verification, None);
             return rows(&summary);
         }
         (None, None) => {
@@ -135,12 +133,8 @@ pub(super) fn parts(result: &RunResult) -> String {
     table(columns, cells) + &element("p", "note", &note)
 }
 
-pub(super) fn design(text: &str) -> String {
-    let shown = match text.split_once("\n[graph]\n") {
-        Some((options, graph)) if graph.len() > LONGEST_GRAPH => {
-            format!("{options}\n# The [graph] table is too long for this page. It is in design.toml.")
-        }
-        Some(_) | None => text.to_owned(),
-    };
+pub(super) fn design([options, graph]: &[String; 2]) -> String {
+    let too_long = "# The [graph] table is too long for this page. It is in design.toml.";
+    let shown = format!("{options}{}", if graph.len() > LONGEST_GRAPH { too_long } else { graph });
     shown.lines().map(|line| markup(line) + "\n").collect()
 }

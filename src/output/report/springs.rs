@@ -1,8 +1,8 @@
 //! Places for a small graph's vertices, by the forces of Fruchterman and Reingold (1991).
 
+use crate::base::random::uniform;
 use crate::base::random::{Stream, seeded};
 use crate::graph::Graph;
-use crate::network::dynamics::uniform;
 
 /// Each round takes time in the square of the vertices.
 const MOST_VERTICES: usize = 400;

@@ -137,7 +137,7 @@ impl Pen<'_> {
                     self.input(branch.from, (left, y));
                     let term = self.circuit.role(branch.part).term;
                     if std::mem::replace(&mut last_term, term) != term {
-                        self.drawing.text(Ink::Note, Anchor::End, (left - 4, y - 13), term);
+                        self.drawing.text(Ink::Note, Anchor::End, (left - 4, y - 13), term.0);
                     }
                 }
                 Feed::More(count) => {

@@ -19,8 +19,7 @@ const MARGIN: i32 = 16;
 pub(crate) fn svg(circuit: &Circuit) -> String {
     let (netlist, neuron) = (&circuit.netlist, stages::fullest_neuron(circuit));
     let stages = stages::of_neuron(circuit, neuron);
-    let title =
-        format!("Neuron {} of the {}", circuit.shape.name(neuron), netlist.title.trim_start_matches("hopamp: "));
+    let title = format!("Neuron {} of the {}", circuit.shape.neuron(neuron), circuit.title());
 
     let mut page = Drawing::default();
     page.text(Ink::Title, Anchor::Start, (0, 18), &title);

@@ -20,7 +20,7 @@ const STRETCH: i32 = 260;
 pub(super) fn rows(circuit: &Circuit, stages: &[Stage]) -> Vec<Drawing> {
     let widths = (WIDTH / 2..=WIDTH).step_by(WIDTH as usize / 20);
     let rows = widths.map(|width| wrap(circuit, stages, width)).min_by_key(Vec::len).unwrap_or_default();
-    rows.into_iter().map(|stages| row(circuit, frames(circuit, stages))).collect()
+    rows.into_iter().map(|stages| row(frames(circuit, stages))).collect()
 }
 
 fn wrap<'a>(circuit: &Circuit, stages: &'a [Stage], width: i32) -> Vec<&'a [Stage]> {
@@ -48,7 +48,7 @@ impl Frame {
     }
 
     fn width(&self) -> i32 {
-        self.contents_width().max(NARROWEST).max(Ink::Caption.width(self.role.term)) + 2 * PADDING
+        self.contents_width().max(NARROWEST).max(Ink::Caption.width(self.role.term.0)) + 2 * PADDING
     }
 }
 
@@ -72,20 +72,16 @@ fn frames(circuit: &Circuit, stages: &[Stage]) -> Vec<Frame> {
     frames
 }
 
-/// The role's name, whom it serves, and the deck's comment on it.
-fn caption(circuit: &Circuit, role: Role, width: i32) -> Drawing {
-    let notes = circuit.netlist.notes();
-    let before_part =
-        notes[notes.partition_point(|note| note.0 < role.first)..].iter().take_while(|note| note.0 == role.first);
-    let comment = before_part.filter_map(|note| note.1.strip_prefix(role.term)?.strip_prefix(": ")).last();
+/// The role's name, whom it serves, and what it does.
+fn caption(role: Role, width: i32) -> Drawing {
     let sharing = match role.scope {
         Scope::All => Some("Shared between neurons".to_owned()),
         Scope::Vertex(vertex) => Some(format!("Shared by row {}", vertex + 1)),
         Scope::Neuron(_) => None,
     };
     let mut caption = Drawing::default();
-    caption.text(Ink::Caption, Anchor::Start, (0, 11), role.term);
-    for text in comment.into_iter().chain(sharing.as_deref()) {
+    caption.text(Ink::Caption, Anchor::Start, (0, 11), role.term.0);
+    for text in [role.meaning].into_iter().chain(sharing.as_deref()) {
         caption.paragraph(Ink::Note, caption.bottom + 2, width, text);
     }
     caption
@@ -107,11 +103,10 @@ fn heights(cells: &[&Cell]) -> Vec<i32> {
     heights
 }
 
-fn row(circuit: &Circuit, frames: Vec<Frame>) -> Drawing {
+fn row(frames: Vec<Frame>) -> Drawing {
     let stretch = ((WIDTH - natural_width(&frames)) / frames.len() as i32).clamp(0, STRETCH);
     let width = |frame: &Frame| frame.width() + stretch;
-    let captions: Vec<_> =
-        frames.iter().map(|frame| caption(circuit, frame.role, width(frame) - 2 * PADDING)).collect();
+    let captions: Vec<_> = frames.iter().map(|frame| caption(frame.role, width(frame) - 2 * PADDING)).collect();
     let top = captions.iter().map(|caption| caption.bottom).max().unwrap_or(0) + 2 * PADDING;
     let mut heights = heights(&frames.iter().flat_map(|frame| &frame.cells).collect::<Vec<_>>()).into_iter();
 

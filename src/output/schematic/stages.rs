@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::{Circuit, Role, Scope};
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::{NodeId, PartId};
 
@@ -38,7 +38,7 @@ pub(super) enum Form {
     Source,
     /// The pins from top to bottom, and the parts from the upper pin to the output.
     Block {
-        model: Model,
+        model: DeviceModel,
         pins: [Pin; 2],
         feedback: Vec<Branch>,
     },
@@ -110,10 +110,10 @@ fn gather(circuit: &Circuit, parts: impl Iterator<Item = PartId>) -> Vec<Stage> 
         let mut branch = |from, to, control| branches.push(Branch { part, from, to, control });
         match *circuit.netlist.part(part) {
             Part::Source { a, b: NodeId::GROUND, .. } => stages.push(stage(part, Form::Source, a)),
-            Part::Device(ref device) => match (device.model, device.pins) {
-                (Model::Clamp { .. }, [a, b, _]) => branch(a, b, None),
-                (Model::Brake { .. }, [a, b, sense]) => branch(b, a, Some(sense)),
-                (_, _) => devices.push((part, **device)),
+            Part::Device(ref device) => match (device.inputs(), device.output()) {
+                (&[first, second], Some(output)) => devices.push((part, device.model, [first, second, output])),
+                (&[a, b, sense, ..], _) => branch(b, a, Some(sense)),
+                (_, _) => branch(device.pins[0], device.pins[1], None),
             },
             Part::Resistor { a, b, .. }
             | Part::Capacitor { a, b, .. }
@@ -126,8 +126,8 @@ fn gather(circuit: &Circuit, parts: impl Iterator<Item = PartId>) -> Vec<Stage> 
     }
     let mut arriving: FxHashMap<NodeId, Vec<Branch>> = FxHashMap::default();
     branches.into_iter().for_each(|branch| arriving.entry(branch.to).or_default().push(branch));
-    for (part, Device { model, pins: [first, second, output] }) in devices {
-        let is_opamp = matches!(model, Model::IdealOpAmp { .. } | Model::OpAmp { .. });
+    for (part, model, [first, second, output]) in devices {
+        let is_opamp = matches!(model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
         let (upper, lower) = if is_opamp { (second, first) } else { (first, second) };
         let meeting = if upper == NodeId::GROUND { None } else { arriving.remove(&upper) };
         let (feedback, inputs): (Vec<_>, Vec<_>) =
@@ -142,8 +142,7 @@ fn gather(circuit: &Circuit, parts: impl Iterator<Item = PartId>) -> Vec<Stage> 
 
 /// Parts are alike if they share a role and the letters before the numbers in their names.
 fn abridge(circuit: &Circuit, branches: &[Branch]) -> Vec<Feed> {
-    let kind =
-        |branch: &Branch| (circuit.role(branch.part).first, circuit.netlist.part_name(branch.part).split('_').next());
+    let kind = |branch: &Branch| (circuit.role(branch.part).first, circuit.stem(branch.part));
     let mut feeds = Vec::new();
     for alike in branches.chunk_by(|a, b| kind(a) == kind(b)) {
         let shown = if alike.len() > MOST_ALIKE { MOST_ALIKE - 1 } else { alike.len() };

@@ -1,7 +1,7 @@
 //! The symbols of the parts.
 
 use super::drawing::{Anchor, Drawing, Ink, Point};
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
 
@@ -47,7 +47,7 @@ impl Drawing {
         match part {
             Part::Resistor { .. } => self.path("wire", start, "h3l3 -6l6 12l6 -12l6 12l6 -12l6 12l3 -6h3"),
             Part::Capacitor { .. } => self.path("wire", start, "h18m0 -8v16m6 0v-16m0 8h18"),
-            Part::Device(device) if matches!(device.model, Model::Clamp { .. }) => {
+            Part::Device(device) if matches!(device.model, DeviceModel::Clamp { .. }) => {
                 // Two Zener diodes, anode to anode.
                 self.path("wire", start, "h42");
                 self.path("solid", (x - 16, y), "l11 -6v12zm32 0l-11 -6v12z");
@@ -80,37 +80,37 @@ impl Drawing {
     }
 
     /// A device with two inputs and an output. An op-amp has its inverting input on top; the rest, their first pin.
-    pub(super) fn block(&mut self, model: &Model) {
+    pub(super) fn block(&mut self, model: &DeviceModel) {
         self.cover((BLOCK_OUTPUT.0, -16));
         self.cover((0, 48));
         match model {
-            Model::IdealOpAmp { .. } | Model::OpAmp { .. } => self.amplifier(PIN_PITCH, ""),
-            Model::Schmitt { vhyst, .. } if vhyst.0 > 0.0 => self.amplifier(0, "m0 12h12v-12m6 0h-12v12"),
-            Model::Comparator { .. } | Model::Schmitt { .. } => self.amplifier(0, "m0 12h8v-12h8"),
-            Model::Sigmoid { .. } => self.amplifier(0, "m0 12c14 0 4 -12 18 -12"),
-            Model::Or { .. } | Model::SlowOr { .. } => {
+            DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => self.amplifier(PIN_PITCH, ""),
+            DeviceModel::Schmitt { vhyst, .. } if vhyst.0 > 0.0 => self.amplifier(0, "m0 12h12v-12m6 0h-12v12"),
+            DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => self.amplifier(0, "m0 12h8v-12h8"),
+            DeviceModel::Sigmoid { .. } => self.amplifier(0, "m0 12c14 0 4 -12 18 -12"),
+            DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } => {
                 self.path("wire", (0, 0), "h14m-14 32h14");
                 self.path("body", (4, -8), "q14 24 0 48q44 0 60 -24q-16 -24 -60 -24z");
             }
-            Model::Gate { .. } | Model::SlowGate { .. } => {
+            DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. } => {
                 self.path("body", (6, -12), "h52v56h-52z");
                 // The blade is drawn at the input, where a high control holds it. The other contact is grounded.
                 self.path("wire", (0, 0), "h26M64 16h-14l-24 -16M26 16h-10v4m-5 0h10m-8 3h6m-4 3h2M0 32h6");
                 self.path("dashed", (6, PIN_PITCH), "h33v-22");
                 [(26, 0), (26, 16), (50, 16)].into_iter().for_each(|contact| self.circle("body", contact, 2));
             }
-            Model::Latch { .. } => {
+            DeviceModel::Latch { .. } => {
                 self.path("body", (8, -14), "h48v60h-48z");
                 self.path("wire", (0, 0), "h8M0 32h8m0 -6l9 6l-9 6M56 16h8");
                 self.text(Ink::Pin, Anchor::Start, (12, 4), "D");
                 self.text(Ink::Pin, Anchor::End, (52, 20), "Q");
             }
-            Model::Multiplier { .. } => {
+            DeviceModel::Multiplier { .. } => {
                 self.path("wire", (0, 0), "h20M0 32h20M56 16h8");
                 self.circle("body", (34, 16), 22);
                 self.path("wire", (25, 7), "l18 18m0 -18l-18 18");
             }
-            Model::Clamp { .. } | Model::Brake { .. } => self.path("body", (0, -12), "h64v56h-64z"),
+            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } => self.path("body", (0, -12), "h64v56h-64z"),
         }
     }
 

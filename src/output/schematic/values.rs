@@ -2,7 +2,7 @@
 
 use crate::base::units::Volts;
 use crate::compile::Circuit;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
 
@@ -31,19 +31,21 @@ fn of_source(stimulus: &Stimulus) -> Vec<String> {
     }
 }
 
-fn of_device(circuit: &Circuit, model: &Model) -> Vec<String> {
+fn of_device(circuit: &Circuit, model: &DeviceModel) -> Vec<String> {
     let subcircuit = model.kind().template().name.to_owned();
     let levels = |low: Volts, high: Volts| format!("vlo={low} vhi={high}");
     match *model {
-        Model::IdealOpAmp { .. } => vec![subcircuit],
-        Model::OpAmp { .. } => vec![circuit.electrical.opamp.map_or(subcircuit, |opamp| opamp.name.to_string())],
-        Model::Comparator { vlo, vhi, .. } | Model::Latch { vlo, vhi, .. } => vec![subcircuit, levels(vlo, vhi)],
-        Model::Schmitt { vlo, vhi, vhyst, .. } => vec![subcircuit, levels(vlo, vhi), format!("vhyst={vhyst}")],
-        Model::Or { .. } | Model::SlowOr { .. } | Model::Gate { .. } => vec![subcircuit],
-        Model::SlowGate { ron, .. } => vec![subcircuit, format!("ron={ron}")],
-        Model::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
-        Model::Brake { vrail, .. } => vec![format!("vrail={vrail}")],
-        Model::Sigmoid { vlo, vhi, vwidth } => vec![subcircuit, levels(vlo, vhi), format!("vwidth={vwidth}")],
-        Model::Multiplier { vscale } => vec![subcircuit, format!("vscale={vscale}")],
+        DeviceModel::IdealOpAmp { .. } => vec![subcircuit],
+        DeviceModel::OpAmp { .. } => vec![circuit.electrical.opamp.map_or(subcircuit, |opamp| opamp.name.to_string())],
+        DeviceModel::Comparator { vlo, vhi, .. } | DeviceModel::Latch { vlo, vhi, .. } => {
+            vec![subcircuit, levels(vlo, vhi)]
+        }
+        DeviceModel::Schmitt { vlo, vhi, vhyst, .. } => vec![subcircuit, levels(vlo, vhi), format!("vhyst={vhyst}")],
+        DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } | DeviceModel::Gate { .. } => vec![subcircuit],
+        DeviceModel::SlowGate { ron, .. } => vec![subcircuit, format!("ron={ron}")],
+        DeviceModel::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
+        DeviceModel::Brake { vrail, .. } => vec![format!("vrail={vrail}")],
+        DeviceModel::Sigmoid { vlo, vhi, vwidth } => vec![subcircuit, levels(vlo, vhi), format!("vwidth={vwidth}")],
+        DeviceModel::Multiplier { vscale } => vec![subcircuit, format!("vscale={vscale}")],
     }
 }

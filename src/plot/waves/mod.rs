@@ -12,7 +12,7 @@ use super::{Axis, Cells, Content, Figure, Panel, Raster, Series, Style, Unit};
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::units::{Seconds, Volts};
-use crate::waveform::{Waveforms, canonical_name, is_current, sample};
+use crate::waveform::{SignalKind, Waveforms, canonical_name, sample};
 
 const MOST_LINES: usize = 12;
 const MOST_LANES: usize = 24;
@@ -27,7 +27,9 @@ pub(crate) struct View {
     pub(crate) window: (Option<Seconds>, Option<Seconds>),
     /// Legend text by signal name, in any spelling.
     pub(crate) labels: HashMap<String, String>,
-    /// Threshold and rails. A raster of U is white at the levels whose label says `threshold`, or else at zero.
+    /// Where a raster of U is white.
+    pub(crate) threshold: Volts,
+    /// Thresholds and rails.
     pub(crate) u_levels: Vec<(String, Volts)>,
     pub(crate) markers: Vec<(String, Seconds)>,
     /// Further panels over time in seconds. They get the common time axis and the markers.
@@ -46,12 +48,12 @@ enum Group {
 
 impl Group {
     fn of(name: &str) -> Self {
-        match name {
-            _ if is_current(name) => Self::Current,
-            _ if name.starts_with("u_") => Self::U,
-            _ if name.starts_with("v_") => Self::V,
-            _ if name.starts_with("clk") => Self::Clock,
-            _ => Self::Voltage,
+        match SignalKind::of(name) {
+            SignalKind::U(_) => Self::U,
+            SignalKind::V(_) => Self::V,
+            SignalKind::Clock => Self::Clock,
+            SignalKind::Voltage => Self::Voltage,
+            SignalKind::Current => Self::Current,
         }
     }
 
@@ -137,7 +139,7 @@ impl Sheet<'_> {
         let per_row = count.div_ceil(MOST_ROWS);
         let values = signals.chunks(per_row).map(|signals| self.row(signals)).collect::<Result<Vec<_>>>()?;
         let centre = match group {
-            Group::U => Some(threshold(levels)),
+            Group::U => Some(self.view.threshold.0),
             Group::V | Group::Clock | Group::Voltage | Group::Current => {
                 let (low, high) = extremes(values.iter().flatten());
                 (low < -0.1 * high && high > -0.1 * low).then_some(0.0)
@@ -245,9 +247,4 @@ impl Sheet<'_> {
 
 fn extremes<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
     values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
-}
-
-fn threshold(levels: &[(String, Volts)]) -> f64 {
-    let named = levels.iter().filter(|(label, _)| label.to_lowercase().contains("threshold"));
-    named.clone().map(|(_, level)| level.0).sum::<f64>() / named.count().max(1) as f64
 }

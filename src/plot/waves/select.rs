@@ -2,6 +2,8 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted};
+use crate::blocks::Neuron;
+use crate::waveform::SignalKind;
 use crate::waveform::{Trace, canonical_name};
 
 /// A trace with its canonical name.
@@ -14,7 +16,7 @@ pub(super) struct Signal<'a> {
 pub(super) fn select<'a>(traces: &'a [Trace], patterns: &[String]) -> Result<Vec<Signal<'a>>> {
     let mut all: Vec<Signal> = traces.iter().map(|trace| Signal { name: canonical_name(&trace.name), trace }).collect();
     // Simulators save nodes in an order of their own; `u_2_1` belongs before `u_10_1`.
-    all.sort_by_cached_key(|signal| neuron_numbers(&signal.name));
+    all.sort_by_cached_key(|signal| neuron(&signal.name));
     if patterns.is_empty() {
         return Ok(all);
     }
@@ -40,10 +42,8 @@ pub(super) fn select<'a>(traces: &'a [Trace], patterns: &[String]) -> Result<Vec
     Ok(chosen.into_iter().map(|(_, signal)| signal).collect())
 }
 
-/// The numbers in `u_3_2` or `v_3`, and none for other names.
-fn neuron_numbers(name: &str) -> Option<Vec<u64>> {
-    let numbers = name.strip_prefix("u_").or_else(|| name.strip_prefix("v_"))?;
-    numbers.split('_').map(|number| number.parse().ok()).collect()
+fn neuron(name: &str) -> Option<Neuron> {
+    if let SignalKind::U(neuron) | SignalKind::V(neuron) = SignalKind::of(name) { neuron } else { None }
 }
 
 /// `*` stands for any text and `?` for one character.

@@ -12,7 +12,7 @@ const LARGEST: f64 = 1e30;
 /// The signs with which the inputs add up to a voltage.
 pub(super) type Across = Vec<f64>;
 
-pub(super) enum Law {
+pub(super) enum Characteristic {
     Formula(Tape),
     Current(Box<Junction>, Across),
     Charge(Box<Junction>, Across),
@@ -44,7 +44,7 @@ pub(super) struct Target {
 }
 
 pub(super) struct Element {
-    pub(super) law: Law,
+    pub(super) law: Characteristic,
     pub(super) inputs: Box<[Input]>,
     pub(super) targets: Box<[Target]>,
     /// At the inputs' `at`.
@@ -67,18 +67,18 @@ impl Element {
     /// Whether it must be evaluated at every step, even if its inputs stand still.
     pub(super) fn is_restless(&self) -> bool {
         match &self.law {
-            Law::Formula(tape) => tape.reads_time(),
-            Law::Switch { .. } => true,
-            Law::Current(..) | Law::Charge(..) => false,
+            Characteristic::Formula(tape) => tape.reads_time(),
+            Characteristic::Switch { .. } => true,
+            Characteristic::Current(..) | Characteristic::Charge(..) => false,
         }
     }
 
     pub(super) fn can_saturate(&self) -> bool {
-        matches!(&self.law, Law::Formula(tape) if tape.can_saturate())
+        matches!(&self.law, Characteristic::Formula(tape) if tape.can_saturate())
     }
 
     pub(super) fn accept(&mut self) {
-        if let Law::Switch { settled, on, .. } = &mut self.law {
+        if let Characteristic::Switch { settled, on, .. } = &mut self.law {
             *settled = *on;
         }
     }
@@ -96,7 +96,7 @@ impl Element {
             scratch.old.extend_from_slice(&self.inputs);
         }
         let mut share = 1.0;
-        if let Law::Current(junction, across) | Law::Charge(junction, across) = &self.law {
+        if let Characteristic::Current(junction, across) | Characteristic::Charge(junction, across) = &self.law {
             let old = voltage(across, self.inputs.iter().map(|input| input.at));
             let new = voltage(across, self.inputs.iter().map(|input| x[input.unknown]));
             let limited = junction.limit(old, new);
@@ -107,9 +107,9 @@ impl Element {
         }
         self.evaluate(time, stage, &mut scratch.cells);
         match self.law {
-            Law::Formula(_) => stage != Stage::Late || !self.seek_steep_part(old_value, x, time, scratch),
-            Law::Current(..) | Law::Charge(..) => share == 1.0,
-            Law::Switch { .. } => stage != Stage::Guess,
+            Characteristic::Formula(_) => stage != Stage::Late || !self.seek_steep_part(old_value, x, time, scratch),
+            Characteristic::Current(..) | Characteristic::Charge(..) => share == 1.0,
+            Characteristic::Switch { .. } => stage != Stage::Guess,
         }
     }
 
@@ -155,16 +155,16 @@ impl Element {
             value
         };
         self.value = match &mut self.law {
-            Law::Formula(tape) => tape.evaluate(inputs, time, cells),
-            Law::Current(junction, across) => {
+            Characteristic::Formula(tape) => tape.evaluate(inputs, time, cells),
+            Characteristic::Current(junction, across) => {
                 let v = at(across, inputs);
                 spread(inputs, junction.current(v), across, across, junction.reach(v))
             }
-            Law::Charge(junction, across) => {
+            Characteristic::Charge(junction, across) => {
                 let v = at(across, inputs);
                 spread(inputs, junction.charge(v), across, across, junction.reach(v))
             }
-            Law::Switch { model, across, control, settled, on } => {
+            Characteristic::Switch { model, across, control, settled, on } => {
                 let drive = at(control, inputs) - model.threshold.0;
                 let margin = |on: bool| model.hysteresis.0 + if on { drive } else { -drive };
                 *on = if stage == Stage::Guess { *settled } else { *on ^ (margin(*on) < 0.0) };

@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::element::{Across, Element, Law, Target};
+use super::element::{Across, Characteristic, Element, Target};
 use super::junction::Junction;
 use super::matrix::{Matrix, Stamps, Term};
 use super::tape::{Input, Tape};
@@ -281,11 +281,11 @@ impl Builder {
                 };
                 let (tape, unknowns) = Tape::compile(value, |node| self.voltages[node.index()], current);
                 let rows = self.output(a, b, plan);
-                self.element(rows, &unknowns, Law::Formula(tape));
+                self.element(rows, &unknowns, Characteristic::Formula(tape));
             }
             Part::Switch { a, b, plus, minus, ref model } => {
                 let (unknowns, [across, control]) = inputs([self.across(a, b), self.across(plus, minus)]);
-                let law = Law::Switch {
+                let law = Characteristic::Switch {
                     model: model.clone(),
                     across,
                     control,
@@ -304,15 +304,19 @@ impl Builder {
                 if let Plan::Diode(_, Some(charge)) = plan {
                     self.stamps.add(charge, charge, 1.0, 0.0);
                     self.couple(rows, signed(Some(charge), None), 0.0, junction.charge_scale());
-                    self.element(signed(None, Some(charge)), &unknowns, Law::Charge(junction.clone(), across.clone()));
+                    self.element(
+                        signed(None, Some(charge)),
+                        &unknowns,
+                        Characteristic::Charge(junction.clone(), across.clone()),
+                    );
                 }
-                self.element(rows, &unknowns, Law::Current(junction, across));
+                self.element(rows, &unknowns, Characteristic::Current(junction, across));
             }
             Part::Device(_) => {}
         }
     }
 
-    fn element(&mut self, rows: Signed, unknowns: &[usize], law: Law) {
+    fn element(&mut self, rows: Signed, unknowns: &[usize], law: Characteristic) {
         let columns = unknowns.iter().copied().chain([self.quantities.len()]);
         let target = |(row, sign)| Target {
             row,

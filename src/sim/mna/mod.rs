@@ -8,16 +8,16 @@ mod element;
 mod equations;
 mod history;
 mod junction;
-mod leash;
 mod lu;
 mod matrix;
 mod newton;
-mod pace;
 mod start;
+mod step_control;
 mod tangents;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod trust_region;
 
 use super::transient::Transient;
 use crate::base::error::{Error, Result};
@@ -30,8 +30,8 @@ use equations::{Branch, Legend};
 use history::History;
 use lu::Unsolvable;
 use newton::{Cause, Failure, Solver};
-use pace::Pace;
 use start::Constraints;
+use step_control::StepControl;
 
 /// Newton iterations before a step is cut.
 const ITERATIONS: u32 = 12;
@@ -49,7 +49,7 @@ pub(crate) struct Mna {
     accuracy: Accuracy,
     time: f64,
     stop: f64,
-    pace: Pace,
+    control: StepControl,
     /// Whether the last point was a corner.
     at_corner: bool,
     /// The next time at which a source's slope jumps.
@@ -90,7 +90,7 @@ impl Mna {
             accuracy,
             time: 0.0,
             stop: analysis.stop.0,
-            pace: Pace::new(longest_step),
+            control: StepControl::new(longest_step),
             at_corner: true,
             corner: 0.0,
             trials: 0,
@@ -103,13 +103,13 @@ impl Mna {
 
     /// Shorter spans are lost in the rounding of the time.
     fn shortest_step(&self) -> f64 {
-        (1e-11 * self.pace.longest).max(16.0 * f64::EPSILON * self.time)
+        (1e-11 * self.control.longest).max(16.0 * f64::EPSILON * self.time)
     }
 
     fn turn_corner(&mut self) {
         let corners = self.solver.sources.iter().filter_map(|(stimulus, _)| stimulus.next_corner(Seconds(self.time)));
         self.corner = corners.map(|corner| corner.0).fold(f64::INFINITY, f64::min);
-        self.pace.restart(self.corner - self.time);
+        self.control.restart(self.corner - self.time);
         self.at_corner = true;
     }
 
@@ -123,24 +123,24 @@ impl Mna {
     /// Solves the circuit at `end`, one `step` on.
     fn trial(&mut self, step: f64, end: f64) -> std::result::Result<Errors, Failure> {
         let (solver, size) = (&mut self.solver, self.history.last().len());
-        self.history.predict(self.pace.order, step, &mut solver.guess, &mut solver.rate);
-        let alpha = self.history.alpha(self.pace.order, step);
+        self.history.predict(self.control.order, step, &mut solver.guess, &mut solver.rate);
+        let alpha = self.history.alpha(self.control.order, step);
         // Equal steps keep their factors, whatever the rounding.
         if (alpha - solver.alpha).abs() > 1e-9 * alpha {
             solver.alpha = alpha;
         }
-        solver.x[..size].copy_from_slice(if self.pace.order > 1 { &solver.guess } else { self.history.last() });
+        solver.x[..size].copy_from_slice(if self.control.order > 1 { &solver.guess } else { self.history.last() });
         // A source that jumps at a corner does so in the step after it.
         let time = if end >= self.corner { end.next_down() } else { end };
         let mut outcome = solver.solve(time, ITERATIONS);
         // A loop with no capacitance in it can snap to a far solution, and no step is short enough to follow it.
-        if outcome.is_err() && self.pace.order == 1 && step < 1e-2 * self.pace.sharpest_edge() {
+        if outcome.is_err() && self.control.order == 1 && step < 1e-2 * self.control.sharpest_edge() {
             solver.x[..size].copy_from_slice(self.history.last());
             outcome = start::search(solver, time, &Constraints::default());
             self.stumble();
         }
         outcome.inspect_err(|_| self.stumble())?;
-        let mut errors = self.accuracy.judge(&mut self.solver, &self.history, self.pace.order, step)?;
+        let mut errors = self.accuracy.judge(&mut self.solver, &self.history, self.control.order, step)?;
         if self.at_corner {
             errors.straightness = 0.0;
         }
@@ -153,10 +153,10 @@ impl Mna {
     }
 
     fn accept(&mut self, step: f64, errors: &Errors, may_grow: bool) {
-        self.history.push(&self.solver.x[..self.solver.size()], step, self.pace.outlook());
+        self.history.push(&self.solver.x[..self.solver.size()], step, self.control.outlook());
         self.solver.tangents.accept();
         let undamped = |order: usize| self.history.error_at(order, &self.accuracy.states, &self.solver.weights);
-        self.pace.accept(step, errors, may_grow, undamped);
+        self.control.accept(step, errors, may_grow, undamped);
         self.accuracy.follow(&mut self.solver);
         self.at_corner = false;
     }
@@ -168,7 +168,7 @@ impl Mna {
         }
         if self.trials.is_multiple_of(PROGRESS.0) {
             let covered = self.time - std::mem::replace(&mut self.milestone, self.time);
-            if covered < (PROGRESS.1 * self.stop).min(1e-2 * PROGRESS.0 as f64 * self.pace.longest) {
+            if covered < (PROGRESS.1 * self.stop).min(1e-2 * PROGRESS.0 as f64 * self.control.longest) {
                 return Err(self.failed(Failure { cause: Cause::Accuracy, unknown: culprit }));
             }
         }
@@ -184,13 +184,13 @@ impl Mna {
         let mut rejections = 0;
         loop {
             // The last two steps share what is left, so that neither is a sliver.
-            let (left, wanted) = (target - self.time, self.pace.step.max(self.shortest_step()));
+            let (left, wanted) = (target - self.time, self.control.step.max(self.shortest_step()));
             let end = if left <= 1.001 * wanted { target } else { self.time + wanted.min(left / 2.0) };
             let step = end - self.time;
             // What is too fast even for the shortest step, such as a capacitor shorted at the start, is stepped over.
-            let shortest = step <= 1.5 * self.shortest_step() && self.pace.order == 1;
+            let shortest = step <= 1.5 * self.shortest_step() && self.control.order == 1;
             let (failure, errors) = match self.trial(step, end) {
-                Ok(errors) if shortest || self.pace.passes(step, &errors) => {
+                Ok(errors) if shortest || self.control.passes(step, &errors) => {
                     self.accept(step, &errors, rejections == 0);
                     self.arrive(end);
                     return self.check_progress(errors.integration.1);
@@ -208,7 +208,7 @@ impl Mna {
                 return Err(self.failed(failure));
             }
             rejections += 1;
-            self.pace.reject(step, errors.as_ref(), rejections);
+            self.control.reject(step, errors.as_ref(), rejections);
         }
     }
 }

@@ -5,10 +5,10 @@ use super::blocks::{Blocks, Correction};
 use super::cuts::{Cut, Cuts};
 use super::element::Stage;
 use super::equations::{Equations, Quantity};
-use super::leash::Leash;
 use super::lu::Unsolvable;
 use super::matrix::{Matrix, Term};
 use super::tangents::{Point, Tangents};
+use super::trust_region::TrustRegion;
 use crate::base::units::Seconds;
 use crate::netlist::stimulus::Stimulus;
 
@@ -67,7 +67,7 @@ pub(super) struct Solver {
     visited: Vec<bool>,
     /// Whether a correction at this instant has passed [`WILD`] or been cut short.
     wild: bool,
-    leash: Leash,
+    trust_region: TrustRegion,
     change: Vec<f64>,
 }
 
@@ -89,7 +89,7 @@ impl Solver {
             due: Vec::new(),
             visited: Vec::new(),
             wild: false,
-            leash: Leash::default(),
+            trust_region: TrustRegion::default(),
             change: zeros,
             quantities,
             matrix,
@@ -262,13 +262,14 @@ impl Solver {
         let voltages = members.iter().zip(&self.change).map(|(&unknown, &change)| (unknown as usize, change));
         let voltages = voltages.filter(|&(unknown, _)| self.quantities[unknown] != Quantity::Current);
         if iteration == EARLY {
-            self.leash.reset(voltages.clone().fold(1.0, |most: f64, (unknown, _)| most.max(self.guess[unknown].abs())));
+            self.trust_region
+                .reset(voltages.clone().fold(1.0, |most: f64, (unknown, _)| most.max(self.guess[unknown].abs())));
         }
         // A diode that is climbing its exponential has a bound of its own.
         if self.tangents.is_climbing(|row| self.blocks.home.get(row) == Some(&(block as u32))) {
             return false;
         }
-        let share = self.leash.share(voltages.map(|(_, change)| change));
+        let share = self.trust_region.share(voltages.map(|(_, change)| change));
         self.change[..members.len()].iter_mut().for_each(|change| *change *= share);
         share < 1.0
     }

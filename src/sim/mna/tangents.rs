@@ -1,6 +1,6 @@
 //! Keeps every nonlinear element's tangent in the matrix true for the present values of the unknowns.
 
-use super::element::{Element, Law, Scratch, Stage};
+use super::element::{Characteristic, Element, Scratch, Stage};
 use super::equations::Quantity;
 use super::matrix::{Lists, Matrix};
 
@@ -152,7 +152,7 @@ impl Tangents {
     pub(super) fn is_climbing(&self, rows: impl Fn(usize) -> bool) -> bool {
         let mut provisional = self.provisional.iter().map(|&element| &self.elements[element]);
         provisional.any(|element| {
-            matches!(element.law, Law::Current(..)) && element.targets.iter().any(|target| rows(target.row))
+            matches!(element.law, Characteristic::Current(..)) && element.targets.iter().any(|target| rows(target.row))
         })
     }
 

@@ -7,7 +7,7 @@ use crate::base::error::ErrorKind;
 use crate::base::limits::Limits;
 use crate::base::units::{Amperes, Hertz, Ohms, Volts};
 use crate::netlist::Saved;
-use crate::netlist::device::{Device, Gain, Model, VoltsPerSecond};
+use crate::netlist::device::{DeviceModel, Gain, VoltsPerSecond};
 use crate::netlist::part::Part;
 use crate::spice::ngspice::Ngspice;
 use crate::spice::tests::fixture_folder;
@@ -213,7 +213,7 @@ fn with_op_amps(deck: &str, pins: &[[String; 3]]) -> Netlist {
     let leaks: String =
         pins.iter().flatten().zip(0..).map(|(node, index)| format!("rleak{index} {node} 0 1e15\n")).collect();
     let mut netlist = read(&format!("op-amps\n{leaks}{deck}"));
-    let model = Model::OpAmp {
+    let model = DeviceModel::OpAmp {
         gain: Gain(2e5),
         gbw: Hertz(4e6),
         slew: VoltsPerSecond(16e6),
@@ -228,7 +228,7 @@ fn with_op_amps(deck: &str, pins: &[[String; 3]]) -> Netlist {
     };
     for (index, names) in pins.iter().enumerate() {
         let pins = names.each_ref().map(|name| netlist.node(name));
-        netlist.add(format_args!("x{index}"), Part::Device(Box::new(Device { model, pins })));
+        netlist.add(format_args!("x{index}"), Part::device(model, &pins));
     }
     netlist
 }

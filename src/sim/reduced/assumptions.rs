@@ -5,7 +5,7 @@
 use super::Fidelity;
 use crate::base::units::Seconds;
 use crate::netlist::Netlist;
-use crate::netlist::device::Model;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::stimulus::Stimulus;
 
 /// Follows the part's name, as in "is too soft to be an ideal limit".
@@ -75,10 +75,10 @@ impl Assumptions {
     }
 
     /// A real op-amp's finite gain is kept in a summing amplifier only, so elsewhere it too must have plenty.
-    pub(super) fn check_gain(&self, model: &Model, noise_gain: Option<f64>) -> Result<(), Reason> {
+    pub(super) fn check_gain(&self, model: &DeviceModel, noise_gain: Option<f64>) -> Result<(), Reason> {
         let has_enough = match (*model, noise_gain) {
-            (Model::IdealOpAmp { gain }, Some(needed)) => gain.0 >= SPARE_GAIN * needed,
-            (Model::OpAmp { gain, .. }, None) => gain.0 >= SPARE_GAIN,
+            (DeviceModel::IdealOpAmp { gain }, Some(needed)) => gain.0 >= SPARE_GAIN * needed,
+            (DeviceModel::OpAmp { gain, .. }, None) => gain.0 >= SPARE_GAIN,
             (_, _) => true,
         };
         require(has_enough, "has too little gain for its stage")
@@ -92,8 +92,8 @@ impl Assumptions {
 
     /// A brake's conductance grows with the depth of the `sensed` node in its rail, so it is only as strong as that
     /// node's own clamp lets it be. A real op-amp's offset weakens it on one side, which is a matter of speed.
-    pub(super) fn check_brake(&self, brake: &Model, farads: f64, sensed: Range) -> Result<(), Reason> {
-        let Model::Brake { vrail, vwidth, ron } = *brake else { return Ok(()) };
+    pub(super) fn check_brake(&self, brake: &DeviceModel, farads: f64, sensed: Range) -> Result<(), Reason> {
+        let DeviceModel::Brake { vrail, vwidth, ron } = *brake else { return Ok(()) };
         let depths = [sensed.1 - vrail.0, -sensed.0 - vrail.0];
         require(depths.iter().all(|&depth| depth <= 0.01 * vrail.0), "senses a node that no clamp stops at its rail")?;
         let acts = |&depth: &f64| depth < 0.0 || ron.0 * farads * vwidth.0 <= depth * self.step / 2.0;
@@ -119,7 +119,7 @@ impl Assumptions {
     }
 
     /// What a device's own figures must be.
-    pub(super) fn check_device(&self, model: &Model) -> Result<(), Reason> {
+    pub(super) fn check_device(&self, model: &DeviceModel) -> Result<(), Reason> {
         let sharp = |low: f64, high: f64, width: f64| {
             require(high - low <= WIDEST_SWING, "has levels beyond any supply")?;
             require(width > 0.0 && width <= (high - low) / 500.0, "switches too gently to be ideal")
@@ -131,10 +131,10 @@ impl Assumptions {
         };
         let divides = |scale: f64| require(scale.recip().is_finite(), "has a scale of zero");
         match *model {
-            Model::IdealOpAmp { gain } => require(gain.0 >= 1e6, "has too little gain to be ideal"),
-            Model::OpAmp { vlo, vhi, .. } => require(!self.is_exact() && vlo < vhi, "is a real op-amp"),
-            Model::Comparator { vlo, vhi, vwidth } => sharp(vlo.0, vhi.0, vwidth.0),
-            Model::Schmitt { vlo, vhi, vwidth, vhyst, tpole, vstart, .. } => {
+            DeviceModel::IdealOpAmp { gain } => require(gain.0 >= 1e6, "has too little gain to be ideal"),
+            DeviceModel::OpAmp { vlo, vhi, .. } => require(!self.is_exact() && vlo < vhi, "is a real op-amp"),
+            DeviceModel::Comparator { vlo, vhi, vwidth } => sharp(vlo.0, vhi.0, vwidth.0),
+            DeviceModel::Schmitt { vlo, vhi, vwidth, vhyst, tpole, vstart, .. } => {
                 sharp(vlo.0, vhi.0, vwidth.0).and(quick(tpole))?;
                 if vhyst.0 == 0.0 {
                     return Ok(());
@@ -143,18 +143,22 @@ impl Assumptions {
                 require(vhyst.0 >= 1e3 * vwidth.0, "switches too gently for its hysteresis")?;
                 starts_at_a_level(vlo.0, vhi.0, vstart.0)
             }
-            Model::Latch { vlo, vhi, tpole, vstart } => {
+            DeviceModel::Latch { vlo, vhi, tpole, vstart } => {
                 require(vlo < vhi && vhi.0 > 0.0, "has its levels the wrong way round")?;
                 quick(tpole).and(starts_at_a_level(vlo.0, vhi.0, vstart.0))
             }
-            Model::SlowOr { vhi, tpole } => divides(vhi.0).and(quick(tpole)),
-            Model::SlowGate { vhi, .. } => divides(vhi.0).and(require(!self.is_exact(), "is a real switch")),
-            Model::Sigmoid { vlo, vhi, vwidth } => require(vlo < vhi && vwidth.0 > 0.0, "does not rise with its input"),
-            Model::Or { vhi: scale } | Model::Gate { vhi: scale } | Model::Multiplier { vscale: scale } => {
-                divides(scale.0)
+            DeviceModel::SlowOr { vhi, tpole } => divides(vhi.0).and(quick(tpole)),
+            DeviceModel::SlowGate { vhi, .. } => divides(vhi.0).and(require(!self.is_exact(), "is a real switch")),
+            DeviceModel::Sigmoid { vlo, vhi, vwidth } => {
+                require(vlo < vhi && vwidth.0 > 0.0, "does not rise with its input")
             }
-            Model::Clamp { vlo, vhi, ron } => require(vlo < vhi && ron.0 > 0.0, "has its limits the wrong way round"),
-            Model::Brake { vrail, vwidth, ron } => {
+            DeviceModel::Or { vhi: scale }
+            | DeviceModel::Gate { vhi: scale }
+            | DeviceModel::Multiplier { vscale: scale } => divides(scale.0),
+            DeviceModel::Clamp { vlo, vhi, ron } => {
+                require(vlo < vhi && ron.0 > 0.0, "has its limits the wrong way round")
+            }
+            DeviceModel::Brake { vrail, vwidth, ron } => {
                 require(vrail.0.min(vwidth.0).min(ron.0) > 0.0, "has a figure that is not above zero")
             }
         }

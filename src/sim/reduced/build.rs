@@ -1,9 +1,10 @@
 //! Works out every node's voltage as a form, following each one back through the part that drives it.
 
 use super::assumptions::{self, Assumptions, Range, Reason};
-use super::stage::Stage;
+use super::stage::OpAmpStage;
 use super::{Fidelity, FormId, Reduced, Signal, SignalId};
-use crate::netlist::device::Model;
+use crate::netlist::device::Device;
+use crate::netlist::device::DeviceModel;
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Analysis, Netlist, NodeId, PartId, Saved};
@@ -30,7 +31,7 @@ enum Progress {
 
 /// The part of a state or a latch that may read its own output, and so is worked out last.
 pub(super) enum Deferred {
-    Rate(usize, Stage),
+    Rate(usize, OpAmpStage),
     Latch(SignalId, PartId),
 }
 
@@ -83,11 +84,19 @@ pub(crate) fn reduce(netlist: &Netlist, fidelity: Fidelity) -> Result<Reduced, O
     Ok(reduced)
 }
 
+/// Two inputs and an output, which is all that a reduced signal can have.
+pub(super) fn three_pins(netlist: &Netlist, id: PartId, device: &Device) -> Result<[NodeId; 3], Obstacle> {
+    match (device.inputs(), device.output()) {
+        (&[first, second], Some(output)) => Ok([first, second, output]),
+        (_, _) => Err(format!("{} has other pins than two inputs and an output", netlist.part_name(id))),
+    }
+}
+
 /// The two ends of a part that only conducts.
 pub(super) fn ends(part: &Part) -> Option<(NodeId, NodeId)> {
     match part {
         Part::Resistor { a, b, .. } | Part::Capacitor { a, b, .. } => Some((*a, *b)),
-        Part::Device(device) if matches!(device.model, Model::Clamp { .. } | Model::Brake { .. }) => {
+        Part::Device(device) if matches!(device.model, DeviceModel::Clamp { .. } | DeviceModel::Brake { .. }) => {
             Some((device.pins[0], device.pins[1]))
         }
         _ => None,
@@ -102,10 +111,11 @@ impl<'a> Builder<'a> {
             let output = match part {
                 Part::Source { a, output: Output::Voltage, .. } => *a,
                 Part::Device(device) => {
-                    let [first, second, output] = device.pins;
+                    let [first, second, output] = three_pins(netlist, id, device)?;
                     readers[first.index()] += 1;
                     readers[second.index()] += 1;
-                    let is_amplifier = matches!(device.model, Model::IdealOpAmp { .. } | Model::OpAmp { .. });
+                    let is_amplifier =
+                        matches!(device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
                     if is_amplifier && second != output && summing[second.index()].replace(output).is_some() {
                         return Err(format!("two op-amps share the summing node {}", netlist.node_name(second)));
                     }
@@ -199,7 +209,7 @@ impl<'a> Builder<'a> {
         let driver = |node: NodeId| self.drivers[node.index()].map(|id| self.netlist.part(id));
         let switch_ohms = |node: NodeId| match driver(node) {
             Some(Part::Device(device)) => match device.model {
-                Model::SlowGate { ron, .. } => Some(ron.0),
+                DeviceModel::SlowGate { ron, .. } => Some(ron.0),
                 _ => None,
             },
             _ => None,
@@ -312,7 +322,7 @@ impl<'a> Builder<'a> {
         let Some(Part::Device(device)) = self.drivers[output.index()].map(|id| self.netlist.part(id)) else {
             return Ok(Affine::default());
         };
-        let offset = if let Model::OpAmp { vos, .. } = device.model { vos.0 } else { 0.0 };
+        let offset = if let DeviceModel::OpAmp { vos, .. } = device.model { vos.0 } else { 0.0 };
         let mut sum = Affine { constant: offset, terms: Vec::new() };
         self.add_node(&mut sum, device.pins[0], 1.0)?;
         Ok(sum)

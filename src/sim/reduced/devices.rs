@@ -1,8 +1,9 @@
 //! Comparators, gates, multipliers and latches as signals.
 
+use super::build::three_pins;
 use super::build::{Affine, Builder, Deferred, Obstacle};
 use super::{FormId, Signal, SignalId};
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{NodeId, PartId};
@@ -36,15 +37,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn device(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
-        let [first, second, output] = device.pins;
+        let [first, second, output] = three_pins(self.netlist, id, device)?;
         match device.model {
-            Model::IdealOpAmp { .. } | Model::OpAmp { .. } => self.amplifier(id, device),
-            Model::Comparator { vlo, vhi, vwidth } => {
+            DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => self.amplifier(id, device),
+            DeviceModel::Comparator { vlo, vhi, vwidth } => {
                 let input = self.difference(first, second, 0.0).map(|sum| self.compared(sum, 0.0))?;
                 let signal = Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: 0.0, width: vwidth.0 };
                 Ok(self.signal(signal, (vlo.0, vhi.0)))
             }
-            Model::Schmitt { vlo, vhi, vwidth, vhyst, vos, vstart, .. } => {
+            DeviceModel::Schmitt { vlo, vhi, vwidth, vhyst, vos, vstart, .. } => {
                 let input = self.difference(first, second, vos.0).map(|sum| self.compared(sum, vhyst.0))?;
                 // A glitch between two logic states could set it.
                 let reads_logic = vhyst.0 > 0.0 && self.reduced.analog_terms(input).next().is_none();
@@ -61,21 +62,21 @@ impl Builder<'_> {
                 self.remember(id, 1.0, vstart.0);
                 Ok(sum)
             }
-            Model::Sigmoid { vlo, vhi, vwidth } => {
+            DeviceModel::Sigmoid { vlo, vhi, vwidth } => {
                 let input = self.difference(first, second, 0.0).map(|sum| self.store(sum))?;
                 Ok(self.signal(Signal::Sigmoid { input, low: vlo.0, high: vhi.0, width: vwidth.0 }, (vlo.0, vhi.0)))
             }
-            Model::Or { vhi } | Model::SlowOr { vhi, .. } => {
+            DeviceModel::Or { vhi } | DeviceModel::SlowOr { vhi, .. } => {
                 self.bilinear(first, second, |a, b| Signal::Or { a, b, high: vhi.0 })
             }
-            Model::Gate { vhi: scale } | Model::Multiplier { vscale: scale } => {
+            DeviceModel::Gate { vhi: scale } | DeviceModel::Multiplier { vscale: scale } => {
                 self.product(first, second, 1.0 / scale.0)
             }
             // The switch's load ends at summing nodes, which stay at ground.
-            Model::SlowGate { vhi, ron, .. } => {
+            DeviceModel::SlowGate { vhi, ron, .. } => {
                 self.product(first, second, 1.0 / (vhi.0 * (1.0 + ron.0 * self.load(output))))
             }
-            Model::Latch { vlo, vhi, vstart, .. } => {
+            DeviceModel::Latch { vlo, vhi, vstart, .. } => {
                 let unset = FormId(0);
                 let sum =
                     self.signal(Signal::Latch { data: unset, clock: unset, low: vlo.0, high: vhi.0 }, (vlo.0, vhi.0));
@@ -83,7 +84,7 @@ impl Builder<'_> {
                 self.deferred.push(Deferred::Latch(sum.terms[0].0, id));
                 Ok(sum)
             }
-            Model::Clamp { .. } | Model::Brake { .. } => {
+            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } => {
                 Err(format!("{} cannot drive a node", self.netlist.part_name(id)))
             }
         }
@@ -109,7 +110,7 @@ impl Builder<'_> {
 
     pub(super) fn finish_latch(&mut self, signal: SignalId, id: PartId) -> Result<(), Obstacle> {
         let Part::Device(device) = self.netlist.part(id) else { return Ok(()) };
-        let Model::Latch { vhi, tpole, .. } = device.model else { return Ok(()) };
+        let DeviceModel::Latch { vhi, tpole, .. } = device.model else { return Ok(()) };
         let forms = (self.node(device.pins[0])?, self.node(device.pins[1])?);
         let (reduced, clock) = (&self.reduced, self.reduced.form(forms.1));
         let check = |source| self.assumptions.check_clock(source, |volts| clock.evaluate(|_| volts), vhi.0, tpole.0);

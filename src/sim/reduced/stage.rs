@@ -1,13 +1,14 @@
 //! One op-amp with the parts at its inverting input: a follower, a summing amplifier or an integrator.
 
+use super::build::three_pins;
 use super::build::{Affine, Builder, Deferred, Obstacle};
 use super::{Brake, FormId, Signal, State};
-use crate::netlist::device::{Device, Model};
+use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
 use crate::netlist::{NodeId, PartId};
 
 #[derive(Debug)]
-pub(super) struct Stage {
+pub(super) struct OpAmpStage {
     summing_node: NodeId,
     /// Each input's node and conductance.
     inputs: Vec<(NodeId, f64)>,
@@ -19,7 +20,7 @@ pub(super) struct Stage {
     brake: Option<(PartId, Device, f64)>,
 }
 
-impl Stage {
+impl OpAmpStage {
     fn input_conductance(&self) -> f64 {
         self.inputs.iter().map(|input| input.1).sum()
     }
@@ -27,9 +28,9 @@ impl Stage {
 
 impl Builder<'_> {
     pub(super) fn amplifier(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
-        let [plus, minus, output] = device.pins;
+        let [plus, minus, output] = three_pins(self.netlist, id, device)?;
         let (gain, offset, bias_current, rails) = match device.model {
-            Model::OpAmp { gain, vos, ibias, vlo, vhi, .. } => (gain.0, vos.0, ibias.0, (vlo.0, vhi.0)),
+            DeviceModel::OpAmp { gain, vos, ibias, vlo, vhi, .. } => (gain.0, vos.0, ibias.0, (vlo.0, vhi.0)),
             _ => (f64::INFINITY, 0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY)),
         };
         let mut sum = Affine::default();
@@ -39,7 +40,7 @@ impl Builder<'_> {
             self.add_node(&mut sum, plus, 1.0)?;
             return Ok(self.output(output, sum, rails));
         }
-        let mut stage = Stage {
+        let mut stage = OpAmpStage {
             summing_node: minus,
             inputs: Vec::new(),
             feedback: 0.0,
@@ -71,14 +72,14 @@ impl Builder<'_> {
                     self.assume(branch, self.assumptions.check_device(&limiter.model))?;
                     let sign = sign(limiter.pins[0]);
                     match limiter.model {
-                        Model::Clamp { vlo, vhi, ron } => {
+                        DeviceModel::Clamp { vlo, vhi, ron } => {
                             clamps.push((branch, ron.0));
                             bounds = (
                                 bounds.0.max((sign * vlo.0).min(sign * vhi.0)),
                                 bounds.1.min((sign * vlo.0).max(sign * vhi.0)),
                             );
                         }
-                        _ if stage.brake.is_none() => stage.brake = Some((branch, **limiter, sign)),
+                        _ if stage.brake.is_none() => stage.brake = Some((branch, Device::clone(limiter), sign)),
                         _ => return Err(format!("{} is a second brake", self.netlist.part_name(branch))),
                     }
                 }
@@ -125,7 +126,7 @@ impl Builder<'_> {
     }
 
     /// C dx/dt = bias - Σ G (v - v_summing) - G_feedback x.
-    pub(super) fn finish_integrator(&mut self, index: usize, stage: &Stage) -> Result<(), Obstacle> {
+    pub(super) fn finish_integrator(&mut self, index: usize, stage: &OpAmpStage) -> Result<(), Obstacle> {
         let leak = (self.reduced.states[index].signal, -stage.feedback / stage.capacitance);
         let mut rate = Affine { constant: stage.bias_current / stage.capacitance, terms: vec![leak] };
         self.add_node(&mut rate, stage.summing_node, stage.input_conductance() / stage.capacitance)?;
@@ -133,7 +134,8 @@ impl Builder<'_> {
             self.add_node(&mut rate, node, -conductance / stage.capacitance)?;
         }
         self.reduced.states[index].rate = self.store(rate);
-        if let Some((id, Device { model: model @ Model::Brake { vrail, .. }, pins }, sign)) = stage.brake {
+        if let Some((id, Device { model: model @ DeviceModel::Brake { vrail, .. }, pins }, sign)) = stage.brake.clone()
+        {
             let sense = self.node(pins[2])?;
             self.assume(id, self.assumptions.check_brake(&model, stage.capacitance, self.reduced.range(sense)))?;
             self.reduced.states[index].brake = Some(Brake { sense, rail: vrail.0, sign });

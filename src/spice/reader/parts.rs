@@ -12,12 +12,12 @@ use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::text::{nearest, quoted};
 use crate::base::units::{Amperes, Farads, Henries, Ohms, Volts};
-use crate::netlist::NodeId;
 use crate::netlist::device::Device;
 use crate::netlist::expr::{Binary, Expr, Op};
 use crate::netlist::formula::Scope;
 use crate::netlist::lower::lower;
 use crate::netlist::part::{Output, Part};
+use crate::netlist::{Instance, NodeId};
 use crate::spice::Dialect;
 use crate::spice::writer::card_name;
 
@@ -209,9 +209,12 @@ impl<'a> Reader<'a> {
         let mut frame = Frame::default();
         (frame.definition, frame.path) = (index, format!("{}{name}.", self.frame().path));
         frame.ports.extend(definition.ports.iter().copied().zip(nodes));
+        let first = self.netlist.part_count() as u32;
         self.enter(frame, &given)?;
         self.expand()?;
         self.frames.pop();
+        let parts = first..self.netlist.part_count() as u32;
+        self.netlist.instances.extend((self.frames.len() == 1).then(|| Instance { name: name.to_owned(), parts }));
         Ok(())
     }
 
@@ -237,8 +240,7 @@ impl<'a> Reader<'a> {
                 .for_each(|slot| *slot.1 = value);
         }
         let Some(model) = kind.with_values(&values) else { return Ok(None) };
-        let device =
-            Device { model, pins: std::array::from_fn(|pin| nodes.get(pin).copied().unwrap_or(NodeId::GROUND)) };
+        let device = Device { model, pins: nodes.into() };
         let key = (definition, values.into_iter().map(f64::to_bits).collect());
         Ok(self.sound.entry(key).or_insert_with(|| lower(&device, NodeId::GROUND).is_ok()).then_some(device))
     }

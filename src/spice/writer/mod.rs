@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dialect::Dialect;
 use super::vendor::VendorOpAmp;
-use crate::netlist::device::{Model, ModelKind};
+use crate::netlist::device::{DeviceModel, ModelKind};
 use crate::netlist::part::{DiodeModel, Output, Part};
 use crate::netlist::stimulus::{Pulse, Stimulus};
 use crate::netlist::{Netlist, NodeId, PartId, Saved, SolverOption};
@@ -46,7 +46,7 @@ struct Writer<'a> {
     dialect: Dialect,
     page: Page,
     /// The first instance of each kind, whose values are its subcircuit's defaults.
-    defaults: BTreeMap<ModelKind, Model>,
+    defaults: BTreeMap<ModelKind, DeviceModel>,
     /// The text of each `.model` card, and its number.
     models: FxHashMap<String, usize>,
 }
@@ -104,46 +104,41 @@ impl Writer<'_> {
         let node = |node: &NodeId| netlist.node_name(*node);
         let initial = |value: Option<f64>| value.map(|value| format!(" ic={}", Number(value))).unwrap_or_default();
         let (prefix, name) = (prefix(netlist, id, self.dialect), netlist.part_name(id));
-        let (a, b, rest) = match netlist.part(id) {
+        let rest = match netlist.part(id) {
             // Nearly all parts of a large circuit: no text is made on the side.
             Part::Resistor { a, b, value } => {
                 return self.page.card(format_args!("{prefix}{name} {} {} {}", node(a), node(b), Number(value.0)));
             }
-            Part::Capacitor { a, b, value, initial: volts } => {
-                (a, b, format!("{}{}", Number(value.0), initial(volts.map(|volts| volts.0))))
+            Part::Capacitor { value, initial: volts, .. } => {
+                format!("{}{}", Number(value.0), initial(volts.map(|volts| volts.0)))
             }
-            Part::Inductor { a, b, value, initial: amperes } => {
-                (a, b, format!("{}{}", Number(value.0), initial(amperes.map(|amperes| amperes.0))))
+            Part::Inductor { value, initial: amperes, .. } => {
+                format!("{}{}", Number(value.0), initial(amperes.map(|amperes| amperes.0)))
             }
-            Part::Source { a, b, stimulus, .. } => (a, b, stimulus_text(stimulus)),
-            Part::Controlled { a, b, plus, minus, gain, .. } => {
-                (a, b, format!("{} {} {}", node(plus), node(minus), Number(*gain)))
-            }
-            Part::Behavioural { a, b, output, value } => {
+            Part::Source { stimulus, .. } => stimulus_text(stimulus),
+            Part::Controlled { gain, .. } => Number(*gain).to_string(),
+            Part::Behavioural { output, value, .. } => {
                 let key = match output {
                     Output::Voltage if self.is_b_source(id) => "v",
                     Output::Current if self.is_b_source(id) => "i",
                     Output::Voltage | Output::Current => "value",
                 };
-                (a, b, format!("{key}={{{}}}", formula::infix(value, netlist, |part| self.name(part))))
+                format!("{key}={{{}}}", formula::infix(value, netlist, |part| self.name(part)))
             }
-            Part::Switch { a, b, plus, minus, model } => {
+            Part::Switch { model, .. } => {
                 let [vt, vh, ron, roff] = [model.threshold.0, model.hysteresis.0, model.on.0, model.off.0].map(Number);
                 let number = self.model(format!("sw(vt={vt} vh={vh} ron={ron} roff={roff})"));
                 let state = if model.starts_on { " on" } else { "" };
-                (a, b, format!("{} {} model_{number}{state}", node(plus), node(minus)))
+                format!("model_{number}{state}")
             }
-            Part::Diode { a, b, model } => (a, b, format!("model_{}", self.model(diode_text(model)))),
+            Part::Diode { model, .. } => format!("model_{}", self.model(diode_text(model))),
             Part::Device(device) => {
-                let template = device.model.kind().template();
-                let mut rest: String =
-                    device.pins[2..template.ports.len()].iter().flat_map(|pin| [node(pin), " "]).collect();
-                rest += template.name;
-                rest += &subcircuit::parameters(&device.model, self.defaults.get(&device.model.kind()));
-                (&device.pins[0], &device.pins[1], rest)
+                let kind = device.model.kind();
+                kind.template().name.to_owned() + &subcircuit::parameters(&device.model, self.defaults.get(&kind))
             }
         };
-        self.page.card(format_args!("{prefix}{name} {} {} {rest}", node(a), node(b)));
+        let pins: String = netlist.part(id).pins().iter().flat_map(|pin| [node(pin), " "]).collect();
+        self.page.card(format_args!("{prefix}{name} {pins}{rest}"));
     }
 
     fn analysis(&mut self) {

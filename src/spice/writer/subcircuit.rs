@@ -1,7 +1,7 @@
 //! The library's templates as subcircuits.
 
 use super::text::{Number, Page};
-use crate::netlist::device::{Model, ModelKind};
+use crate::netlist::device::{DeviceModel, ModelKind};
 use crate::netlist::library::{Body, Line};
 use crate::spice::vendor::{Pin, VendorOpAmp};
 
@@ -17,18 +17,18 @@ pub(in crate::spice) fn body_card(Line(name, a, b, body): &Line) -> String {
 }
 
 /// ` params: name=value ...` for the values that differ from `defaults`, or nothing.
-pub(super) fn parameters(model: &Model, defaults: Option<&Model>) -> String {
+pub(super) fn parameters(model: &DeviceModel, defaults: Option<&DeviceModel>) -> String {
     if defaults == Some(model) {
         return String::new();
     }
-    let defaults = defaults.map(Model::values).unwrap_or_default();
+    let defaults = defaults.map(DeviceModel::values).unwrap_or_default();
     let named = model.kind().parameters().iter().zip(model.values()).enumerate();
     named
         .filter(|(index, (_, value))| defaults.get(*index) != Some(value))
         .fold(" params:".to_owned(), |text, (_, (name, value))| format!("{text} {name}={}", Number(value)))
 }
 
-pub(super) fn define(page: &mut Page, defaults: &Model, vendor: Option<&VendorOpAmp>) {
+pub(super) fn define(page: &mut Page, defaults: &DeviceModel, vendor: Option<&VendorOpAmp>) {
     let template = defaults.kind().template();
     let vendor = vendor.filter(|_| matches!(defaults.kind(), ModelKind::IdealOpAmp | ModelKind::OpAmp));
     page.line("");

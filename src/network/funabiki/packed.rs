@@ -1,21 +1,21 @@
 //! The partition algorithm on 16-bit integers, a group at a time, with vector instructions chosen at run time.
 //! Integer arithmetic gives the same result on every processor.
 
-use super::Partition;
 use crate::base::error::Result;
 use crate::base::monitor;
-use crate::network::dynamics::{Ending, State};
+use crate::blocks::State;
+use crate::problem::adjacency::Adjacency;
 
 const LANES: usize = 32;
 type Block = [i16; LANES];
 
 /// Blocks that each fill one cache line, so that no load or store spans two.
-struct Blocks {
+struct Aligned {
     lanes: Vec<i16>,
     span: std::ops::Range<usize>,
 }
 
-impl Blocks {
+impl Aligned {
     fn zeros(count: usize) -> Self {
         let lanes = vec![0; (count + 1) * LANES];
         let first = lanes.as_ptr().align_offset(size_of::<Block>()).min(LANES);
@@ -23,7 +23,7 @@ impl Blocks {
     }
 }
 
-impl std::ops::Deref for Blocks {
+impl std::ops::Deref for Aligned {
     type Target = [Block];
 
     #[inline]
@@ -32,26 +32,52 @@ impl std::ops::Deref for Blocks {
     }
 }
 
-impl std::ops::DerefMut for Blocks {
+impl std::ops::DerefMut for Aligned {
     #[inline]
     fn deref_mut(&mut self) -> &mut [Block] {
         self.lanes[self.span.clone()].as_chunks_mut().0
     }
 }
 
+/// A partition network in which ceil(U) follows the same steps as U, and gives the same V.
+#[derive(Clone, Copy)]
+pub(super) struct Whole<'a> {
+    conflicts: &'a Adjacency,
+    groups: usize,
+    /// A, B, C, D and the two bounds.
+    values: [i16; 6],
+    period: u32,
+    omega: u32,
+}
+
+impl<'a> Whole<'a> {
+    /// None if a value is not whole or could overflow.
+    pub(super) fn new(
+        conflicts: &'a Adjacency,
+        groups: usize,
+        values: [f64; 6],
+        (period, omega): (u32, u32),
+    ) -> Option<Self> {
+        let [a, b, c, d, low, high] = values;
+        let reach = (a + 1.0) * groups as f64 + (b + 1.0) * conflicts.max_degree() as f64 + c + d;
+        let fits = values.iter().all(|value| value.fract() == 0.0) && reach + b + high - low <= 32_000.0;
+        fits.then(|| Self { conflicts, groups, values: values.map(|value| value as i16), period, omega })
+    }
+}
+
 /// Each array holds one column of blocks for each group. Lanes past the last vertex never move.
 pub(super) struct Packed<'a> {
-    network: &'a Partition,
+    network: Whole<'a>,
     blocks: usize,
-    inputs: Blocks,
-    outputs: Blocks,
-    conflicts: Blocks,
+    inputs: Aligned,
+    outputs: Aligned,
+    conflicts: Aligned,
     /// One column: the neurons of each vertex that are on.
-    rows: Blocks,
+    rows: Aligned,
     /// One column for each vertex: 1 where it conflicts. Empty where lists are quicker.
     matrix: Vec<[u8; LANES]>,
     /// Two columns, for the present step: the A and C terms, and the D term of a neuron without conflict.
-    row_terms: Blocks,
+    row_terms: Aligned,
     /// One column: 1 where an output is about to change.
     changes: Vec<[u8; LANES]>,
     /// The group and the vertex of each such output.
@@ -59,18 +85,10 @@ pub(super) struct Packed<'a> {
 }
 
 impl<'a> Packed<'a> {
-    /// None if a value is not whole or could overflow.
-    pub(super) fn new(network: &'a Partition, start: &State) -> Option<Self> {
+    pub(super) fn new(network: Whole<'a>, start: &State) -> Self {
         let (vertices, groups) = (network.conflicts.len(), network.groups);
-        let reach = (network.a + 1.0) * groups as f64
-            + (network.b + 1.0) * network.conflicts.max_degree() as f64
-            + network.c
-            + network.d;
-        if !network.is_whole() || reach + network.b + network.u_max - network.u_min > 32_000.0 {
-            return None;
-        }
         let blocks = vertices.div_ceil(LANES);
-        let [mut inputs, outputs, conflicts] = [(); 3].map(|()| Blocks::zeros(blocks * groups));
+        let [mut inputs, outputs, conflicts] = [(); 3].map(|()| Aligned::zeros(blocks * groups));
         for (vertex, row) in start.u.chunks(groups).enumerate() {
             for (group, &u) in row.iter().enumerate() {
                 let truncated = u as i16;
@@ -79,7 +97,7 @@ impl<'a> Packed<'a> {
             }
         }
         // A spare lane sees a row with one neuron on and no conflict, so its drive is zero.
-        let mut rows = Blocks::zeros(blocks);
+        let mut rows = Aligned::zeros(blocks);
         rows.as_flattened_mut()[vertices..].fill(1);
         let mut matrix = Vec::new();
         if network.conflicts.weights().len() >= vertices * blocks {
@@ -97,7 +115,7 @@ impl<'a> Packed<'a> {
             .map(|neuron| (neuron % groups, neuron / groups))
             .collect();
         let changes = vec![[0; LANES]; blocks];
-        Some(Self {
+        Self {
             network,
             blocks,
             inputs,
@@ -105,14 +123,13 @@ impl<'a> Packed<'a> {
             conflicts,
             rows,
             matrix,
-            row_terms: Blocks::zeros(2 * blocks),
+            row_terms: Aligned::zeros(2 * blocks),
             changes,
             stale,
-        })
+        }
     }
 
-    pub(super) fn run(mut self, steps: Option<u32>) -> Result<Ending> {
-        let limit = steps.unwrap_or(self.network.max_steps);
+    pub(super) fn run(mut self, ending: &mut Vec<f64>, limit: u32, may_finish: bool) -> Result<u32> {
         let mut step = 0;
         update_outputs(&mut self);
         while step < limit {
@@ -120,13 +137,14 @@ impl<'a> Packed<'a> {
             update_inputs(&mut self, step);
             update_outputs(&mut self);
             step += 1;
-            if steps.is_none() && is_solved(&self) {
+            if may_finish && is_solved(&self) {
                 break;
             }
         }
         let (outputs, stride, groups) = (self.outputs.as_flattened(), self.blocks * LANES, self.network.groups);
         let row = |vertex| (0..groups).map(move |group| f64::from(outputs[group * stride + vertex]));
-        Ok(Ending { outputs: (0..self.network.conflicts.len()).flat_map(row).collect(), time: step.into() })
+        *ending = (0..self.network.conflicts.len()).flat_map(row).collect();
+        Ok(step)
     }
 }
 
@@ -134,9 +152,8 @@ impl<'a> Packed<'a> {
 #[multiversion::multiversion(targets = "simd")]
 fn update_inputs(packed: &mut Packed<'_>, step: u32) {
     let network = packed.network;
-    let [a, b, c, d, low, high] =
-        [network.a, network.b, network.c, network.d, network.u_min, network.u_max].map(|value| value as i16);
-    let inhibits_all = i16::from(network.inhibits_all(step));
+    let [a, b, c, d, low, high] = network.values;
+    let inhibits_all = i16::from(step % network.period >= network.omega);
     let (rows, blocks) = (packed.rows.as_flattened(), packed.blocks);
     let (drives, rewards) = packed.row_terms.as_flattened_mut().split_at_mut(rows.len());
     for ((drive, reward), &row) in drives.iter_mut().zip(rewards.iter_mut()).zip(rows) {

@@ -4,33 +4,33 @@
 
 use std::sync::Arc;
 
-use super::Model;
-use super::dynamics::{Coupling, Dynamics, Law, Order, Outputs, Rule, Shape, State, Variable, uniform};
-use super::parameters::{Parameters, Range};
 use crate::base::error::Result;
-use crate::base::random::Random;
+use crate::base::quantity::{Number, Range};
+use crate::base::random::{Random, uniform};
+use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Response, Shape, State, Summand, Term};
+use crate::network::algorithm::{Model, Network, Rule};
+use crate::network::parameters::Parameters;
 use crate::problem::Problem;
 use crate::problem::adjacency::Adjacency;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Clique {
-    pub(crate) conflicts: Arc<Adjacency>,
-    pub(crate) a: f64,
+pub(super) struct Clique {
+    conflicts: Arc<Adjacency>,
+    a: f64,
     /// Each vertex's B, in proportion to its degree.
-    pub(crate) b: Vec<f64>,
-    pub(crate) u_min: f64,
+    b: Vec<f64>,
+    u_min: f64,
     spread: f64,
     max_steps: u32,
 }
 
 impl Clique {
     pub(super) fn new(problem: &Problem, model: Model, given: &mut Parameters) -> Result<Self> {
-        given.only("the clique network", &["a", "b", "u_min", "spread", "max_steps"])?;
         let conflicts = problem.links.clone();
         let n = conflicts.len() as f64;
-        let a = Range::Positive.take(&mut given.a, "a", 1.0)?;
-        let scale = Range::Positive.take(&mut given.b, "b", 20.0)?;
-        let spread = Range::Positive.take(&mut given.spread, "spread", 20.0)?;
+        let a = given.number("a", Range::Positive, 1.0)?;
+        let scale = given.number("b", Range::Positive, 20.0)?;
+        let spread = given.number("spread", Range::Positive, 20.0)?;
         // Equation 4. A graph without edges has no density to divide by, and all its vertices are alike.
         let density = (n * (n - 1.0) - conflicts.weights().len() as f64) / (n * (n - 1.0));
         let degree = |vertex| n - 1.0 - conflicts.others(vertex).len() as f64;
@@ -39,11 +39,11 @@ impl Clique {
             .collect();
         // The first steps turn every neuron on, and U then falls by a few times its number of conflicts.
         let rail = -(spread + (4.0 * a * conflicts.max_degree() as f64).max(180.0)).ceil();
-        let u_min = match (given.u_min, model) {
+        let u_min = match (given.given::<Number>("u_min"), model) {
             (None, Model::Discrete) => f64::NEG_INFINITY,
-            (Some(_), _) | (None, Model::Circuit) => Range::Negative.take(&mut given.u_min, "u_min", rail)?,
+            (Some(_), _) | (None, Model::Circuit) => given.number("u_min", Range::Negative, rail)?,
         };
-        Ok(Self { conflicts, a, b, u_min, spread: spread.min(-u_min), max_steps: given.step_limit(500)? })
+        Ok(Self { conflicts, a, b, u_min, spread: spread.min(-u_min), max_steps: given.count("max_steps", 500)? })
     }
 
     /// For each vertex, the chosen vertices that it conflicts with.
@@ -54,30 +54,35 @@ impl Clique {
         }
         clashes
     }
-
-    fn drives<'a>(&'a self, outputs: &'a [f64]) -> impl Iterator<Item = [f64; 2]> + 'a {
-        let drive = |((clashes, &output), &b): ((u32, &f64), &f64)| {
-            [-self.a * f64::from(clashes), if clashes == 0 && output < 0.5 { b } else { 0.0 }]
-        };
-        self.clashes(outputs).into_iter().zip(outputs).zip(&self.b).map(drive)
-    }
 }
 
-impl Dynamics for Clique {
-    fn shape(&self) -> Shape {
-        Shape { vertices: self.b.len(), groups: None }
-    }
-
-    fn outputs(&self) -> Outputs {
-        Outputs { bipolar: false, binary: true }
+impl Network for Clique {
+    fn blocks(&self) -> Blocks {
+        let (vertices, &Self { a, u_min, .. }) = (self.b.len(), self);
+        let meaning = "h(conflicts + V)";
+        let (counts, term) = (&[Count::Conflicts], Term("B detector"));
+        let is_free =
+            Input::Zero(Detector { counts, counts_itself: true, term, meaning, tag: "hb", reference: "half" });
+        Blocks {
+            title: format!("clique network, {vertices} vertices"),
+            notes: [
+                "dU/dt = -A conflicts + B h(conflicts + V), with B in proportion to the degree   (Funabiki et al. 1992)".into(),
+                format!("A = {a}. The paper does not bound U; this circuit clamps it at {u_min}."),
+            ],
+            shape: Shape { vertices, groups: None },
+            links: self.conflicts.clone(),
+            drive: vec![
+                Summand::new(Term("A term"), "-A conflicts", "a", Gain::Common(-a), Input::Count(Count::Conflicts)),
+                Summand::new(Term("B term"), "+B h(conflicts + V)", "b", Gain::Each(self.b.clone()), is_free),
+            ],
+            response: Response::Integrator { low: u_min, high: f64::INFINITY },
+            activation: Activation::Comparator,
+            is_bipolar: false,
+        }
     }
 
     fn step_limit(&self) -> u32 {
         self.max_steps
-    }
-
-    fn bounds(&self) -> (f64, f64) {
-        (self.u_min, f64::INFINITY)
     }
 
     fn random_inputs(&self, random: &mut Random) -> Vec<f64> {
@@ -85,14 +90,15 @@ impl Dynamics for Clique {
     }
 
     fn start(&self, inputs: Vec<f64>, _: &mut Random) -> State {
-        State { v: inputs.iter().map(|&u| f64::from(u > 0.0)).collect(), u: inputs, y: Vec::new() }
+        State::following(inputs, |u| f64::from(u > 0.0))
     }
 
     fn iterate(&self, state: &mut State, _: u32) {
-        for (u, [a, b]) in state.u.iter_mut().zip(self.drives(&state.v)) {
-            *u = (*u + a + b).max(self.u_min);
+        for (vertex, clashes) in self.clashes(&state.v).into_iter().enumerate() {
+            let reward = if clashes == 0 && state.v[vertex] < 0.5 { self.b[vertex] } else { 0.0 };
+            state.u[vertex] = (state.u[vertex] - self.a * f64::from(clashes) + reward).max(self.u_min);
+            state.v[vertex] = f64::from(state.u[vertex] > 0.0);
         }
-        state.v = state.u.iter().map(|&u| f64::from(u > 0.0)).collect();
     }
 
     /// Step 5: the chosen vertices are a clique that no vertex can join.
@@ -106,15 +112,7 @@ impl Dynamics for Clique {
         chosen.map(|(clashes, _)| self.a * f64::from(clashes) / 2.0 - 1.0).sum()
     }
 
-    fn laws(&self) -> &'static [Law] {
-        &[Law { variable: Variable::U, order: Order::Rate, terms: &["A term", "B term"], reads: &[Variable::V] }]
-    }
-
-    fn couplings(&self, _: Variable, neuron: usize) -> Vec<Coupling> {
-        Coupling::own(0, self.conflicts.others(neuron).iter().map(|&other| (other as usize, -self.a))).collect()
-    }
-
-    fn terms(&self, _: Variable, state: &State, _: f64, terms: &mut Vec<f64>) {
-        terms.extend(self.drives(&state.v).flatten());
+    fn added_clamp(&self) -> Option<f64> {
+        Some(self.u_min)
     }
 }

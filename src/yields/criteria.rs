@@ -9,9 +9,9 @@ use crate::base::monitor;
 use crate::base::quantity::Percent;
 use crate::base::units::{Seconds, significant, whole_if_possible};
 use crate::sim::{Engine, EngineChoice};
-use crate::study::job::Job;
-use crate::study::machine::{Machine, longest_trial};
+use crate::study::resolved::ResolvedDesign;
 use crate::study::shard::Shard;
+use crate::study::trials::TrialRunner;
 
 /// By default a board gets the trials in which a perfect one would pass with this probability.
 const CONFIDENCE: f64 = 0.99;
@@ -23,7 +23,7 @@ const CUT_GAP: Percent = Percent(2.0);
 const SET_GAP: Percent = Percent(10.0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct PassCriteria {
     /// The most that a board gets. Every board has the same seeds.
     pub(crate) trials: u32,
     /// None for partitions and colourings, where any valid answer passes.
@@ -51,8 +51,8 @@ pub(crate) struct TrialEnd {
 }
 
 /// The best of some trials' objectives. An invalid answer has none.
-pub(super) fn best(job: &Job, objectives: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
-    let sense = job.problem.sense();
+pub(super) fn best(resolved: &ResolvedDesign, objectives: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    let sense = resolved.problem.sense();
     objectives.into_iter().flatten().max_by(|a, b| (sense * a).total_cmp(&(sense * b)))
 }
 
@@ -65,28 +65,28 @@ fn trials_needed(passes: &[bool]) -> u32 {
     (((1.0 - CONFIDENCE).ln() / (1.0 - rate).ln()).ceil() as u32).clamp(first as u32 + 1, count)
 }
 
-impl Plan {
+impl PassCriteria {
     /// From the nominal design's objectives, one for each trial that a board gets.
     fn new(factory: &Factory, objectives: &[Option<f64>]) -> Self {
-        let (job, kind, horizon) = (&factory.job, factory.job.problem.kind, factory.horizon());
-        let can_rest = job.duration().is_none() && job.dynamics().can_finish_early();
+        let (resolved, kind, horizon) = (&factory.resolved, factory.resolved.problem.kind, factory.horizon());
+        let can_rest = resolved.duration().is_none() && resolved.network.can_finish_early();
         let any_valid = Self {
             trials: objectives.len() as u32,
             gap: None,
             reference_objective: None,
             required_objective: None,
-            trial_end: Some(TrialEnd { latest: longest_trial(job), rest: can_rest.then(|| factory.stop().hold) }),
+            trial_end: Some(TrialEnd { latest: resolved.longest_trial(), rest: can_rest.then(|| factory.stop().hold) }),
             hold_horizon: (horizon > 0.0).then(|| Seconds(significant(horizon * factory.circuit.tau.0, 12))),
         };
         if kind.has_groups() {
             return any_valid;
         }
-        let gap = job.design.settings.yields.gap.unwrap_or(if kind.has_conflicts() { SET_GAP } else { CUT_GAP });
-        let reference_objective = best(job, objectives.iter().copied());
+        let gap = resolved.design.settings.yields.gap.unwrap_or(if kind.has_conflicts() { SET_GAP } else { CUT_GAP });
+        let reference_objective = best(resolved, objectives.iter().copied());
         // A file's constant is the same for every answer, and so no measure of how good one is.
-        let offset = job.heading.offset.unwrap_or(0.0);
+        let offset = resolved.heading.offset.unwrap_or(0.0);
         let required =
-            |reference: f64| match reference - job.problem.sense() * gap.fraction() * (reference - offset).abs() {
+            |reference: f64| match reference - resolved.problem.sense() * gap.fraction() * (reference - offset).abs() {
                 exact if exact == reference => reference,
                 size if kind.has_conflicts() => significant(size, 12).floor(),
                 weight => significant(weight, 12),
@@ -94,8 +94,8 @@ impl Plan {
         Self { gap: Some(gap), reference_objective, required_objective: reference_objective.map(required), ..any_valid }
     }
 
-    pub(super) fn accepts(&self, job: &Job, objective: Option<f64>) -> bool {
-        let sense = job.problem.sense();
+    pub(super) fn accepts(&self, resolved: &ResolvedDesign, objective: Option<f64>) -> bool {
+        let sense = resolved.problem.sense();
         objective.is_some_and(|found| self.required_objective.is_none_or(|required| sense * found >= sense * required))
     }
 }
@@ -106,43 +106,48 @@ fn unless_failed<T: Default>(result: Result<T>) -> Result<T> {
 }
 
 impl Factory {
-    fn objectives(&self, machine: &Machine<'_>, trials: u32) -> Result<Vec<Option<f64>>> {
-        self.job.design.limits().check(Limit::Memory, u64::from(trials) * 100, "so many trials would need about")?;
+    fn objectives(&self, runner: &TrialRunner<'_>, trials: u32) -> Result<Vec<Option<f64>>> {
+        self.resolved.design.limits().check(
+            Limit::Memory,
+            u64::from(trials) * 100,
+            "so many trials would need about",
+        )?;
         let objectives = Shard::WHOLE.run(trials.into(), "trials of the nominal design", |trial| {
-            unless_failed(machine.trial(self.job.seed(trial), self.stop()).map(|trial| trial.answer.objective()))
+            unless_failed(runner.trial(self.resolved.seed(trial), self.stop()).map(|trial| trial.answer.objective()))
         })?;
         monitor::check().map(|()| objectives)
     }
 
-    /// The plan comes from parts taken as instant, so that a design that is too slow does not lower its own bar.
-    pub(super) fn calibrate(&self) -> Result<(Plan, Nominal, Engine)> {
-        let job = &self.job;
-        let machine = |choice| Machine::on_circuit(job, self.circuit.clone(), choice, None);
+    /// The criteria comes from parts taken as instant, so that a design that is too slow does not lower its own bar.
+    pub(super) fn calibrate(&self) -> Result<(PassCriteria, Nominal, Engine)> {
+        let resolved = &self.resolved;
+        let runner = |choice| TrialRunner::new(resolved, Some(&self.circuit), choice);
         let is_nodal = self.choice == EngineChoice::Forced(Engine::Mna);
-        let quick = machine(if is_nodal { EngineChoice::Instant } else { self.choice })?;
-        let mut objectives = match job.design.settings.yields.trials {
+        let quick = runner(if is_nodal { EngineChoice::Instant } else { self.choice })?;
+        let mut objectives = match resolved.design.settings.yields.trials {
             Some(trials) => self.objectives(&quick, trials)?,
             None => {
-                let most = if job.problem.kind.has_groups() { u32::MAX } else { PILOT_TRIALS };
-                let mut objectives = self.objectives(&quick, job.attempts().min(most))?;
-                let pilot = Plan::new(self, &objectives);
-                let passes: Vec<bool> = objectives.iter().map(|&objective| pilot.accepts(job, objective)).collect();
+                let most = if resolved.problem.kind.has_groups() { u32::MAX } else { PILOT_TRIALS };
+                let mut objectives = self.objectives(&quick, resolved.attempts().min(most))?;
+                let pilot = PassCriteria::new(self, &objectives);
+                let passes: Vec<bool> =
+                    objectives.iter().map(|&objective| pilot.accepts(resolved, objective)).collect();
                 objectives.truncate(trials_needed(&passes) as usize);
                 objectives
             }
         };
-        let plan = Plan::new(self, &objectives);
-        let machine = if is_nodal { machine(self.choice)? } else { quick };
+        let criteria = PassCriteria::new(self, &objectives);
+        let runner = if is_nodal { runner(self.choice)? } else { quick };
         if is_nodal {
-            objectives = self.objectives(&machine, plan.trials)?;
+            objectives = self.objectives(&runner, criteria.trials)?;
         }
-        let passed = objectives.iter().filter(|&&objective| plan.accepts(job, objective)).count();
+        let passed = objectives.iter().filter(|&&objective| criteria.accepts(resolved, objective)).count();
         let nominal = Nominal {
             share: f64::from(passed > 0),
-            trial_rate: passed as f64 / f64::from(plan.trials),
-            bit_exact: unless_failed(self.is_bit_exact(&machine))?,
+            trial_rate: passed as f64 / f64::from(criteria.trials),
+            bit_exact: unless_failed(self.is_bit_exact(&runner))?,
         };
-        Ok((plan, nominal, machine.engine().unwrap_or(Engine::Mna)))
+        Ok((criteria, nominal, runner.engine().unwrap_or(Engine::Mna)))
     }
 }
 

@@ -17,7 +17,7 @@ const RINGING_STEPS: usize = 200;
 /// Nothing much moves while a step at first order would be off by fewer tolerances than this.
 const FAINT: f64 = 50.0;
 
-pub(super) struct Pace {
+pub(super) struct StepControl {
     pub(super) step: f64,
     pub(super) order: usize,
     pub(super) longest: f64,
@@ -34,7 +34,7 @@ fn headroom(order: usize, error: f64) -> f64 {
     error.powf(-1.0 / (order + 1) as f64)
 }
 
-impl Pace {
+impl StepControl {
     pub(super) fn new(longest: f64) -> Self {
         Self { step: SHARPEST_EDGE * longest, order: 1, longest, at_order: 0, smooth: 0, ringing: 0, damping: 0 }
     }

@@ -2,13 +2,13 @@
 //! can be thrown from rail to rail for ever; the bound halves whenever it turns back, as in bisection.
 
 #[derive(Default)]
-pub(super) struct Leash {
+pub(super) struct TrustRegion {
     /// In volts.
     length: f64,
     last: Vec<f64>,
 }
 
-impl Leash {
+impl TrustRegion {
     pub(super) fn reset(&mut self, length: f64) {
         self.length = length;
         self.last.clear();

@@ -1,0 +1,316 @@
+//! Weighs the evidence in turn: a deck's parts, then waveforms, then a simulation.
+
+use std::path::Path;
+
+use super::allowance::{Allowance, Tolerances};
+use super::deck::{self, Inspection};
+use super::evidence::{Evidence, Exhibit, in_whole_millionths};
+use super::reference::Reference;
+use super::report::{Coverage, Fault, Verification};
+use super::simulation::{self, CHECKED_VALUES, FAULTY_VALUES, Simulated};
+use super::soundness::Length;
+use super::start::Start;
+use super::waves::{self, Checked, Origin, Subject};
+use super::{capture, changes};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::quantity::Percent;
+use crate::base::units::Volts;
+use crate::compile::Circuit;
+use crate::design::Design;
+use crate::netlist::{Netlist, Saved};
+use crate::sim::Simulator;
+use crate::spice::ngspice::Ngspice;
+use crate::study::resolved::ResolvedDesign;
+use crate::waveform::Waveforms;
+
+/// The tolerances that resistors are usually bought in.
+const ORDINARY: [Percent; 2] = [Percent(1.0), Percent(5.0)];
+/// In time constants: a deck's analysis may end this much early, as it does when its stop time is rounded.
+const EARLY: f64 = 0.01;
+
+/// Runs every check that the evidence allows. `then` sees the waveforms that failed first, or else the last ones.
+pub(crate) fn examine(
+    design: &Design,
+    evidence: Evidence,
+    then: impl FnOnce(&Reference<'_>, &Verification, Option<&Waveforms>) -> Result<()>,
+) -> Result<Verification> {
+    let (resolved, circuit) = evidence.resolve(design)?;
+    let episode = evidence.episode(&resolved, &circuit)?;
+    let circuit = resolved.load(circuit, &episode)?;
+    let searched = Reference { resolved: &resolved, episode: &episode, circuit: &circuit };
+    let plain = plainer_circuit(&searched, &evidence)?;
+    let reference = Reference { circuit: plain.as_ref().unwrap_or(&circuit), ..searched };
+    let (report, shown) = weigh(&reference, evidence)?;
+    then(&reference, &report, shown.as_ref())?;
+    Ok(report)
+}
+
+/// A series allows more than one choice of values, and stored decks have the plain one. This is that, if it fits better.
+fn plainer_circuit(searched: &Reference<'_>, evidence: &Evidence) -> Result<Option<Circuit>> {
+    let (resolved, is_from_outside) = (searched.resolved, evidence.deck.is_some() || evidence.waves.is_some());
+    let Some(electrical) = resolved.electrical.unsearched().filter(|_| is_from_outside) else { return Ok(None) };
+    let plain = resolved.load(ResolvedDesign { electrical, ..resolved.clone() }.compile()?, searched.episode)?;
+    let misfit = |circuit: &Circuit| -> Result<usize> {
+        if let Some(deck) = &evidence.deck {
+            return Ok(changes::between(circuit, &deck.item, &Tolerances::given(resolved)).changes.len());
+        }
+        let waves = Evidence { waves: evidence.waves.clone(), ..Evidence::default() };
+        Ok(weigh(&Reference { circuit, ..*searched }, waves)?.0.faults.len())
+    };
+    let fits_better = plain.netlist != searched.circuit.netlist && misfit(&plain)? < misfit(searched.circuit)?;
+    Ok(fits_better.then_some(plain))
+}
+
+/// A verification under way.
+struct Inquiry<'a> {
+    reference: &'a Reference<'a>,
+    allowance: Allowance,
+    report: Verification,
+    /// In time constants: of the deck's analysis, or else of the design's own.
+    length: f64,
+    /// The waveforms that failed first, or else the last ones, and how they were checked.
+    shown: Option<(Waveforms, Origin)>,
+}
+
+/// The verdict, and the waveforms that are worth a plot.
+pub(crate) fn weigh(reference: &Reference<'_>, evidence: Evidence) -> Result<(Verification, Option<Waveforms>)> {
+    let (Evidence { deck, waves, ngspice }, circuit) = (evidence, reference.circuit);
+    let mut inquiry = Inquiry::new(reference, Tolerances::given(reference.resolved));
+    let deck = deck.map(|deck| inquiry.inspect(deck, ngspice.is_some())).transpose()?;
+    let given_coverage = waves.map(|waves| inquiry.check_given(waves, deck.is_some())).transpose()?;
+    if ngspice.is_some() || deck.is_some() || given_coverage.is_none() {
+        inquiry.simulate(deck.as_ref(), ngspice.as_ref())?;
+    }
+    let advice = inquiry.looser_tolerance(deck.as_ref().map(|deck| &deck.0))?;
+    let report = &mut inquiry.report;
+    report.coverage = given_coverage.unwrap_or(report.coverage);
+    report.notes.extend(advice);
+    blame_parts_first(&mut report.faults);
+    report.notes.extend((!report.faults.is_empty()).then(|| {
+        let (unit, logic) = (Volts(circuit.u.scale), Volts(circuit.v.scale));
+        format!("values without a unit are the algorithm's: U = 1 is {unit}, V = 1 is {logic}, and a rate is for one time constant of {}", circuit.tau)
+    }));
+    Ok(inquiry.conclude())
+}
+
+/// The verdict on waveforms that were simulated from the design's own netlist.
+pub(super) fn check_own(reference: &Reference<'_>, waves: &Waveforms) -> Result<Verification> {
+    let (mut inquiry, origin) = (Inquiry::new(reference, Tolerances::default()), Origin::Simulated(Start::Same));
+    let subject = Subject { waves, origin, length: Length::Any, name: "this run's waveforms" };
+    let mut checked = waves::check(reference, &inquiry.allowance, subject)?;
+    inquiry.settle_by_parts(&inquiry.allowance, &mut checked)?;
+    inquiry.take(checked, Waveforms::default(), origin);
+    Ok(inquiry.conclude().0)
+}
+
+impl<'a> Inquiry<'a> {
+    fn new(reference: &'a Reference<'a>, tolerances: Tolerances) -> Self {
+        let (allowance, report) =
+            (Allowance::new(reference, tolerances), Verification::new(reference.resolved.heading.clone()));
+        Self { reference, allowance, report, length: reference.episode.length, shown: None }
+    }
+
+    fn conclude(mut self) -> (Verification, Option<Waveforms>) {
+        self.report.doubts.splice(0..0, self.allowance.own_doubt);
+        (self.report.concluded(), self.shown.map(|shown| shown.0))
+    }
+
+    /// Judges a deck's parts, and returns it ready to be simulated.
+    fn inspect(&mut self, deck: Exhibit<Netlist>, is_run_elsewhere: bool) -> Result<(Netlist, Inspection)> {
+        let (reference, locate) =
+            (self.reference, |error| deck.file.as_deref().into_iter().fold(error, Error::in_file));
+        let (netlist, circuit) = (with_neurons_saved(deck.item, reference).map_err(locate)?, reference.circuit);
+        let length = in_whole_millionths((netlist.analysis.stop.0 - circuit.read_time(0.0).0) / circuit.tau.0);
+        let mut inspection = deck::inspect(reference, &self.allowance, &netlist, length, is_run_elsewhere)?;
+        if let Some(wanted) = reference.resolved.duration()
+            && length + EARLY < wanted
+            && inspection.findings.faults.is_empty()
+        {
+            let error =
+                Error::input(format!("the deck's analysis ends early, after {length} of {wanted} time constants"));
+            return Err(locate(error.remedy("lengthen its .tran, or give its --duration")));
+        }
+        self.report.heading.warnings.extend(deck.warnings);
+        self.report.add(std::mem::take(&mut inspection.findings));
+        (self.length, self.shown) = (length, inspection.failed_run.take());
+        Ok((netlist, inspection))
+    }
+
+    /// Judges waveforms from outside, and returns how much of the circuit they test.
+    fn check_given(&mut self, given: Exhibit<Waveforms>, has_deck: bool) -> Result<Coverage> {
+        let (Reference { resolved, circuit, .. }, file) = (*self.reference, given.file.as_deref());
+        let wanted = resolved.duration().or(has_deck.then_some(self.length));
+        let (waves, origin, length) = match &resolved.design.settings.bench {
+            Some(bench) => {
+                let mapped = capture::map_bench(&given.item, bench, circuit);
+                (mapped.map_err(|error| resolved.design.blame(error))?, Origin::Bench, Length::Any)
+            }
+            None => (given.item, Origin::File, wanted.map_or(Length::Finished, Length::AtLeast)),
+        };
+        let name = file.map_or("the given waveforms".into(), Path::to_string_lossy);
+        let checked =
+            waves::check(self.reference, &self.allowance, Subject { waves: &waves, origin, length, name: &name })
+                .map_err(|error| file.into_iter().fold(error, Error::in_file))?;
+        let coverage = checked.findings.coverage;
+        self.report.heading.warnings.extend(given.warnings);
+        self.take(checked, waves, origin);
+        Ok(coverage)
+    }
+
+    fn take(&mut self, checked: Checked, waves: Waveforms, origin: Origin) {
+        let report = &mut self.report;
+        if report.faults.iter().all(|fault| fault.time.is_none()) {
+            (self.shown, report.shift) = (Some((waves, origin)), checked.shift);
+        }
+        report.add(checked.findings);
+        report.doubts.extend(checked.own_doubt);
+        report.first_race = checked.first_race.or(report.first_race);
+        report.smallest_margin = checked.smallest_margin.or(report.smallest_margin);
+        report.replay_error = checked.replay_error.into_iter().chain(report.replay_error).reduce(f64::max);
+        report.answer = checked.answer.or(report.answer.take());
+    }
+
+    /// Where a run of the design's own netlist leaves a doubt, as one that rests on a balance does, its parts are measured.
+    fn settle_by_parts(&self, allowance: &Allowance, checked: &mut Checked) -> Result<()> {
+        let findings = &mut checked.findings;
+        if findings.doubts.is_empty() || !findings.faults.is_empty() {
+            return Ok(());
+        }
+        let (reference, length) = (self.reference, self.reference.episode.length);
+        let inspection = deck::inspect(reference, allowance, &reference.circuit.netlist, length, false)?;
+        if inspection.is_conclusive {
+            let parts = inspection.findings;
+            findings.checks.extend(parts.checks);
+            (findings.faults, findings.doubts, findings.coverage) = (parts.faults, parts.doubts, parts.coverage);
+        }
+        Ok(())
+    }
+
+    /// Checks a simulation of the deck, or else of the design.
+    fn simulate(&mut self, deck: Option<&(Netlist, Inspection)>, ngspice: Option<&Ngspice>) -> Result<()> {
+        let (reference, inspection) = (self.reference, deck.map(|deck| &deck.1));
+        if inspection.is_some_and(|inspection| !inspection.can_run) {
+            self.report.notes.push("the deck was not simulated any further".into());
+            return Ok(());
+        }
+        let is_faulty =
+            deck.is_some() && self.report.faults.iter().any(|fault| fault.time.is_none() || fault.part.is_some());
+        // The design's own netlist has its nominal values, whatever tolerance a board may have.
+        let is_own = deck.is_none() && reference.resolved.design.settings.vendor.is_none();
+        let nominal =
+            (is_own && !self.allowance.tolerances.are_none()).then(|| Allowance::new(reference, Tolerances::default()));
+        let allowance = nominal.as_ref().unwrap_or(&self.allowance);
+        let origin = Origin::Simulated(inspection.map_or(Start::Same, |inspection| inspection.start));
+        let simulated =
+            self.waveforms(deck.map(|deck| &deck.0), ngspice, if is_faulty { FAULTY_VALUES } else { CHECKED_VALUES });
+        let outcome = simulated.and_then(|Simulated { waves, name, note }| {
+            let mut checked = waves::check(
+                reference,
+                allowance,
+                Subject { waves: &waves, origin, length: Length::Any, name: &name },
+            )?;
+            checked.findings.notes.extend(note);
+            Ok((checked, waves))
+        });
+        let (mut checked, waves) = match outcome {
+            Err(error) if is_faulty && error.kind() != ErrorKind::Interrupted => {
+                self.report.notes.push(format!("the faulty deck could not be simulated: {}", error.message()));
+                return Ok(());
+            }
+            outcome => outcome?,
+        };
+        match inspection {
+            Some(inspection) => {
+                let findings = &mut checked.findings;
+                if inspection.is_conclusive {
+                    (findings.doubts, findings.coverage) = (Vec::new(), self.report.coverage);
+                }
+                if !is_faulty {
+                    findings.faults.splice(0..0, inspection.blame(reference, &findings.faults));
+                }
+            }
+            None => self.settle_by_parts(allowance, &mut checked)?,
+        }
+        self.take(checked, waves, origin);
+        Ok(())
+    }
+
+    fn waveforms(&self, deck: Option<&Netlist>, ngspice: Option<&Ngspice>, most_values: usize) -> Result<Simulated> {
+        let Reference { resolved, circuit, .. } = *self.reference;
+        let netlist = deck.unwrap_or(&circuit.netlist);
+        if let Some(ngspice) = ngspice {
+            let waves = simulation::run_ngspice(resolved, netlist, ngspice, deck.is_none())?;
+            return Ok(Simulated { waves, name: "ngspice's waveforms".to_owned(), note: None });
+        }
+        let prepare = if deck.is_some() { Simulator::rehearsed } else { Simulator::new };
+        let simulator = prepare(netlist, resolved.design.settings.engine.into())?;
+        simulation::simulate(circuit, netlist, &simulator, self.length, most_values)
+    }
+
+    /// Says so if parts of an ordinary tolerance would explain the faults.
+    fn looser_tolerance(&self, deck: Option<&Netlist>) -> Result<Option<String>> {
+        let (reference, shown) = (self.reference, self.shown.as_ref());
+        let has_parts_to_vary = deck.is_some() || shown.is_some_and(|shown| !matches!(shown.1, Origin::Simulated(_)));
+        if self.report.faults.is_empty() || !has_parts_to_vary {
+            return Ok(None);
+        }
+        let stated = self.allowance.tolerances;
+        for resistors in [stated.resistors].into_iter().chain(ORDINARY).filter(|&each| each >= stated.resistors) {
+            let tolerances = Tolerances::ordinary(reference.resolved, resistors);
+            let is_looser = resistors > stated.resistors || tolerances.capacitors > stated.capacitors;
+            if !is_looser
+                || deck.is_some_and(|deck| !changes::between(reference.circuit, deck, &tolerances).changes.is_empty())
+            {
+                continue;
+            }
+            let mut is_open = false;
+            if let Some((waves, origin)) = shown {
+                let subject = Subject { waves, origin: *origin, length: Length::Any, name: "" };
+                let findings = waves::check(reference, &Allowance::new(reference, tolerances), subject)?.findings;
+                if !findings.faults.is_empty() {
+                    continue;
+                }
+                is_open = !findings.doubts.is_empty() && !matches!(origin, Origin::Simulated(_));
+            }
+            let (resistors, capacitors) = (resistors.0, tolerances.capacitors.0);
+            let is_stated = reference.resolved.design.settings.yields.capacitor_tolerance.is_some();
+            let flags = format!("--tolerance {resistors}")
+                + &if is_stated { format!(" --capacitor-tolerance {capacitors}") } else { String::new() };
+            let outcome = if is_open { "find no fault, though it would be inconclusive" } else { "pass" };
+            return Ok(Some(format!(
+                "if the board has {resistors}% resistors and {capacitors}% capacitors, say so: with {flags}, this would {outcome}"
+            )));
+        }
+        Ok(None)
+    }
+}
+
+/// Where parts are named, the waveforms' faults are their effects: they give the part its time, and are not listed again.
+fn blame_parts_first(faults: &mut Vec<Fault>) {
+    let effects: Vec<Fault> = faults.iter().filter(|fault| fault.time.is_some()).cloned().collect();
+    if faults.iter().any(|fault| fault.part.is_some()) {
+        faults.retain(|fault| fault.time.is_none() || fault.part.is_some());
+        for fault in faults.iter_mut().filter(|fault| fault.time.is_none()) {
+            let own = effects.iter().filter(|effect| effect.index == fault.index).chain(&effects).next();
+            (fault.time, fault.step) = own.map_or((None, None), |effect| (effect.time, effect.step));
+        }
+    }
+}
+
+/// The deck, saving from t = 0 those of the design's signals that it has.
+fn with_neurons_saved(mut deck: Netlist, reference: &Reference<'_>) -> Result<Netlist> {
+    let own = &reference.circuit.netlist;
+    let in_deck = |signal: &Saved| {
+        if let Saved::Voltage(node) = signal { deck.find_node(own.node_name(*node)).map(Saved::Voltage) } else { None }
+    };
+    let saved: Vec<Saved> = own.analysis.saved.iter().filter_map(in_deck).collect();
+    if !reference.circuit.v.ids.iter().any(|&node| deck.find_node(own.node_name(node)).is_some()) {
+        return Err(Error::input(format!(
+            "the deck has none of the design's outputs, such as node {}",
+            own.node_name(reference.circuit.v.ids[0])
+        ))
+        .remedy("give the design and the options that the deck was made from"));
+    }
+    (deck.analysis.saved, deck.analysis.start) = (saved, crate::Seconds(0.0));
+    Ok(deck)
+}
