@@ -27,7 +27,10 @@ pub fn graph(bytes: &[u8]) {
             let vertices = graph.vertex_count();
             assert!(vertices as u64 <= LIMITS.vertices);
             assert!(
-                graph.edges().iter().all(|edge| edge.weight.is_finite() && (edge.a.max(edge.b) as usize) < vertices)
+                graph
+                    .edge_list()
+                    .iter()
+                    .all(|edge| edge.weight.is_finite() && (edge.a.max(edge.b) as usize) < vertices)
             );
         }
     }

@@ -5,7 +5,12 @@
 //! - [`run`] compiles the circuit, simulates it and reads the answer from its voltages;
 //! - [`solve`] runs many trials;
 //! - [`deck`] gives the circuit as a SPICE deck;
-//! - [`verify`], [`verify_deck`] and [`verify_waves`] check hardware against the discrete algorithm.
+//! - [`verify`] checks the circuit against the discrete algorithm; [`verify_deck`] and [`verify_waves`] check files, and
+//!   [`verify_netlist`] and [`verify_waveforms`] what a program holds in memory;
+//! - [`estimate_yield`] says what share of built boards would work.
+//!
+//! Without a design, [`simulate`] runs any [`Netlist`]: that of a [`Deck`], or one from a [`NetlistBuilder`].
+//! A [`Monitor`] reports the progress of any of these calls, and cancels it.
 //!
 //! ```
 //! use hopamp::{Design, Graph, ProblemKind};
@@ -54,15 +59,18 @@ pub use blocks::{Neuron, Timing};
 pub use cli::main as command_line;
 pub use design::Design;
 pub use graph::{Format, Graph, GraphFile, ReadOptions, Vartype};
-pub use netlist::Netlist;
+pub use netlist::{Netlist, NetlistBuilder, Node, Source};
 pub use network::Method;
 pub use network::algorithm::Model;
 pub use output::deck;
-pub use problem::{Answer, ProblemKind};
-pub use spice::Dialect;
+pub use problem::{Answer, Cleanup, ProblemKind};
+pub use sim::analysis::{Simulation, SimulationOptions, simulate};
+pub use sim::{Engine, SolverStatistics};
+pub use spice::{Deck, Dialect};
 pub use study::run::{Run, run};
 pub use study::solve::{Outcome, Solution, solve};
 pub use verify::{
     Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,
 };
 pub use waveform::Waveforms;
+pub use yields::{Yield, estimate_yield};

@@ -5,7 +5,7 @@ use super::options::General;
 use crate::base::error::Result;
 use crate::base::files;
 use crate::sim::Engine;
-use crate::sim::record::stream;
+use crate::sim::analysis::{SimulationOptions, stream};
 use crate::spice;
 
 /// Run a deck's transient analysis
@@ -28,8 +28,8 @@ impl Args {
         let deck = spice::read(&self.deck, &limits)?;
         files::refuse_overwrite(&self.out, &deck.files)?;
         console::warn(&deck.warnings);
-        let done =
-            stream(&deck.netlist, self.engine.into(), &self.out, &limits).map_err(|error| error.in_file(&self.deck))?;
+        let done = stream(&deck.netlist, &SimulationOptions { engine: self.engine, limits }, &self.out)
+            .map_err(|error| error.in_file(&self.deck))?;
         let words = format!(
             "{}: {} signals at {} points, by the {} engine\n",
             self.out.display(),
@@ -38,7 +38,7 @@ impl Args {
             done.engine
         );
         let result = serde_json::json!({
-            "version": crate::study::RESULT_VERSION, "engine": done.engine, "signals": done.signals, "points": done.points, "warnings": deck.warnings,
+            "version": crate::study::RESULT_VERSION, "engine": done.engine, "signals": done.signals, "points": done.points, "solver": done.solver, "warnings": deck.warnings,
         });
         console::report(general.json, &result, words)?;
         Ok(Exit::Done)

@@ -189,7 +189,7 @@ impl Electrical {
     }
 
     pub(crate) fn opamp_model(&self) -> DeviceModel {
-        self.opamp.map_or(DeviceModel::IdealOpAmp { gain: Gain(1e8) }, |part| DeviceModel::OpAmp {
+        self.opamp.map_or(DeviceModel::IdealOpAmp { gain: Gain::IDEAL }, |part| DeviceModel::OpAmp {
             gain: Gain(part.gain.0),
             gbw: part.gbw,
             slew: VoltsPerSecond(part.slew.0 * 1e6),

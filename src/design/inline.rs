@@ -9,7 +9,7 @@ use super::graph_table::GraphTable;
 use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::text::quoted;
+use crate::base::text::{line_at, quoted};
 use crate::graph::{Form, Graph, Vartype};
 
 impl GraphTable {
@@ -36,7 +36,7 @@ impl GraphTable {
         for edge in &self.edges {
             let refuse = |problem: String| {
                 Error::input(problem)
-                    .at_line(text::line_at(source, edge.span().start))
+                    .at_line(line_at(source, edge.span().start))
                     .remedy("write an edge as [1, 2], [1, 2, 0.5] or [\"a\", \"b\"]")
             };
             let mut end = |value: &Value| match value {
@@ -108,5 +108,9 @@ pub(super) fn write(graph: &Graph) -> String {
     if !graph.labels().is_empty() {
         table += &list("labels", &mut graph.labels().iter().map(|label| text::string(label)));
     }
-    table + &list("edges", &mut graph.edges().iter().map(|edge| (edge.a, edge.b, edge.weight)).chain(loops).map(entry))
+    table
+        + &list(
+            "edges",
+            &mut graph.edge_list().iter().map(|edge| (edge.a, edge.b, edge.weight)).chain(loops).map(entry),
+        )
 }

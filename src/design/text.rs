@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use super::keys;
 use super::settings::{Settings, VERSION};
 use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::text::{line_at, quoted};
 
 /// A design file's settings, and the line on which each key stands.
 pub(super) struct Parsed {
@@ -15,10 +15,6 @@ pub(super) struct Parsed {
     pub(super) lines: BTreeMap<String, usize>,
     pub(super) warnings: Vec<String>,
     pub(super) text: String,
-}
-
-pub(super) fn line_at(text: &str, offset: usize) -> usize {
-    text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count() + 1
 }
 
 pub(super) fn parse(original: &str) -> Result<Parsed> {

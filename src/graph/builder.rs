@@ -1,6 +1,6 @@
 //! Entries as listed become a graph: the one place for the rules on repeats, directions and loops.
 
-use super::{Edge, Graph};
+use super::{Edge, Graph, check_vertices};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::monitor;
@@ -158,5 +158,51 @@ impl Builder {
             loops.warn(&graph, "self loops", "a loop is no edge, and only a QUBO uses it", warnings);
         }
         Ok(graph)
+    }
+}
+
+impl Graph {
+    /// From edges `(a, b, weight)` between vertices counted from 0.
+    ///
+    /// A pair given again, in either direction, keeps its first weight. A loop is no edge: it is a QUBO's linear term.
+    ///
+    /// ```
+    /// let graph = hopamp::Graph::from_edges(3, [(0, 1, 2.0), (1, 0, 2.0), (1, 2, 0.5)])?;
+    /// assert_eq!((graph.edge_count(), graph.total_weight()), (2, 2.5));
+    /// # Ok::<(), hopamp::Error>(())
+    /// ```
+    pub fn from_edges(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        let limits = Limits { vertices: u64::MAX, edges: u64::MAX, memory: u64::MAX, ..Limits::default() };
+        check_vertices(vertices as u64, &limits, "the graph has")?;
+        let mut builder = Builder::new(Rules::GRAPH, &limits);
+        for (a, b, weight) in edges {
+            if a.max(b) >= vertices {
+                return Err(Error::input(format!("the edge ({a}, {b}) is outside a graph of {vertices} vertices"))
+                    .remedy("count the vertices from 0"));
+            }
+            if !weight.is_finite() {
+                return Err(
+                    Error::input(format!("the edge ({a}, {b}) has the weight {weight}")).remedy("give a finite number")
+                );
+            }
+            builder.add(a as u32, b as u32, Some(weight))?;
+        }
+        builder.finish(vertices, Vec::new(), &mut Vec::new())
+    }
+
+    /// From a symmetric matrix of weights, in which zero means no edge. The diagonal is a QUBO's linear terms.
+    pub fn from_matrix(rows: &[Vec<f64>]) -> Result<Self> {
+        let size = rows.len();
+        if let Some(row) = rows.iter().position(|row| row.len() != size) {
+            let message = format!("the matrix has {size} rows, but row {} has {} entries", row + 1, rows[row].len());
+            return Err(Error::input(message).remedy("give a square matrix"));
+        }
+        let upper = || (0..size).flat_map(|a| (a..size).map(move |b| (a, b, rows[a][b])));
+        if let Some((a, b, weight)) = upper().find(|&(a, b, weight)| weight != rows[b][a] || !weight.is_finite()) {
+            let (row, column, mirror) = (a + 1, b + 1, rows[b][a]);
+            let message = format!("the matrix has {weight} in row {row}, column {column}, and {mirror} opposite");
+            return Err(Error::input(message).remedy("give a symmetric matrix of finite numbers"));
+        }
+        Self::from_edges(size, upper().filter(|entry| entry.2 != 0.0))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::kind::Kind;
+use super::kind::{Kind, Row};
 use super::loads::loads;
 use super::pull_up::PullUp;
 use crate::base::error::{Error, Result};
@@ -16,22 +16,6 @@ use crate::netlist::part::Part;
 
 /// A resistor is taken to carry this share of its peak current on average.
 const DUTY: f64 = 0.5;
-
-/// Like parts.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Row {
-    /// The kind, such as `resistor`.
-    pub(crate) part: &'static str,
-    /// The value, or the type to buy.
-    pub(crate) value: String,
-    /// In the deck.
-    pub(crate) count: u64,
-    /// To buy.
-    pub(crate) packages: u64,
-    /// An estimate of what they draw from the supplies together. None where there is no figure.
-    pub(crate) watts: Option<f64>,
-    pub(crate) note: String,
-}
 
 /// Active parts first, then pull-ups, resistors and capacitors by value.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::bill::Row;
 use crate::base::units::{Volts, significant};
 use crate::compile::electrical::Electrical;
 use crate::compile::{Circuit, catalog};
@@ -10,6 +9,22 @@ use crate::netlist::NodeId;
 use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
 use crate::netlist::stimulus::Stimulus;
+
+/// Like parts.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Row {
+    /// The kind, such as `resistor`.
+    pub(crate) part: &'static str,
+    /// The value, or the type to buy.
+    pub(crate) value: String,
+    /// In the deck.
+    pub(crate) count: u64,
+    /// To buy.
+    pub(crate) packages: u64,
+    /// An estimate of what they draw from the supplies together. None where there is no figure.
+    pub(crate) watts: Option<f64>,
+    pub(crate) note: String,
+}
 
 /// The lowest and highest voltage.
 type Span = (f64, f64);

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::NodeId;
+use super::ids::NodeId;
 use super::library::{self, Template};
 use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts, engineering};
 
@@ -92,6 +92,11 @@ pub(crate) struct Gain(pub(crate) f64);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct VoltsPerSecond(pub(crate) f64);
+
+impl Gain {
+    /// Of an ideal op-amp.
+    pub(crate) const IDEAL: Self = Self(1e8);
+}
 
 impl std::fmt::Display for Gain {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

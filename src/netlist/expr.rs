@@ -1,7 +1,7 @@
 //! The expression of a behavioural source, in postfix order so that no length can overflow the stack.
 //! Every operation means what it means in an ngspice B source.
 
-use super::{NodeId, PartId};
+use super::ids::{NodeId, PartId};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Expr {

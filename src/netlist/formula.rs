@@ -1,7 +1,8 @@
 //! Reads an expression from lower-case text, by precedence climbing, with ngspice's meanings.
 
 use super::expr::{Binary, Expr, Op, Unary};
-use super::{NodeId, PartId, number};
+use super::ids::{NodeId, PartId};
+use super::number;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::text::quoted;

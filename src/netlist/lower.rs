@@ -3,10 +3,10 @@
 use super::device::Device;
 use super::expr::Expr;
 use super::formula::{self, Place, Scope};
+use super::ids::{NodeId, PartId};
 use super::library::{Body, Line};
 use super::part::{Output, Part};
 use super::stimulus::Stimulus;
-use super::{NodeId, PartId};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::units::{Farads, Ohms, Volts};

@@ -1,8 +1,10 @@
 //! A circuit as flat, typed parts between nodes. It knows nothing of graphs.
 
+mod builder;
 pub(crate) mod device;
 pub(crate) mod expr;
 pub(crate) mod formula;
+mod ids;
 pub(crate) mod library;
 pub(crate) mod lower;
 pub(crate) mod number;
@@ -15,29 +17,12 @@ use std::fmt::{Display, Write};
 use rustc_hash::FxHashMap;
 
 use crate::base::units::{Seconds, Volts};
+pub use builder::{NetlistBuilder, Node, Source};
 use device::DeviceModel;
+pub(crate) use ids::NodeId;
+pub(crate) use ids::PartId;
 use part::Part;
 pub(crate) use validate::validate;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct NodeId(pub(crate) u32);
-
-impl NodeId {
-    pub(crate) const GROUND: Self = Self(0);
-
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct PartId(pub(crate) u32);
-
-impl PartId {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// A signal that the analysis keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,9 +2,9 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::NodeId;
 use super::device::{Device, DeviceModel};
 use super::expr::Expr;
+use super::ids::NodeId;
 use super::stimulus::Stimulus;
 use crate::base::units::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
 

@@ -4,11 +4,12 @@ use std::collections::btree_map::{BTreeMap, Entry};
 
 use rustc_hash::FxHashMap;
 
+use super::Netlist;
 use super::device::Device;
 use super::expr::Op;
+use super::ids::{NodeId, PartId};
 use super::lower::lower;
 use super::part::{Output, Part};
-use super::{Netlist, NodeId, PartId};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 

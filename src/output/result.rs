@@ -10,7 +10,7 @@ use crate::hardware::{self, Bill, Estimates, Finding};
 use crate::netlist::part::Part;
 use crate::network::algorithm::Episode;
 use crate::problem::Answer;
-use crate::sim::Engine;
+use crate::sim::{Engine, SolverStatistics};
 use crate::study::resolved::{Heading, ResolvedDesign};
 use crate::study::run::Run;
 use crate::verify::{self, Verification};
@@ -92,6 +92,7 @@ pub(crate) struct RunResult {
     pub(crate) attempts: u32,
     pub(crate) attempt_limit: u32,
     pub(crate) engine: Option<Engine>,
+    solver: Option<SolverStatistics>,
     #[serde(rename = "first_race_seconds")]
     pub(crate) first_race: Option<Seconds>,
     /// Whether the waveforms follow the algorithm. None where they are the algorithm's, or are thinned.
@@ -115,7 +116,8 @@ impl RunResult {
             time: time.unwrap_or(run.trial.time),
             attempts: run.attempts,
             attempt_limit: run.resolved.attempts(),
-            engine: run.recording.engine,
+            engine: run.engine(),
+            solver: run.statistics(),
             first_race: verification.as_ref().and_then(|verification| verification.first_race),
             verified: verification.as_ref().filter(|each| each.doubts().is_empty()).map(Verification::passed),
             verification,

@@ -12,6 +12,7 @@ use crate::problem::{Answer, ProblemKind};
 use crate::study::baselines::BaselineSolution;
 use crate::study::resolved::Heading;
 use crate::study::solve::Solution;
+use crate::verify::Verification;
 
 /// The labels shown for one group, and the groups shown.
 const MOST_SHOWN: usize = 40;
@@ -190,7 +191,7 @@ pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
     let (unit, phase) = (time_unit(heading), phase.map(|phase| format!(" in phase {phase}")).unwrap_or_default());
     summary.add("Trial", format!("seed {seed} ({seeds}), {duration} {unit}{phase}, {engine}"));
     if result.engine.is_some() {
-        summary.add("Check", super::verification::in_brief(result.verification.as_ref()));
+        summary.add("Check", in_brief(result.verification.as_ref()));
     }
     if let Some(Seconds(time)) = result.first_race {
         summary.add(
@@ -254,4 +255,16 @@ pub(crate) fn baseline(solution: &BaselineSolution) -> Summary {
         add_members(&mut summary, *problem, best, &solution.labels);
     }
     summary
+}
+
+/// One line on a run's own check, which thinned waveforms do not get.
+pub(super) fn in_brief(verification: Option<&Verification>) -> String {
+    let Some(verification) = verification else {
+        return "none: the waveforms are thinned in time; `hopamp verify` checks the design".to_owned();
+    };
+    match (verification.faults().first(), verification.doubts().first()) {
+        (Some(fault), _) => format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message),
+        (None, Some(doubt)) => format!("inconclusive: {}", doubt.message),
+        (None, None) => "the waveforms follow the algorithm's equations".to_owned(),
+    }
 }

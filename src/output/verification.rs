@@ -5,18 +5,6 @@ use crate::base::units::plain;
 use crate::problem::Answer;
 use crate::verify::{Basis, Coverage, Verdict, Verification};
 
-/// One line on a run's own check, which thinned waveforms do not get.
-pub(super) fn in_brief(verification: Option<&Verification>) -> String {
-    let Some(verification) = verification else {
-        return "none: the waveforms are thinned in time; `hopamp verify` checks the design".to_owned();
-    };
-    match (verification.faults().first(), verification.doubts().first()) {
-        (Some(fault), _) => format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message),
-        (None, Some(doubt)) => format!("inconclusive: {}", doubt.message),
-        (None, None) => "the waveforms follow the algorithm's equations".to_owned(),
-    }
-}
-
 fn coverage(Coverage { basis, neurons, tested_neurons, terms, confirmed_terms }: Coverage) -> String {
     let tested = format!("{tested_neurons} of {neurons} neurons");
     match basis {

@@ -1,7 +1,6 @@
 //! Histograms and ranked bars.
 
-use super::frame::Ruler;
-use super::layout::Chart;
+use super::frame::{Chart, Ruler};
 use super::lines::{Area, ELEMENT, first_of};
 use super::scale::{Scale, short};
 use super::scene::{Align, MUTED, Rect, Scene, TEXT, series_colour, text_width};

@@ -1,11 +1,5 @@
 //! What a picture shows. All values are in SI units; those that are not finite are left out.
 
-use std::path::Path;
-
-use super::{layout, render};
-use crate::base::error::{Error, Result};
-use crate::base::files::Draft;
-
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Figure {
     pub(crate) title: String,
@@ -13,25 +7,6 @@ pub(crate) struct Figure {
     pub(crate) panels: Vec<Panel>,
     /// Panels side by side, from 1 to 4.
     pub(crate) columns: usize,
-}
-
-impl Figure {
-    /// As PNG or SVG, by the extension of `path`.
-    pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
-        match extension.as_deref() {
-            Some("png") => Draft::with_contents(path, &render::png(&layout::scene(self)?)?),
-            Some("svg") => Draft::with_contents(path, self.svg()?.as_bytes()),
-            _ => Err(Error::input("cannot tell the picture format from this name")
-                .in_file(path)
-                .remedy("end it in .png or .svg")),
-        }
-    }
-
-    /// One self-contained `<svg>` element, which can also stand inside HTML.
-    pub(crate) fn svg(&self) -> Result<String> {
-        render::svg(&layout::scene(self)?)
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

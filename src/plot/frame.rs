@@ -171,3 +171,30 @@ pub(super) fn draw_markers(scene: &mut Scene, rect: Rect, markers: &[(&str, f64)
         scene.path(vec![(rect.x(share), rect.top - 3.0), (rect.x(share), rect.bottom)], MARKER, 1.2);
     }
 }
+
+/// One kind of content, with its scales worked out.
+pub(super) trait Chart {
+    fn rulers(&self) -> (Ruler, Ruler);
+
+    /// Of the data area.
+    fn height(&self) -> f64;
+
+    /// What it draws to the right of the data area.
+    fn right_gutter(&self) -> f64 {
+        0.0
+    }
+
+    /// The names of the series, in the order of their colours.
+    fn legend(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    /// Whether the ticks of the x axis and of the y axis go on as grid lines.
+    fn grid(&self) -> (bool, bool);
+
+    /// What the reader must know about this picture of the data, such as that some is left out.
+    fn note(&self) -> Option<String>;
+
+    /// Draws within `rect`, at a cost of about `budget` vertices at most.
+    fn draw(&self, scene: &mut Scene, rect: Rect, budget: usize);
+}

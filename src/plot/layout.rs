@@ -1,12 +1,15 @@
 //! Arranging panels on the page, so that the axes of a column line up.
 
+use std::path::Path;
+
 use super::bars::{Histogram, Ranking};
-use super::frame::{self, Ruler, Strip};
+use super::frame::{self, Chart, Ruler, Strip};
 use super::lines::{Lanes, Lines};
 use super::raster::HeatMap;
 use super::scene::{Align, INK, LINE, MUTED, Rect, Scene, Shape, TEXT, Text, fit};
-use super::{Bars, Content, Figure, Panel};
+use super::{Bars, Content, Figure, Panel, render};
 use crate::base::error::{Error, Result};
+use crate::base::files::Draft;
 use crate::base::monitor;
 
 const MARGIN: f64 = 14.0;
@@ -14,41 +17,14 @@ const MOST_PANELS: usize = 24;
 /// Vertices of a whole figure. Each takes about 11 bytes of SVG.
 const VERTICES: usize = 100_000;
 
-/// One kind of content, with its scales worked out.
-pub(super) trait Chart {
-    fn rulers(&self) -> (Ruler, Ruler);
-
-    /// Of the data area.
-    fn height(&self) -> f64;
-
-    /// What it draws to the right of the data area.
-    fn right_gutter(&self) -> f64 {
-        0.0
-    }
-
-    /// The names of the series, in the order of their colours.
-    fn legend(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    /// Whether the ticks of the x axis and of the y axis go on as grid lines.
-    fn grid(&self) -> (bool, bool);
-
-    /// What the reader must know about this picture of the data, such as that some is left out.
-    fn note(&self) -> Option<String>;
-
-    /// Draws within `rect`, at a cost of about `budget` vertices at most.
-    fn draw(&self, scene: &mut Scene, rect: Rect, budget: usize);
-}
-
-struct Plan<'a> {
+struct PanelLayout<'a> {
     panel: &'a Panel,
     chart: Box<dyn Chart + 'a>,
     x: Ruler,
     y: Ruler,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> PanelLayout<'a> {
     fn new(panel: &'a Panel) -> Self {
         let chart: Box<dyn Chart> = match &panel.content {
             Content::Lines { series, levels } => Box::new(Lines::new(panel, series, levels)),
@@ -152,10 +128,10 @@ pub(super) fn scene(figure: &Figure) -> Result<Scene> {
     let across = figure.columns.min(figure.panels.len()).clamp(1, 4);
     let column_width = if across == 1 { 1000.0 } else { 560.0 };
     let mut scene = Scene { width: column_width * across as f64, ..Scene::default() };
-    let plans: Vec<Plan> = figure.panels.iter().map(Plan::new).collect();
+    let plans: Vec<PanelLayout> = figure.panels.iter().map(PanelLayout::new).collect();
     let column = |number: usize| {
         let members = || plans.iter().skip(number).step_by(across);
-        let gutter = members().map(Plan::left_gutter).fold(0.0, f64::max);
+        let gutter = members().map(PanelLayout::left_gutter).fold(0.0, f64::max);
         let right_gutter = members().map(|plan| plan.chart.right_gutter()).fold(16.0, f64::max);
         let left = column_width * number as f64 + MARGIN + gutter;
         Column { left, right: (column_width * (number + 1) as f64 - MARGIN - right_gutter).max(left + 60.0), gutter }
@@ -190,4 +166,23 @@ pub(super) fn scene(figure: &Figure) -> Result<Scene> {
     }
     scene.height = (top / 2.0).ceil() * 2.0;
     Ok(scene)
+}
+
+impl Figure {
+    /// As PNG or SVG, by the extension of `path`.
+    pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
+        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        match extension.as_deref() {
+            Some("png") => Draft::with_contents(path, &render::png(&scene(self)?)?),
+            Some("svg") => Draft::with_contents(path, self.svg()?.as_bytes()),
+            _ => Err(Error::input("cannot tell the picture format from this name")
+                .in_file(path)
+                .remedy("end it in .png or .svg")),
+        }
+    }
+
+    /// One self-contained `<svg>` element, which can also stand inside HTML.
+    pub(crate) fn svg(&self) -> Result<String> {
+        render::svg(&scene(self)?)
+    }
 }

@@ -3,8 +3,7 @@
 use plotters::style::{RGBColor, WHITE};
 use rustc_hash::FxHashSet;
 
-use super::frame::Ruler;
-use super::layout::Chart;
+use super::frame::{Chart, Ruler};
 use super::scale::Scale;
 use super::scene::{Align, LINE, MUTED, Point, Rect, Scene, Shape, TEXT, blend, fit, series_colour, text_width};
 use super::thin::{clip, envelope};

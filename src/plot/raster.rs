@@ -2,8 +2,7 @@
 
 use plotters::style::RGBColor;
 
-use super::frame::{Ruler, widest};
-use super::layout::Chart;
+use super::frame::{Chart, Ruler, widest};
 use super::scale::{Scale, Tick};
 use super::scene::{Align, INK, Image, LINE, Rect, Scene, TEXT, blend, fit};
 use super::{Axis, Cells, Panel, Raster};

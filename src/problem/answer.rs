@@ -18,14 +18,22 @@ pub struct Answer {
 /// What was done to the network's outputs to get the answer.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "name", rename_all = "kebab-case")]
-pub(crate) enum Cleanup {
+#[non_exhaustive]
+pub enum Cleanup {
     /// Vertices that were on in several groups took the first one free of conflict.
+    #[non_exhaustive]
     FirstFreeGroup {
+        /// How many did.
         vertices: usize,
     },
+    /// The halves of a bisection were unequal, and the vertices that cost least were moved across.
+    #[non_exhaustive]
     GreedyBalancing {
+        /// How many were moved.
         moved: usize,
+        /// The cut weight of the network's own split.
         raw_objective: f64,
+        /// That split.
         raw_assignment: Vec<u32>,
     },
 }
@@ -67,7 +75,8 @@ impl Answer {
         &self.assignment
     }
 
-    pub(crate) fn cleanup(&self) -> Option<&Cleanup> {
+    /// What was done to the outputs afterwards. With none, the answer is the network's own.
+    pub fn cleanup(&self) -> Option<&Cleanup> {
         self.cleanup.as_ref()
     }
 }
@@ -125,7 +134,7 @@ impl Problem {
             ProblemKind::Qubo => {
                 let off = if self.quadratic.ising { -1.0 } else { 0.0 };
                 let x = |vertex: u32| if assignment[vertex as usize] == 1 { 1.0 } else { off };
-                let pairs = self.graph.edges().iter().map(|edge| edge.weight * x(edge.a) * x(edge.b));
+                let pairs = self.graph.edge_list().iter().map(|edge| edge.weight * x(edge.a) * x(edge.b));
                 let singles = self.graph.diagonal().iter().map(|&(vertex, weight)| weight * x(vertex));
                 // The terms are tidied first, so that an offset which cancels them leaves exactly 0.
                 Some(tidy_sum([tidy_sum(pairs.chain(singles)), self.graph.offset()].into_iter()))
@@ -136,7 +145,7 @@ impl Problem {
     fn cut(&self, sides: &[u32]) -> f64 {
         tidy_sum(
             self.graph
-                .edges()
+                .edge_list()
                 .iter()
                 .filter(|edge| sides[edge.a as usize] != sides[edge.b as usize])
                 .map(|edge| edge.weight),

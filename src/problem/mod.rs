@@ -14,8 +14,7 @@ use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::graph::Graph;
 use adjacency::Adjacency;
-pub use answer::Answer;
-pub(crate) use answer::Cleanup;
+pub use answer::{Answer, Cleanup};
 
 choice! {
     /// The question put to a graph.
@@ -92,8 +91,10 @@ impl Problem {
     pub(crate) fn new(kind: ProblemKind, graph: Arc<Graph>, quadratic: Quadratic, limits: &Limits) -> Result<Self> {
         let bytes = kind.conflict_count(&graph).saturating_mul(12).saturating_add(graph.vertex_count() as u64 * 64);
         limits.check(Limit::Memory, bytes, &format!("{kind} on this graph needs about"))?;
-        let edges =
-            Adjacency::from_edges(graph.vertex_count(), graph.edges().iter().map(|edge| (edge.a, edge.b, edge.weight)));
+        let edges = Adjacency::from_edges(
+            graph.vertex_count(),
+            graph.edge_list().iter().map(|edge| (edge.a, edge.b, edge.weight)),
+        );
         let links = Arc::new(if kind.seeks_cliques() { edges.complement() } else { edges });
         Ok(Self { kind, graph, quadratic, links })
     }

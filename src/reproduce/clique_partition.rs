@@ -1,8 +1,9 @@
 //! Funabiki, Takefuji, Lee and Cho (1992): the table of ten problems, and Fig. 5.
 
+use super::chart;
+use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
-use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
 use crate::blocks::Timing;
 use crate::graph::generate::Shape;

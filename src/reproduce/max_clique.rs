@@ -1,8 +1,9 @@
 //! Funabiki, Takefuji and Lee (1992): Tables I to V.
 
+use super::chart;
+use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
-use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
 use crate::blocks::Timing;
 use crate::design::Design;

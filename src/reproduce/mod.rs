@@ -4,62 +4,24 @@ mod chart;
 mod clique_partition;
 mod max_clique;
 mod peterson;
+mod request;
 mod sample;
 mod table;
 mod wang;
 mod wu;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::base::choice::{Choice, choice};
+use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Draft};
-use crate::base::limits::Limits;
 use crate::base::text::one_line;
-use crate::design::Design;
-use crate::graph::generate::{Shape, generate};
-use crate::graph::{Graph, ReadOptions};
-use crate::plot::Figure;
-use crate::problem::ProblemKind;
+use request::Findings;
+pub(crate) use request::{Effort, Paper, Request};
 use table::Table;
-
-choice! {
-    pub(crate) enum Paper {
-        /// Funabiki, Takefuji, Lee and Cho (1992)
-        CliquePartition = "clique-partition" | "partition" | "funabiki",
-        /// Funabiki, Takefuji and Lee (1992)
-        MaxClique = "max-clique" | "clique",
-        /// Wu, Zhang and Zhang (2001): max cut by `dhnn`
-        Wu = "wu" | "dhnn",
-        /// Wang, Tang and Cao (2002): max cut by `ascent`
-        Wang = "wang" | "ascent" | "max-cut" | "maxcut",
-        /// Peterson and Anderson (1988): bisection by `mean-field`
-        Peterson = "peterson" | "bisection" | "mean-field",
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Effort {
-    Full,
-    Quick,
-}
-
-pub(crate) struct Request<'a> {
-    /// Without one, all.
-    pub(crate) paper: Option<Paper>,
-    pub(crate) gset: Option<&'a Path>,
-    /// The folder for the plots.
-    pub(crate) out: &'a Path,
-    pub(crate) effort: Effort,
-    pub(crate) seed: u64,
-    pub(crate) limits: Limits,
-    /// Hears of each stage as it starts.
-    pub(crate) progress: &'a dyn Fn(&str),
-}
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Reproduction {
@@ -80,15 +42,6 @@ pub(crate) struct Report {
     /// The paper's graphs that were not found.
     missing: Vec<String>,
     plots: Vec<String>,
-}
-
-/// What a paper's experiments give.
-#[derive(Default)]
-struct Findings {
-    tables: Vec<Table>,
-    /// Each with the end of its file's name.
-    figures: Vec<(&'static str, Figure)>,
-    missing: Vec<String>,
 }
 
 impl Paper {
@@ -150,36 +103,6 @@ impl Request<'_> {
         )?;
         let plots = paths.iter().map(|path| path.display().to_string()).collect();
         Ok(Report { name: paper, source: paper.source(), tables, missing, plots })
-    }
-
-    fn pick<T>(&self, full: T, quick: T) -> T {
-        match self.effort {
-            Effort::Full => full,
-            Effort::Quick => quick,
-        }
-    }
-
-    /// Announces stage `index` (from 0) of `count`.
-    fn stage(&self, paper: Paper, index: usize, count: usize, what: impl fmt::Display) {
-        (self.progress)(&format!("{paper} {}/{count}: {what}", index + 1));
-    }
-
-    fn design(&self, graph: Graph, problem: ProblemKind) -> Design {
-        let mut design = Design::new(graph, problem).seed(self.seed);
-        design.settings.limits = self.limits;
-        design
-    }
-
-    /// On a random graph. Its `number` sets it apart: graphs of one seed and density would hold one another.
-    fn random_design(&self, problem: ProblemKind, vertices: usize, shape: Shape, number: u64) -> Result<Design> {
-        let seed = self.seed.wrapping_add(1000 * number);
-        Ok(self.design(generate(vertices, shape, None, seed, &self.limits)?, problem).seed(seed))
-    }
-
-    /// On the graph and the problem of a design file's text.
-    fn example_design(&self, text: &str) -> Result<Design> {
-        let example = Design::parse(text.as_bytes(), None, ReadOptions::default(), |_| Ok(()))?;
-        Ok(self.design(example.graph().clone(), example.settings.problem))
     }
 }
 

@@ -1,8 +1,9 @@
 //! Peterson and Anderson (1988): Figs. 6, 9, 11 and 13 to 15, and Table 1.
 
+use super::chart;
+use super::request::{Findings, Paper, Request};
 use super::sample::{Record, Sample, each_trial};
 use super::table::{Cell, Estimate, Table};
-use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::base::units::significant;

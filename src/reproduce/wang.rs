@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::chart;
+use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Table};
-use super::{Findings, Paper, Request, chart};
 use crate::base::error::Result;
 use crate::base::quantity::Number;
 use crate::base::units::significant;

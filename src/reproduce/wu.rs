@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use super::chart;
+use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Table};
-use super::{Findings, Paper, Request, chart};
 use crate::base::error::{Error, Result};
 use crate::design::Design;
 use crate::graph::{GraphFile, ReadOptions};

@@ -8,11 +8,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::logic::{Logic, Moment};
+use super::logic::{Chatter, Logic, Moment, TIE};
 use super::reduced::{Reduced, Signal, SignalId};
-use super::transient::Transient;
+use super::transient::{SolverStatistics, Transient};
 use super::wiring::Wiring;
-use super::{Chatter, TIE};
 use crate::base::error::Result;
 use crate::base::units::Seconds;
 use crate::netlist::{Netlist, NodeId};
@@ -119,6 +118,7 @@ pub(super) struct Event {
     /// Crossings at the present instant, lowest integrator first.
     ready: BinaryHeap<Reverse<u32>>,
     moved: Vec<SignalId>,
+    statistics: SolverStatistics,
     time: f64,
     /// Times closer than this are one instant.
     tie: f64,
@@ -164,6 +164,7 @@ impl Event {
                 .flat_map(|link| [link.signal, link.comparator])
                 .filter(|&signal| signal != NONE)
                 .collect(),
+            statistics: SolverStatistics::default(),
             time: 0.0,
             tie: TIE * reduced.longest_step.0,
             chatter: Chatter::new(reduced),
@@ -244,6 +245,7 @@ impl Event {
 
     /// Everything that happens at the instant `now`.
     fn happen(&mut self, now: f64) -> Result<()> {
+        self.statistics.steps += 1;
         while self.next_crossing() <= now + self.tie
             && let Some(Reverse((_, index))) = self.queue.pop()
         {
@@ -278,6 +280,10 @@ impl Event {
 }
 
 impl Transient for Event {
+    fn statistics(&self) -> SolverStatistics {
+        self.statistics
+    }
+
     fn time(&self) -> Seconds {
         Seconds(self.time)
     }

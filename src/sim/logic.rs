@@ -4,8 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::reduced::{self, Signal, SignalId};
-use super::wiring::{Cell, Link, Operation, Wiring};
+use super::reduced::{self, Reduced, Signal, SignalId};
+use super::wiring::{Link, LogicCell, Operation, Wiring};
+use crate::base::error::{Error, Result};
+use crate::base::monitor;
 use crate::base::units::Seconds;
 use crate::netlist::stimulus::Stimulus;
 
@@ -26,7 +28,7 @@ impl Moment {
 #[derive(Clone, Debug)]
 pub(super) struct Logic {
     pub(super) wiring: Arc<Wiring>,
-    cells: Vec<Cell>,
+    cells: Vec<LogicCell>,
     /// By signal, the values of those that are set from outside or latched: quicker to sweep than the cells.
     pub(super) outputs: Vec<f64>,
     /// The signals whose inputs moved, by depth.
@@ -63,7 +65,7 @@ impl Logic {
     }
 
     #[inline]
-    pub(super) fn cell(&self, signal: SignalId) -> &Cell {
+    pub(super) fn cell(&self, signal: SignalId) -> &LogicCell {
         &self.cells[signal as usize]
     }
 
@@ -186,7 +188,7 @@ impl Logic {
 
 /// Gives a cell its new value, and passes the change to its readers' inputs.
 #[inline(always)]
-fn drive(cells: &mut [Cell], links: &[Link], queues: &mut [Vec<SignalId>], signal: SignalId, value: f64) {
+fn drive(cells: &mut [LogicCell], links: &[Link], queues: &mut [Vec<SignalId>], signal: SignalId, value: f64) {
     let cell = &mut cells[signal as usize];
     let (change, (first, end)) = (value - cell.value, cell.fan_out);
     if change == 0.0 {
@@ -203,9 +205,44 @@ fn drive(cells: &mut [Cell], links: &[Link], queues: &mut [Vec<SignalId>], signa
 }
 
 #[inline(always)]
-fn enqueue(cell: &mut Cell, signal: SignalId, queues: &mut [Vec<SignalId>]) {
+fn enqueue(cell: &mut LogicCell, signal: SignalId, queues: &mut [Vec<SignalId>]) {
     if !cell.is_queued {
         cell.is_queued = true;
         queues[usize::from(cell.depth)].push(signal);
     }
 }
+
+/// Stops a circuit whose comparators switch without end.
+pub(super) struct Chatter {
+    window: f64,
+    window_end: f64,
+    count: usize,
+    most: usize,
+}
+
+impl Chatter {
+    pub(super) fn new(reduced: &Reduced) -> Self {
+        Self { window: reduced.longest_step.0, window_end: 0.0, count: 0, most: 2000 + 20 * reduced.signals.len() }
+    }
+
+    pub(super) fn count(&mut self, time: f64) -> Result<()> {
+        if time > self.window_end {
+            (self.window_end, self.count) = (time + self.window, 0);
+            monitor::check()?;
+        }
+        self.count += 1;
+        if self.count <= self.most {
+            return Ok(());
+        }
+        Err(Error::simulator(format!(
+            "the circuit switches without end near {}: {} times within {}",
+            Seconds(time),
+            self.count,
+            Seconds(self.window)
+        ))
+        .remedy("give the comparators more hysteresis, or shorten the deck's time step"))
+    }
+}
+
+/// Times within this share of the deck's longest step are one instant.
+pub(super) const TIE: f64 = 1e-7;

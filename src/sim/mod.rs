@@ -1,5 +1,6 @@
 //! Transient simulation. It sees the netlist and nothing else.
 
+pub(crate) mod analysis;
 mod event;
 mod logic;
 pub(crate) mod mna;
@@ -14,20 +15,19 @@ use std::sync::Arc;
 
 use crate::base::choice::choice;
 use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::units::{Seconds, Volts};
+use crate::base::units::Volts;
 use crate::netlist::{Netlist, PartId};
-use ode::{oscillators, system::Rows};
-use reduced::{Fidelity, Obstacle, Reduced};
+use ode::oscillators;
+use ode::system::Rows;
+use reduced::{Fidelity, Obstacle};
+pub use transient::SolverStatistics;
 use transient::Transient;
 use wiring::Wiring;
 
-/// Times within this share of the deck's longest step are one instant.
-const TIE: f64 = 1e-7;
-
 choice! {
     /// A way to simulate a netlist.
-    pub(crate) enum Engine {
+    #[non_exhaustive]
+    pub enum Engine {
         /// Exact straight lines between events: ideal op-amps and binary comparators.
         Event = "event",
         /// Explicit integration of x' = f(t, x): ideal op-amps with smooth elements.
@@ -106,7 +106,7 @@ impl Simulator {
             Program::Ode(wiring, _) => &wiring.reduced,
             Program::Mna(_) => return Ok(simulator),
         };
-        match rehearsal::obstacle(&simulator, reduced, netlist, choice == EngineChoice::Exact)? {
+        match rehearsal::obstacle(|| simulator.start(&[]), reduced, netlist, choice == EngineChoice::Exact)? {
             Some(obstacle) => Self::instead(netlist, choice, &obstacle),
             None => Ok(simulator),
         }
@@ -153,37 +153,5 @@ impl Simulator {
                 Box::new(mna::Mna::new(&netlist)?)
             }
         })
-    }
-}
-
-/// Stops a circuit whose comparators switch without end.
-struct Chatter {
-    window: f64,
-    window_end: f64,
-    count: usize,
-    most: usize,
-}
-
-impl Chatter {
-    fn new(reduced: &Reduced) -> Self {
-        Self { window: reduced.longest_step.0, window_end: 0.0, count: 0, most: 2000 + 20 * reduced.signals.len() }
-    }
-
-    fn count(&mut self, time: f64) -> Result<()> {
-        if time > self.window_end {
-            (self.window_end, self.count) = (time + self.window, 0);
-            monitor::check()?;
-        }
-        self.count += 1;
-        if self.count <= self.most {
-            return Ok(());
-        }
-        Err(Error::simulator(format!(
-            "the circuit switches without end near {}: {} times within {}",
-            Seconds(time),
-            self.count,
-            Seconds(self.window)
-        ))
-        .remedy("give the comparators more hysteresis, or shorten the deck's time step"))
     }
 }

@@ -1,15 +1,10 @@
 //! Takes the saved signals from a running simulation.
 
-use std::path::Path;
-
 use super::transient::Transient;
-use super::{Engine, EngineChoice, Simulator};
 use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor::{self, Task};
 use crate::base::units::Seconds;
 use crate::netlist::{Netlist, NodeId, Saved};
-use crate::waveform::{Trace, WaveWriter, Waveforms};
+use crate::waveform::{Trace, Waveforms};
 
 /// Reads the signals that a netlist's analysis saves.
 pub(crate) struct Meter {
@@ -110,6 +105,19 @@ impl Recorder {
         }
     }
 
+    pub(super) fn signal_count(&self) -> usize {
+        self.waves.traces.len()
+    }
+
+    /// A growing list may take twice its length.
+    pub(super) fn bytes(&self) -> u64 {
+        (2 * size_of::<f64>() * self.waves.time.len() * (1 + self.signal_count())) as u64
+    }
+
+    pub(super) fn into_waveforms(self) -> Waveforms {
+        self.waves
+    }
+
     pub(crate) fn is_thinned(&self) -> bool {
         self.spacing > 0.0
     }
@@ -121,47 +129,4 @@ impl Recorder {
         }
         self.waves
     }
-}
-
-/// What [`stream`] wrote.
-pub(crate) struct Streamed {
-    pub(crate) engine: Engine,
-    pub(crate) signals: usize,
-    pub(crate) points: u64,
-}
-
-/// Runs a netlist's whole analysis into a waveform file, holding one point at a time.
-pub(crate) fn stream(netlist: &Netlist, choice: EngineChoice, path: &Path, limits: &Limits) -> Result<Streamed> {
-    let (analysis, mut meter) = (&netlist.analysis, Meter::new(netlist));
-    let width = meter.names.len() as u64 + 1;
-    let mut writer = WaveWriter::create(path, &netlist.title, &meter.names)?;
-    let simulator = Simulator::rehearsed(netlist, choice)?;
-    if simulator.engine() != Engine::Event {
-        limits.check(
-            Limit::Samples,
-            ((analysis.stop.0 / analysis.longest_step().0) as u64).saturating_mul(width) / 10,
-            "the analysis would give over",
-        )?;
-    }
-    let mut running = simulator.start(&[])?;
-    running.advance(analysis.start)?;
-    let (progress, mut percent, mut points) = (Task::new("% simulated", 100), 0.0, 0);
-    loop {
-        writer.push(running.time().0, meter.read(&*running))?;
-        points += 1;
-        if running.time() >= analysis.stop {
-            break;
-        }
-        if points * width > limits.samples {
-            limits.check(Limit::Samples, points * width, "the analysis gives over")?;
-        }
-        while percent + 1.0 < 100.0 * running.time().0 / analysis.stop.0 {
-            percent += 1.0;
-            progress.advance();
-        }
-        monitor::check()?;
-        running.step(analysis.stop)?;
-    }
-    writer.finish()?.commit()?;
-    Ok(Streamed { engine: simulator.engine(), signals: meter.names.len(), points })
 }

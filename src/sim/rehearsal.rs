@@ -3,7 +3,6 @@
 //! A comparator that reads an integrator is taken to be at one of its levels, and to switch at once. A latch is taken
 //! to find its data at rest.
 
-use super::Simulator;
 use super::reduced::{Obstacle, Reduced, Signal, State};
 use super::transient::Transient;
 use crate::base::error::{ErrorKind, Result};
@@ -39,9 +38,9 @@ impl Watched {
     }
 }
 
-/// Why the fast engine would be wrong in this run. Delays count only if the run is to be `exact`.
+/// Why the fast engine that `start` starts would be wrong in this run. Delays count only if the run is to be `exact`.
 pub(super) fn obstacle(
-    simulator: &Simulator,
+    start: impl FnOnce() -> Result<Box<dyn Transient>>,
     reduced: &Reduced,
     netlist: &Netlist,
     exact: bool,
@@ -84,7 +83,7 @@ pub(super) fn obstacle(
     if reduced.watchers().next().is_none() {
         return Ok(None);
     }
-    match follow(simulator, netlist, &mut watched, &edges) {
+    match follow(start, netlist, &mut watched, &edges) {
         Err(error) if error.kind() == ErrorKind::Simulator => Ok(Some(error.message().to_owned())),
         outcome => outcome,
     }
@@ -127,12 +126,12 @@ fn clock_edges(reduced: &Reduced, stop: Seconds, settling: f64) -> std::result::
 }
 
 fn follow(
-    simulator: &Simulator,
+    start: impl FnOnce() -> Result<Box<dyn Transient>>,
     netlist: &Netlist,
     watched: &mut [Watched],
     edges: &[f64],
 ) -> Result<Option<Obstacle>> {
-    let (stop, mut running) = (netlist.analysis.stop.0, simulator.start(&[])?);
+    let (stop, mut running) = (netlist.analysis.stop.0, start()?);
     let stride = (STEPS_BETWEEN_LOOKS * netlist.analysis.longest_step().0).min(stop / f64::from(RESTING));
     let (mut edges, mut look) = (edges.iter().copied().peekable(), 0.0);
     while running.time().0 < stop {

@@ -4,7 +4,21 @@ use crate::base::error::Result;
 use crate::base::units::Seconds;
 use crate::netlist::{NodeId, PartId};
 
+/// The work that an engine has done. It is the same on every machine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct SolverStatistics {
+    /// Steps in time. The event engine takes one from each instant at which something switches to the next.
+    pub steps: u64,
+    /// Further steps that were tried and taken back, as too long.
+    pub rejected_steps: u64,
+    /// Of the mna engine, which counts them in each block of unknowns that it solves on its own.
+    pub newton_iterations: u64,
+}
+
 pub(crate) trait Transient {
+    fn statistics(&self) -> SolverStatistics;
+
     fn time(&self) -> Seconds;
 
     /// Moves to the engine's next point, and never past `until`. Straight lines between points follow the waveform.

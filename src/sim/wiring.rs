@@ -19,7 +19,7 @@ pub(super) enum Operation {
 /// One cache line for each signal.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub(super) struct Cell {
+pub(super) struct LogicCell {
     /// The constant and digital part of each input's form.
     pub(super) input: [f64; 2],
     pub(super) value: f64,
@@ -34,7 +34,7 @@ pub(super) struct Cell {
     pub(super) is_comparator: bool,
 }
 
-impl Cell {
+impl LogicCell {
     pub(super) fn is_high(&self) -> bool {
         self.value > (self.low + self.high) / 2.0
     }
@@ -74,7 +74,7 @@ pub(super) struct Link {
 #[derive(Debug)]
 pub(super) struct Wiring {
     pub(super) reduced: Reduced,
-    pub(super) cells: Vec<Cell>,
+    pub(super) cells: Vec<LogicCell>,
     pub(super) links: Vec<Link>,
     pub(super) depths: usize,
 }
@@ -88,7 +88,7 @@ impl Wiring {
     pub(super) fn new(reduced: Reduced) -> Self {
         let (starts, links) = fan_outs(&reduced);
         let fan_out = |signal: usize| &links[starts[signal] as usize..starts[signal + 1] as usize];
-        let mut cells: Vec<Cell> =
+        let mut cells: Vec<LogicCell> =
             (0..reduced.signals.len() as SignalId).map(|signal| cell(&reduced, signal)).collect();
         // Depth 0 is what changes from outside or on a clock, and is visited last. The rest go in rising order.
         for signal in 0..cells.len() {
@@ -126,7 +126,7 @@ fn fan_outs(reduced: &Reduced) -> (Vec<u32>, Vec<Link>) {
     (starts, links)
 }
 
-fn cell(reduced: &Reduced, id: SignalId) -> Cell {
+fn cell(reduced: &Reduced, id: SignalId) -> LogicCell {
     let signal = &reduced.signals[id as usize];
     let inputs = reduced.inputs(signal);
     let reads_smooth = inputs.into_iter().flatten().any(|form| reduced.analog_terms(form).next().is_some());
@@ -142,7 +142,7 @@ fn cell(reduced: &Reduced, id: SignalId) -> Cell {
         Signal::Source(_) | Signal::State(_) | Signal::Sigmoid { .. } => (Operation::Outside, 0.0, 0.0, 0.0),
     };
     let operation = if reads_smooth { Operation::Outside } else { operation };
-    Cell {
+    LogicCell {
         input: inputs.map(|form| form.map_or(0.0, |form| reduced.form(form).constant)),
         value: 0.0,
         low,

@@ -9,6 +9,7 @@ mod vendor;
 mod writer;
 
 pub use dialect::Dialect;
+pub use reader::Deck;
 #[cfg(any(test, fuzzing))]
 pub(crate) use reader::parse;
 pub(crate) use reader::read;

@@ -40,8 +40,12 @@ pub(super) fn check_options(design: &Design, method: Method, timing: Timing) -> 
     let kind = settings.problem;
     let refuse = |key, complaint: String, remedy: &str| Err(Error::setting(key, complaint).remedy(remedy));
     let counts_steps = timing == Timing::Clocked || settings.model == Some(Model::Discrete);
-    let weights =
-        design.graph.edges().iter().map(|edge| edge.weight).chain(design.graph.diagonal().iter().map(|entry| entry.1));
+    let weights = design
+        .graph
+        .edge_list()
+        .iter()
+        .map(|edge| edge.weight)
+        .chain(design.graph.diagonal().iter().map(|entry| entry.1));
     let largest = weights.fold(0.0, |largest: f64, weight| largest.max(weight.abs()));
     if !kind.has_conflicts() && largest != 0.0 && !(1e-18..=1e18).contains(&largest) {
         return Err(Error::input(format!("the graph's largest weight has the size {largest:e}"))

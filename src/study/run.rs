@@ -11,7 +11,7 @@ use crate::netlist::{Netlist, Saved};
 use crate::network::algorithm::Episode;
 use crate::problem::Answer;
 use crate::sim::record::Recorder;
-use crate::sim::{Engine, Simulator};
+use crate::sim::{Engine, Simulator, SolverStatistics};
 use crate::spice::DeckOptions;
 use crate::waveform::{Trace, Waveforms};
 
@@ -40,6 +40,7 @@ pub(crate) struct Recording {
     pub(crate) is_thinned: bool,
     /// None for the discrete algorithm.
     pub(crate) engine: Option<Engine>,
+    pub(crate) statistics: Option<SolverStatistics>,
 }
 
 /// Compiles the design, simulates it and reads the answer from the voltages.
@@ -93,6 +94,7 @@ fn record(simulator: &Simulator, circuit: &Circuit, &Episode { ref start, length
         is_thinned: recorder.is_thinned(),
         waves: recorder.finish(&*running),
         engine: Some(simulator.engine()),
+        statistics: Some(running.statistics()),
     })
 }
 
@@ -117,7 +119,7 @@ fn record_algorithm(resolved: &ResolvedDesign, circuit: &Circuit, episode: &Epis
         }
         resolved.network_of(episode).iterate(&mut state, step);
     }
-    Recording { waves, is_thinned: stride > 1, engine: None }
+    Recording { waves, is_thinned: stride > 1, engine: None, statistics: None }
 }
 
 impl Run {
@@ -150,6 +152,16 @@ impl Run {
     /// The circuit, with this trial's start state.
     pub fn netlist(&self) -> &Netlist {
         &self.circuit.netlist
+    }
+
+    /// The engine that gave the waveforms. None for the discrete algorithm.
+    pub fn engine(&self) -> Option<Engine> {
+        self.recording.engine
+    }
+
+    /// The work that it did for them, without that of other seeds or phases.
+    pub fn statistics(&self) -> Option<SolverStatistics> {
+        self.recording.statistics
     }
 
     /// One time constant: a step of the algorithm.

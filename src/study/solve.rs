@@ -171,6 +171,11 @@ impl Solution {
         &self.trials
     }
 
+    /// Whether a [`Monitor`](crate::Monitor) cancelled the work before all trials were finished.
+    pub fn is_interrupted(&self) -> bool {
+        self.stamp.interrupted
+    }
+
     pub(crate) fn objectives(&self) -> impl Iterator<Item = f64> + Clone {
         self.trials.iter().filter_map(|trial| trial.objective)
     }

@@ -2,16 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::allowance::Slack;
 use super::latches::{EDGE, Phases};
 use super::observation::Observation;
 use super::rails::{Place, Rails};
 use super::report::Fault;
+use super::slack::Slack;
 use crate::base::error::Result;
 use crate::base::units::{Seconds, significant};
-use crate::blocks::Term;
-use crate::blocks::Timing;
-use crate::blocks::{Order, Schedule, Variable};
+use crate::blocks::{Order, Schedule, Term, Timing, Variable};
 
 /// The shifts that are scored, the stretches of the capture that they are scored on, and the best ones that are tried.
 const SCORED: usize = 2000;

@@ -1,10 +1,10 @@
 //! A clocked circuit against the discrete algorithm, bit by bit from the design's own start.
 
-use super::allowance::Slack;
 use super::latches::{SIMULATION_NOISE, STILL};
 use super::observation::Observation;
 use super::reference::Reference;
 use super::report::Fault;
+use super::slack::Slack;
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::base::units::plain;

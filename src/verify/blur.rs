@@ -1,12 +1,11 @@
 //! What samples leave unknown about an equation's terms: when an output moved, and what noise and offsets hide.
 
-use super::allowance::Slack;
 use super::observation::Observation;
 use super::rails::BRAKE_STEP;
 use super::shares::{Shares, Wiring};
+use super::slack::Slack;
 use super::sweep::Interval;
-use crate::blocks::Timing;
-use crate::blocks::{Equation, Order, Schedule, State, Variable};
+use crate::blocks::{Equation, Order, Schedule, State, Timing, Variable};
 
 /// A clock's phase that was found from the slopes alone may be off by so many time constants.
 const CLOCK_DOUBT: f64 = 0.1;

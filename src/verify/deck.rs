@@ -5,12 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::allowance::{Allowance, Spread, Tolerances};
+use super::allowance::{Allowance, Tolerances};
 use super::changes::{self, Change, Comparison, Kind};
 use super::equations::{self, EXACTNESS, Pair, Standard};
 use super::prober::Prober;
 use super::reference::Reference;
 use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
+use super::slack::Spread;
 use super::start::{self, Start};
 use super::waves::Origin;
 use super::{confirm, stability};

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::allowance::{Slack, Spread};
 use super::fit::Fit;
 use super::measurements::Measurement;
 use super::prober::{Pose, Prober};
 use super::reference::Reference;
 use super::report::{Fault, MOST_FAULTS};
 use super::shares::Shares;
+use super::slack::{Slack, Spread};
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::blocks::{Equation, Schedule, State, Variable};

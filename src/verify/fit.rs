@@ -7,12 +7,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::allowance::{Slack, Spread};
 use super::measurements::Measurement;
+use super::report::Diagnosis;
 use super::shares::{Share, Shares, Wiring};
+use super::slack::{Slack, Spread};
 use crate::base::units::plain;
-use crate::blocks::Term;
-use crate::blocks::{Equation, Shape};
+use crate::blocks::{Equation, Shape, Term};
 
 /// Noise passes so many standard deviations once in 10^10 tests.
 const DEVIATIONS: f64 = 6.5;
@@ -70,12 +70,6 @@ pub(super) enum Standing {
     Idle,
     /// It acted, and would still be hidden: by the other parts' tolerances, or else by noise, sampling and offsets.
     Hidden { by_tolerance: bool },
-}
-
-/// The one cause that fits, or several, or none.
-pub(super) struct Diagnosis {
-    pub(super) term: Option<Term>,
-    pub(super) text: String,
 }
 
 /// A weighted sum of the measurements.

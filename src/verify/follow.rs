@@ -1,13 +1,12 @@
 //! Checks that a free-running binary output follows its input.
 
-use super::allowance::Slack;
 use super::observation::{Channel, Observation};
 use super::replay::BRIEF;
 use super::report::Fault;
+use super::slack::Slack;
 use crate::base::error::Result;
 use crate::base::units::plain;
-use crate::blocks::Term;
-use crate::blocks::Variable;
+use crate::blocks::{Term, Variable};
 
 /// Returns the faults, and the number of neurons that could be checked. Unless the time is known, an input that was
 /// not captured is inferred with the omega clock at either level.

@@ -1,9 +1,9 @@
 //! A clocked circuit's latches: each step follows from the one before it, whatever the start was.
 
-use super::allowance::Slack;
 use super::observation::{Channel, Observation};
 use super::report::{Doubt, Fault};
 use super::shares::Shares;
+use super::slack::Slack;
 use crate::base::error::Result;
 use crate::base::monitor;
 use crate::blocks::{Blocks, Order, State, Term, Variable};

@@ -27,6 +27,7 @@ mod report;
 mod shares;
 mod signal;
 mod simulation;
+mod slack;
 mod soundness;
 mod stability;
 mod start;

@@ -1,8 +1,8 @@
 //! The clamps on U, and the brake that resets a momentum Y when its U meets one.
 
-use super::allowance::Slack;
 use super::observation::Observation;
 use super::report::Fault;
+use super::slack::Slack;
 use super::sweep::Interval;
 use crate::base::units::plain;
 use crate::blocks::{Equation, Term, Variable};

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::fit::Diagnosis;
 use crate::base::units::{Seconds, plain, significant};
 use crate::blocks::{Neuron, Shape, Term};
 use crate::problem::Answer;
@@ -273,4 +272,10 @@ impl Verification {
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
+}
+
+/// The one cause that fits, or several, or none.
+pub(super) struct Diagnosis {
+    pub(super) term: Option<Term>,
+    pub(super) text: String,
 }

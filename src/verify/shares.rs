@@ -1,7 +1,7 @@
 //! A neuron's equation split into shares, each of which one part can spoil: a term, or one output's weight in a term.
 
-use super::allowance::{Slack, Spread};
 use super::reference::Reference;
+use super::slack::{Slack, Spread};
 use crate::blocks::{Blocks, Coupling, Equation, Shape, State};
 
 /// A sum of more outputs than this that all neurons read is kept as a whole.

@@ -1,9 +1,9 @@
 //! What waveforms must be before their equations can be judged: long and fine enough, alive, and at their levels.
 
-use super::allowance::Slack;
 use super::observation::{Channel, Observation};
 use super::reference::Reference;
 use super::report::Fault;
+use super::slack::Slack;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Volts, significant};
 use crate::blocks::{Term, Timing, Variable};

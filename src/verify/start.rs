@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::allowance::Slack;
 use super::observation::Observation;
 use super::reference::Reference;
 use super::report::{Doubt, Findings};
+use super::slack::Slack;
 use crate::base::units::Volts;
 use crate::blocks::{Equation, Order, State, Variable};
 use crate::netlist::device::DeviceModel;

@@ -1,6 +1,6 @@
 //! Samples that an instrument could not take. A trace holds them as NaN.
 
-use super::Waveforms;
+use super::signals::Waveforms;
 use crate::base::text::quoted;
 
 /// SCPI's "not a number".

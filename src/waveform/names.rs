@@ -1,8 +1,5 @@
 //! The spellings that simulators use for one signal.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::Trace;
 use crate::blocks::Neuron;
 
 /// One spelling for each signal: lower case, `out` for a node and `i(v1)` for a branch.
@@ -51,23 +48,4 @@ pub(crate) fn is_current(name: &str) -> bool {
 /// Whether SPICE writes `head(...)` for a voltage or a current.
 pub(super) fn is_probe(head: &str) -> bool {
     ["v", "i", "ix", "ib", "ic", "id", "ie", "ig", "is"].iter().any(|probe| head.eq_ignore_ascii_case(probe))
-}
-
-pub(super) fn first_repeated(traces: &[Trace]) -> Option<&str> {
-    let mut seen = FxHashSet::default();
-    traces.iter().map(|trace| trace.name.as_str()).find(|name| !seen.insert(canonical_name(name)))
-}
-
-/// Signals by name, in any spelling.
-pub(crate) struct SignalIndex<'a>(FxHashMap<String, &'a [f64]>);
-
-impl<'a> SignalIndex<'a> {
-    pub(super) fn new(traces: &'a [Trace]) -> Self {
-        // In reverse, so that the first of two equal names stays.
-        Self(traces.iter().rev().map(|trace| (canonical_name(&trace.name), &trace.values[..])).collect())
-    }
-
-    pub(crate) fn get(&self, name: &str) -> Option<&'a [f64]> {
-        self.0.get(&canonical_name(name)).copied()
-    }
 }

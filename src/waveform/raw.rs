@@ -1,6 +1,7 @@
 //! SPICE raw files, as ngspice, LTspice, Xyce and QSPICE write them: plots, each a text header and its values.
 
-use super::{Trace, WaveFile, Waveforms, ends_early, is_current, time_falls};
+use super::is_current;
+use super::signals::{Trace, WaveFile, Waveforms, ends_early, time_falls};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::monitor;

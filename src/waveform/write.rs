@@ -3,9 +3,11 @@
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::{gaps, is_current, time_falls};
+use super::signals::{Waveforms, time_falls};
+use super::{gaps, is_current};
 use crate::base::error::{Error, Result};
 use crate::base::files::{Draft, write_error};
+use crate::base::monitor;
 use crate::base::text::{inert_cell, one_line, quoted};
 
 /// ngspice reads a header line into 512 bytes, and a character takes up to four.
@@ -155,4 +157,20 @@ fn raw_header(title: &str, names: &[String]) -> (Format, String) {
         header += &format!("\t{number}\t{}\t{kind}\n", one_line(name).replace(char::is_whitespace, "_"));
     }
     (format, header + "Binary:\n")
+}
+
+impl Waveforms {
+    /// As CSV or as a binary raw file, by the extension of `path`.
+    pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
+        let names: Vec<String> = self.names().map(str::to_owned).collect();
+        let mut writer = WaveWriter::create(path, "hopamp waveforms", &names)?;
+        let mut row = Vec::with_capacity(names.len());
+        for (point, &time) in self.time.iter().enumerate() {
+            monitor::check()?;
+            row.clear();
+            row.extend(self.traces.iter().map(|trace| trace.values[point]));
+            writer.push_with_gaps(time, &row)?;
+        }
+        writer.finish()
+    }
 }

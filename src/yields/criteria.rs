@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Factory, Nominal};
+use super::factory::Factory;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::monitor;
@@ -12,6 +12,19 @@ use crate::sim::{Engine, EngineChoice};
 use crate::study::resolved::ResolvedDesign;
 use crate::study::shard::Shard;
 use crate::study::trials::TrialRunner;
+
+/// The design with every part at its nominal value, on the boards' seeds and engine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Nominal {
+    /// 1 if it passes as a board must, and otherwise 0.
+    #[serde(rename = "nominal_yield")]
+    pub(crate) share: f64,
+    /// The share of its single trials that pass.
+    #[serde(rename = "nominal_trial_rate")]
+    pub(crate) trial_rate: f64,
+    #[serde(rename = "nominal_bit_exact")]
+    pub(crate) bit_exact: Option<bool>,
+}
 
 /// By default a board gets the trials in which a perfect one would pass with this probability.
 const CONFIDENCE: f64 = 0.99;

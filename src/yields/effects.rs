@@ -1,6 +1,6 @@
 //! What a yield takes into account, and what a built board has beyond that.
 
-use super::Factory;
+use super::factory::Factory;
 use crate::hardware::Kind;
 use crate::sim::Engine;
 

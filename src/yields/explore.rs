@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
+use super::Tally;
+use super::criteria::{Nominal, PassCriteria};
+use super::factory::{EVERY_PART, Factory};
 use super::sample::{Effect, Selection};
 use super::spread::Spread;
-use super::{EVERY_PART, Factory, Nominal, PassCriteria, Tally};
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::quantity::{Number, Percent};

@@ -2,16 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{BoardOutcome, Factory, PassCriteria};
+use super::criteria::PassCriteria;
+use super::factory::Factory;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::monitor;
 use crate::base::units::{Seconds, significant};
 use crate::network::algorithm::Episode;
 use crate::sim::transient::Transient;
-
-/// The time constants for which a board is watched by default. Nodal analysis is too slow for as many.
-pub(super) const HORIZON: f64 = 500.0;
-pub(super) const NODAL_HORIZON: f64 = 50.0;
 
 /// What one board did after the trial that it passed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,10 +33,9 @@ pub(crate) struct Holds {
 }
 
 impl Holds {
-    /// None unless some boards pass, and all of those were watched.
-    pub(super) fn of(boards: &[BoardOutcome]) -> Option<Self> {
-        let mut holds: Vec<Hold> =
-            boards.iter().filter(|board| board.passed).map(|board| board.hold).collect::<Option<_>>()?;
+    /// From the holds of the boards that pass. None unless there are some, and all were watched.
+    pub(super) fn of(holds: impl Iterator<Item = Option<Hold>>) -> Option<Self> {
+        let mut holds: Vec<Hold> = holds.collect::<Option<_>>()?;
         holds.sort_by(|a, b| a.seconds.0.total_cmp(&b.seconds.0));
         Some(Self {
             lost: holds.iter().filter(|hold| hold.lost).count(),

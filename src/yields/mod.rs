@@ -3,6 +3,7 @@
 mod criteria;
 pub(crate) mod effects;
 pub(crate) mod explore;
+mod factory;
 mod hold;
 mod sample;
 pub(crate) mod spread;
@@ -15,22 +16,20 @@ use crate::base::units::{Seconds, whole_if_possible};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::design::Design;
-use crate::hardware::{self, Finding};
-use crate::network::algorithm::Episode;
-use crate::sim::{Engine, EngineChoice};
-use crate::study::resolve;
-use crate::study::resolved::{Heading, ResolvedDesign};
+use crate::hardware::Finding;
+use crate::sim::Engine;
+use crate::study::resolved::Heading;
 use crate::study::shard::{Shard, Stamp};
 use crate::study::statistics::rate_interval;
-use crate::study::trials::{Stop, TrialRunner};
+use crate::study::trials::TrialRunner;
+pub(crate) use criteria::Nominal;
 pub(crate) use criteria::{PassCriteria, TrialEnd};
+use factory::EVERY_PART;
+pub(crate) use factory::Factory;
 use hold::Hold;
 pub(crate) use hold::Holds;
 use sample::{Sample, Selection};
 use spread::Spread;
-
-const DEFAULT_SAMPLES: u64 = 200;
-const EVERY_PART: Selection<'static> = &|_, _| true;
 
 /// What became of one board.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -83,27 +82,14 @@ impl Tally {
             bit_exact: is_clocked.then(|| mean(count(|board| board.bit_exact == Some(true)) as f64)),
             mean_trials: mean(boards.iter().map(|board| f64::from(board.trials)).sum()),
             simulation_failures: count(|board| board.error.is_some()),
-            hold: Holds::of(boards),
+            hold: Holds::of(boards.iter().filter(|board| board.passed).map(|board| board.hold)),
         }
     }
 }
 
-/// The design with every part at its nominal value, on the boards' seeds and engine.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Nominal {
-    /// 1 if it passes as a board must, and otherwise 0.
-    #[serde(rename = "nominal_yield")]
-    pub(crate) share: f64,
-    /// The share of its single trials that pass.
-    #[serde(rename = "nominal_trial_rate")]
-    pub(crate) trial_rate: f64,
-    #[serde(rename = "nominal_bit_exact")]
-    pub(crate) bit_exact: Option<bool>,
-}
-
-/// The result of `hopamp yield`.
+/// The share of built boards that would work. Serialised, it is the JSON result of `hopamp yield`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Yield {
+pub struct Yield {
     #[serde(flatten)]
     pub(crate) heading: Heading,
     #[serde(flatten)]
@@ -127,7 +113,49 @@ pub(crate) struct Yield {
     pub(crate) boards: Vec<BoardOutcome>,
 }
 
+/// Draws so many boards of a design from its parts' tolerances and offsets, and simulates each, on all threads.
+///
+/// The design's `circuit.tolerance` (1% unless it is set) and its `[yield]` table say how the boards differ.
+///
+/// ```
+/// let path = hopamp::Graph::from_edges(3, [(0, 1, 1.0), (1, 2, 1.0)])?;
+/// let design = hopamp::Design::new(path, hopamp::ProblemKind::Coloring).set("circuit.tolerance", "5%")?;
+/// let estimate = hopamp::estimate_yield(&design, 20)?;
+/// assert!(estimate.share() > 0.8 && estimate.interval().contains(&estimate.share()));
+/// # Ok::<(), hopamp::Error>(())
+/// ```
+pub fn estimate_yield(design: &Design, boards: u64) -> Result<Yield> {
+    let mut design = design.clone();
+    design.settings.yields.samples = Some(boards);
+    Factory::new(&design)?.measure(None, "boards")
+}
+
 impl Yield {
+    /// The share of the boards that found an answer as good as the design asks for, from 0 to 1.
+    pub fn share(&self) -> f64 {
+        self.tally.share
+    }
+
+    /// Wilson's 95% interval for that share among all boards of the design.
+    pub fn interval(&self) -> std::ops::RangeInclusive<f64> {
+        self.tally.interval[0]..=self.tally.interval[1]
+    }
+
+    /// The number of boards that were simulated.
+    pub fn boards(&self) -> usize {
+        self.tally.samples
+    }
+
+    /// Whether a [`Monitor`](crate::Monitor) cancelled the work before all boards were finished.
+    pub fn is_interrupted(&self) -> bool {
+        self.stamp.interrupted
+    }
+
+    /// What the share must be read with: doubts about the input, and design rules that the circuit breaks.
+    pub fn warnings(&self) -> Vec<String> {
+        self.heading.warnings.iter().cloned().chain(self.findings.iter().map(Finding::to_string)).collect()
+    }
+
     /// The result that the shards' work would have given in one piece. Each comes with its file's name.
     pub(crate) fn merge(mut shards: Vec<(String, Self)>) -> Result<Self> {
         let parts = shards
@@ -139,94 +167,7 @@ impl Yield {
     }
 }
 
-/// A design that is compiled and checked, and from which boards can be drawn.
-pub(crate) struct Factory {
-    pub(crate) resolved: ResolvedDesign,
-    pub(crate) circuit: Circuit,
-    pub(crate) findings: Vec<Finding>,
-    pub(crate) spread: Spread,
-    choice: EngineChoice,
-}
-
 impl Factory {
-    pub(crate) fn new(design: &Design) -> Result<Self> {
-        if design.settings.model == Some(crate::Model::Discrete) {
-            return Err(design.blame(
-                crate::Error::setting("model", "is discrete, and an algorithm has no parts to vary")
-                    .remedy("pass --model circuit"),
-            ));
-        }
-        let mut design = design.clone();
-        design.settings.model = None;
-        let (mut resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
-        let spread = Spread::of(&resolved)?;
-        let findings = hardware::check_design(&resolved, &circuit);
-        let needs_nodal = findings.iter().any(|finding| finding.needs_nodal(&circuit));
-        let choice = match design.settings.engine {
-            Some(engine) => EngineChoice::Forced(engine),
-            None if needs_nodal => EngineChoice::Forced(Engine::Mna),
-            None => EngineChoice::Instant,
-        };
-        if needs_nodal && choice != EngineChoice::Forced(Engine::Mna) {
-            resolved
-                .heading
-                .warnings
-                .push("the parts are too slow or overloaded, which only the mna engine shows".into());
-        }
-        if design.settings.vendor.is_some() {
-            resolved
-                .heading
-                .warnings
-                .push("boards are drawn from the op-amp's figures, not from the vendor's model".into());
-        }
-        let factory = Self { resolved, circuit, findings, spread, choice };
-        spread.check_size(&factory.circuit, factory.resolved.longest_trial() + factory.horizon(), design.limits())?;
-        Ok(factory)
-    }
-
-    /// The time constants for which a board is watched after it has passed.
-    fn horizon(&self) -> f64 {
-        let usual = if self.choice == EngineChoice::Forced(Engine::Mna) { hold::NODAL_HORIZON } else { hold::HORIZON };
-        self.resolved.design.settings.yields.hold.map_or(usual, |given| given.0)
-    }
-
-    fn samples(&self) -> u64 {
-        self.resolved.design.settings.yields.samples.unwrap_or(DEFAULT_SAMPLES)
-    }
-
-    fn sample<'a>(&self, board: u64, spread: Spread, selection: Selection<'a>) -> Sample<'a> {
-        Sample { spread, seed: self.resolved.seed(0), board, tau: self.circuit.tau, selection }
-    }
-
-    /// A trial ends as that of `run` does: a board's answer must hold still, not flash by.
-    fn stop(&self) -> Stop {
-        Stop::settled(&self.resolved, self.resolved.duration())
-    }
-
-    /// The episode that a deck of a board's trial holds. Both count from 1.
-    pub(crate) fn episode(&self, board: u64, trial: u32) -> Result<Episode> {
-        let (resolved, sample) = (&self.resolved, self.sample(board, self.spread, EVERY_PART));
-        let (seed, length) = (resolved.seed(u64::from(trial) - 1), resolved.longest_trial());
-        if resolved.design.settings.phase.is_none_or(|phase| phase == 0) {
-            return Ok(Episode::new(resolved.start(seed), length));
-        }
-        let alter = |circuit: &mut Circuit| sample.apply(circuit);
-        let runner = TrialRunner::altered(resolved, &self.circuit, self.choice, &alter)?;
-        Ok(Episode { length, ..runner.trial(seed, self.stop())?.episode })
-    }
-
-    /// Gives a nominal circuit of this design the parts of a board.
-    pub(crate) fn build(&self, board: u64, circuit: &mut Circuit) {
-        self.sample(board, self.spread, EVERY_PART).apply(circuit);
-        let spread = self.spread.to_string().replace('±', "+/-").replace('µ', "u");
-        circuit.netlist.preamble.push(format!("Board {board} of seed {}: {spread}.", self.resolved.seed(0)));
-    }
-
-    /// None for a circuit without a clock.
-    fn is_bit_exact(&self, runner: &TrialRunner<'_>) -> Result<Option<bool>> {
-        (self.circuit.timing == Timing::Clocked).then(|| runner.follows_algorithm(self.resolved.seed(0))).transpose()
-    }
-
     fn test(&self, criteria: &PassCriteria, sample: Sample<'_>) -> Result<BoardOutcome> {
         let bit_exact = (self.circuit.timing == Timing::Clocked).then_some(false);
         let mut board = BoardOutcome {

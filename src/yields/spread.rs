@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
-use crate::base::quantity::Range;
-use crate::base::quantity::{Number, Percent};
+use crate::base::quantity::{Number, Percent, Range};
 use crate::base::units::Volts;
 use crate::design::settings::YieldTable;
 use crate::study::resolved::ResolvedDesign;

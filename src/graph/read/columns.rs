@@ -2,7 +2,6 @@
 
 use super::number::is_number;
 use super::records::Record;
-use super::table::Table;
 use crate::base::text::quoted;
 
 const ENDS: [(&str, &str); 12] = [
@@ -99,9 +98,9 @@ impl Columns {
         keys.len() == 2 && has("weight") && ENDS.iter().any(|(a, b)| has(a) || has(b))
     }
 
-    pub(super) fn find(table: &Table<'_>) -> Self {
+    pub(super) fn find(head: &[Record<'_>], only_edges: bool) -> Self {
         let plain = Self { ends: [0, 1], weight: Some(2), has_header: false, warning: None };
-        let ([first, rows @ ..], false) = (&table.head[..], table.only_edges) else { return plain };
+        let ([first, rows @ ..], false) = (head, only_edges) else { return plain };
         let Some(mut columns) = Self::named(first).or_else(|| Self::guessed(first, rows)) else { return plain };
         let holds_numbers = |column: &usize| {
             let unnamed = ["", "id"].contains(&key(first.cell(*column)).as_str());

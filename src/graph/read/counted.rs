@@ -1,8 +1,9 @@
 //! Whether a first line of whole numbers is a header, and of which format, or just an edge.
 
 use super::lines::{Line, Lines};
+use super::metis;
 use super::number::whole;
-use super::{Reader, metis, misfit};
+use super::reader::{Reader, misfit};
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::graph::Format;

@@ -1,14 +1,14 @@
 //! Which format a text is in, by its content.
 
 use super::columns::Columns;
-use super::lines::{Lines, TITLE_LINES, noted};
-use super::matrix::Verdict;
+use super::lines::{Lines, TITLE_LINES, declared, noted};
 use super::matrix_market::Banner;
+use super::matrix_shape::{self, Verdict};
 use super::number::whole;
+use super::reader::{Reader, misfit};
 use super::records::Separator;
 use super::table::Table;
-use super::{Reader, counted, dimacs, dimod, foreign, gml, matrix, misfit, qubo};
-use crate::base::choice::Choice;
+use super::{counted, dimacs, dimod, foreign, gml, qubo};
 use crate::base::error::Result;
 use crate::graph::Format;
 
@@ -19,7 +19,7 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
     let has_edge_header = |table: &Table<'_>| table.head.first().and_then(Columns::named).is_some();
     // Below a known header, another kind's keywords are labels.
     if let Err(refusal) = foreign::refuse_by_keyword(text)
-        && !Table::open(text, None).is_ok_and(|table| has_edge_header(&table) || matrix::is_labelled(&table.head))
+        && !Table::open(text, None).is_ok_and(|table| has_edge_header(&table) || matrix_shape::is_labelled(&table.head))
     {
         return Err(refusal);
     }
@@ -27,18 +27,19 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
         return Ok(format);
     }
     let table = Table::open(text, None);
-    if table.as_ref().is_ok_and(|table| matrix::is_labelled(&table.head)) {
+    if table.as_ref().is_ok_and(|table| matrix_shape::is_labelled(&table.head)) {
         return Ok(Format::Matrix);
     }
     let edge_header = table.as_ref().is_ok_and(has_edge_header);
     if !edge_header {
         foreign::refuse_by_layout(text, reader)?;
-        reader.foreign_extension.map_or(Ok(()), |kind| Err(kind.refusal()))?;
+        // Only keywords overrule the other kind of file that a name suggests.
+        reader.path.and_then(foreign::Kind::from_extension).map_or(Ok(()), |kind| Err(kind.refusal()))?;
     }
     let table = table?;
     let edges = match table.separator {
         Separator::Mark(b'\t') if reader.extension == Some(Format::Tsv) => Format::Tsv,
-        Separator::Mark(b'\t') if edge_header || Columns::find(&table).has_header => Format::Tsv,
+        Separator::Mark(b'\t') if edge_header || Columns::find(&table.head, table.only_edges).has_header => Format::Tsv,
         Separator::Blanks if reader.extension == Some(Format::Tsv) && text.contains('\t') => Format::Tsv,
         Separator::Mark(b'\t') | Separator::Blanks => Format::Edgelist,
         Separator::Mark(_) => Format::Csv,
@@ -61,7 +62,7 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
         return Err(misfit(message, "remove a count, or add the number of edges after it").at_line(first.line));
     }
     let doubt = "the rows could be edges or those of a matrix";
-    Ok(match matrix::judge(&table.head, reader.options.quadratic) {
+    Ok(match matrix_shape::judge(&table.head, reader.options.quadratic) {
         Verdict::Matrix => Format::Matrix,
         Verdict::LikelyMatrix => reader.tie(Format::Matrix, edges, doubt),
         Verdict::LikelyEdges => reader.tie(edges, Format::Matrix, doubt),
@@ -71,15 +72,9 @@ pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {
 
 /// People call a matrix in a CSV file a CSV file, so `csv` and `tsv` also name a table that is clearly a matrix.
 pub(super) fn is_clearly_matrix(table: &Table<'_>, reader: &Reader<'_>) -> bool {
-    matrix::is_labelled(&table.head)
+    matrix_shape::is_labelled(&table.head)
         || table.head.first().and_then(Columns::named).is_none()
-            && matrix::judge(&table.head, reader.options.quadratic) == Verdict::Matrix
-}
-
-/// The format that a first line such as `# format: edgelist` names.
-pub(super) fn declared(text: &str) -> Option<Format> {
-    let comment = text.trim_start().lines().next()?.strip_prefix(['#', '%'])?;
-    Format::parse(comment.trim().strip_prefix("format:")?).ok()
+            && matrix_shape::judge(&table.head, reader.options.quadratic) == Verdict::Matrix
 }
 
 fn by_keyword(text: &str) -> Option<Format> {

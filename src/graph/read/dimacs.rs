@@ -3,7 +3,7 @@
 use super::header::{Header, count};
 use super::lines::{Line, Lines, TITLE_LINES};
 use super::number::{is_number, whole};
-use super::{Reader, cut_short, misfit};
+use super::reader::{Reader, cut_short, misfit};
 use crate::base::error::{Error, Result};
 use crate::base::{monitor, text};
 use crate::graph::Graph;

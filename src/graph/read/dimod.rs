@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::lines::{Line, Lines, noted};
 use super::names::Names;
 use super::number::{is_number, weight};
-use super::{Reader, cut_short};
+use super::reader::{Reader, cut_short};
 use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;

@@ -3,16 +3,16 @@
 use super::columns::Columns;
 use super::names::Names;
 use super::number::{Weights, is_number};
+use super::reader::{Reader, misfit};
 use super::records::{Record, Separator, is_spreadsheet_error};
 use super::table::Table;
-use super::{Reader, misfit};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::graph::Graph;
 use crate::graph::builder::Builder;
 
 pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
-    let columns = Columns::find(&table);
+    let columns = Columns::find(&table.head, table.only_edges);
     let first = table.head.first().cloned().unwrap_or_default();
     if !table.only_edges && Columns::lacks_an_end(&first) {
         return Err(Error::input("the header names only one end of the edges")
@@ -147,7 +147,7 @@ fn one_end(row: &Record<'_>) -> Error {
 /// The weight in NetworkX's attributes, such as `{'weight': 2, 'colour': 'red'}` or `{'weight': np.float64(2.0)}`.
 fn weight_attribute(attributes: &str) -> Result<Option<&str>> {
     if !attributes.contains('}') {
-        return Err(super::cut_short(format!("the attributes {} are not closed", quoted(attributes))));
+        return Err(super::reader::cut_short(format!("the attributes {} are not closed", quoted(attributes))));
     }
     let Some((_, rest)) = ["'weight'", "\"weight\""].iter().find_map(|key| {
         attributes

@@ -5,8 +5,9 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::lines::{Line, Lines, TITLE_LINES};
+use super::metis;
 use super::number::{is_number, whole};
-use super::{Reader, metis, misfit};
+use super::reader::{Reader, misfit};
 use crate::base::error::{Error, Result};
 use crate::graph::Format;
 
@@ -257,7 +258,7 @@ pub(super) fn refuse_by_layout(text: &str, reader: &mut Reader<'_>) -> Result<()
         let is_settled = reader.extension.is_some_and(|format| !matches!(format, Format::Csv | Format::Tsv));
         match lgl(text).map(|likeness| (LGL, likeness)).or_else(|| Some((HMETIS, hmetis(text)?))) {
             Some((kind, Likeness::Clear)) => kind,
-            Some((kind, Likeness::Possible)) if !is_settled && reader.foreign_extension.is_none() => {
+            Some((kind, Likeness::Possible)) if !is_settled && reader.path.and_then(Kind::from_extension).is_none() => {
                 reader.warn(format!(
                     "the lines were read as edges, but could also be {}, which hopamp does not read; --format \
                      edgelist says that they are edges",

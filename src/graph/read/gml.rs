@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::names::{Declared, line_at};
+use super::names::Declared;
 use super::number::weight;
-use super::{Reader, cut_short, misfit};
+use super::reader::{Reader, cut_short, misfit};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
-use crate::base::text::quoted;
+use crate::base::text::{line_at, quoted};
 use crate::graph::Graph;
 
 #[derive(Clone, Copy, PartialEq)]

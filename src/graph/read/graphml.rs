@@ -7,12 +7,12 @@ use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
 
-use super::names::{Declared, line_at};
+use super::names::Declared;
 use super::number::weight;
-use super::{Reader, cut_short, misfit};
+use super::reader::{Reader, cut_short, misfit};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
-use crate::base::text::quoted;
+use crate::base::text::{line_at, quoted};
 use crate::graph::Graph;
 
 /// The text of an XML file that is not UTF-8 and declares its code page.

@@ -2,7 +2,7 @@
 
 use super::lines::Line;
 use super::number::{weight, whole};
-use super::{Reader, cut_short, misfit};
+use super::reader::{Reader, cut_short, misfit};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::text::quoted;

@@ -2,10 +2,12 @@
 
 use std::str::SplitAsciiWhitespace;
 
-use super::misfit;
 use super::number::is_number;
+use super::reader::misfit;
+use crate::base::choice::Choice;
 use crate::base::error::Error;
 use crate::base::text::quoted;
+use crate::graph::Format;
 
 /// The most lines that a title may take.
 pub(super) const TITLE_LINES: usize = 12;
@@ -24,7 +26,7 @@ pub(super) fn noted<'a>(text: &'a str, key: &str) -> Option<(usize, &'a str)> {
         let rest = &comment[at + key.len()..];
         let assigned = rest.trim_start().strip_prefix(['=', ':']);
         let value = assigned.or((at == 0 && rest.starts_with([' ', '\t'])).then_some(rest))?;
-        Some((super::names::line_at(text, start), value.split_ascii_whitespace().next()?))
+        Some((crate::base::text::line_at(text, start), value.split_ascii_whitespace().next()?))
     })
 }
 
@@ -108,4 +110,10 @@ impl<'a> Iterator for Lines<'a> {
     fn next(&mut self) -> Option<Line<'a>> {
         std::iter::from_fn(|| self.next_even_if_empty()).find(|line| !line.text.is_empty())
     }
+}
+
+/// The format that a first line such as `# format: edgelist` names.
+pub(super) fn declared(text: &str) -> Option<Format> {
+    let comment = text.trim_start().lines().next()?.strip_prefix(['#', '%'])?;
+    Format::parse(comment.trim().strip_prefix("format:")?).ok()
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::header::{Header, count};
 use super::lines::{Line, Lines};
 use super::number::{is_number, weight, whole};
-use super::{Reader, cut_short, misfit};
+use super::reader::{Reader, cut_short, misfit};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::Graph;

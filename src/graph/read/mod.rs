@@ -13,10 +13,12 @@ mod header;
 mod lines;
 mod matrix;
 mod matrix_market;
+mod matrix_shape;
 mod metis;
 mod names;
 mod number;
 mod qubo;
+mod reader;
 mod records;
 mod rudy;
 mod sides;
@@ -24,26 +26,13 @@ mod table;
 
 use std::path::Path;
 
-use self::table::Table;
-use super::builder::{Builder, Rules};
 use super::{Format, Graph};
 use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limit;
 use crate::base::{files, text};
-
-/// How to read a graph file.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The format. Left out, it is detected from the content.
-    pub format: Option<Format>,
-    /// Which graph to take from a file of several, from 1. Left out, the first.
-    pub instance: Option<usize>,
-    /// Size limits.
-    pub limits: Limits,
-    /// The entries are those of Q in x'Qx: all that belong to one pair add up, and loops are linear terms.
-    pub(crate) quadratic: bool,
-}
+pub use reader::ReadOptions;
+use reader::Reader;
+use table::Table;
 
 /// A graph, and how its file was understood.
 #[derive(Clone, Debug)]
@@ -81,24 +70,7 @@ impl GraphFile {
     }
 }
 
-/// What the readers of all formats share.
-struct Reader<'a> {
-    options: &'a ReadOptions,
-    /// What the file's name suggests. It only breaks ties.
-    extension: Option<Format>,
-    /// The other kind of file that its name suggests. Only keywords overrule it.
-    foreign_extension: Option<foreign::Kind>,
-    instances: usize,
-    warnings: Vec<String>,
-}
-
-impl<'a> Reader<'a> {
-    fn new(options: &'a ReadOptions, path: Option<&Path>) -> Self {
-        let (extension, foreign_extension) =
-            (path.and_then(Format::from_extension), path.and_then(foreign::Kind::from_extension));
-        Self { options, extension, foreign_extension, instances: 1, warnings: Vec::new() }
-    }
-
+impl Reader<'_> {
     fn read(mut self, bytes: &[u8]) -> Result<GraphFile> {
         let (format, graph) = match self.options.format {
             None if dimacs::is_binary(bytes) => (Format::DimacsBinary, dimacs::read_binary(bytes, &mut self)?),
@@ -159,56 +131,6 @@ impl<'a> Reader<'a> {
         }
         Ok((format, graph))
     }
-
-    fn limits(&self) -> &'a Limits {
-        &self.options.limits
-    }
-
-    fn rules(&self) -> Rules {
-        if self.options.quadratic { Rules::QUBO } else { Rules::GRAPH }
-    }
-
-    fn builder(&self) -> Builder {
-        Builder::new(self.rules(), self.limits())
-    }
-
-    fn warn(&mut self, warning: impl Into<String>) {
-        self.warnings.push(warning.into());
-    }
-
-    /// The instance to read, from 1.
-    fn wanted(&self) -> usize {
-        self.options.instance.unwrap_or(1)
-    }
-
-    fn check_instance(&self) -> Result<()> {
-        match self.instances {
-            0 => Err(misfit("the file holds no graph", "check the step that wrote it")),
-            count if (1..=count).contains(&self.wanted()) => Ok(()),
-            count => Err(Error::input(format!("there is no instance {}: the file holds {count}", self.wanted()))
-                .remedy(format!("give --instance a number from 1 to {count}"))),
-        }
-    }
-
-    /// Settles a file that has two readings. The choice draws a warning unless the extension confirms the likely one.
-    fn tie(&mut self, likely: Format, other: Format, doubt: &str) -> Format {
-        // A `.csv` or `.tsv` file may hold either edges or a matrix.
-        let extension = self.extension.filter(|format| !matches!(format, Format::Csv | Format::Tsv));
-        let (chosen, other) = if extension == Some(other) { (other, likely) } else { (likely, other) };
-        if extension != Some(likely) {
-            self.warn(format!("{doubt}; the file was read as {chosen}, and --format {other} gives the other reading"));
-        }
-        chosen
-    }
-}
-
-/// An error that may also mean that the file is in another format.
-fn misfit(message: impl Into<String>, remedy: &str) -> Error {
-    Error::input(message).remedy(format!("{remedy}; if the format is another, name it, as in --format edgelist"))
-}
-
-fn cut_short(evidence: impl std::fmt::Display) -> Error {
-    misfit(format!("the file is cut short: {evidence}"), "fetch it again, or correct it")
 }
 
 /// The text without a Markdown code fence, a second byte-order mark or end-of-file padding. Line numbers stay.

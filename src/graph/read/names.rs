@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::Reader;
+use super::reader::Reader;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::text::quoted;
+use crate::base::text::{line_at, quoted};
 use crate::graph::builder::Builder;
 use crate::graph::{Graph, check_vertices};
 
@@ -182,9 +182,4 @@ impl Declared {
         let vertices = check_vertices(self.labels.len() as u64, reader.limits(), "the graph has")?;
         self.builder.finish(vertices, self.labels, &mut reader.warnings)
     }
-}
-
-/// The line, from 1, of the byte at `offset`.
-pub(super) fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }

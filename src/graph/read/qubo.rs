@@ -3,7 +3,8 @@
 use super::header::{Header, count};
 use super::lines::{Line, Lines, noted};
 use super::number::real;
-use super::{Reader, dimacs, rudy};
+use super::reader::Reader;
+use super::{dimacs, rudy};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::base::text::quoted;

@@ -10,6 +10,8 @@ use crate::base::error::{Error, Result};
 
 /// Cells beyond this are dropped, which bounds a row's memory. A matrix so wide would fill more than 100 GB.
 const WIDEST: usize = 1 << 18;
+/// How many rows are looked at before a table is read.
+pub(super) const SAMPLE: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {

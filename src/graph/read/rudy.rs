@@ -1,9 +1,8 @@
 //! rudy, the format of Gset: `N M`, then M lines `A B WEIGHT`.
 
-use super::detect::declared;
 use super::header::{Header, count};
-use super::lines::Lines;
-use super::{Reader, cut_short};
+use super::lines::{Lines, declared};
+use super::reader::{Reader, cut_short};
 use crate::base::error::Result;
 use crate::graph::{Format, Graph};
 

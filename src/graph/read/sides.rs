@@ -6,10 +6,9 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::columns::Columns;
-use super::matrix::{self, Verdict, is_among, is_value};
+use super::matrix_shape::{self, Verdict, is_among, is_value};
 use super::number::is_number;
-use super::records::Record;
-use super::table::Table;
+use super::records::{Record, SAMPLE};
 
 /// The most columns of text that are tried as labels.
 const MOST_TRIED: usize = 4;
@@ -24,9 +23,9 @@ pub(super) struct Sides {
 impl Sides {
     /// Finds them only where the rest of the first rows is a square matrix. `sampled` also counts a title's rows.
     pub(super) fn find(head: &[Record<'_>], sampled: usize) -> Option<Self> {
-        let is_whole = sampled < Table::SAMPLE;
+        let is_whole = sampled < SAMPLE;
         let fits = |size: usize, rows: usize| size == rows || !is_whole && size > rows;
-        let is_square = |head: &[Record<'_>]| matches!(matrix::shape(head), (size, rows) if fits(size, rows));
+        let is_square = |head: &[Record<'_>]| matches!(matrix_shape::shape(head), (size, rows) if fits(size, rows));
         let [first, body @ ..] = head else { return None };
         let width = head.iter().map(Record::width).max()?;
         let cells = |column: usize| body.iter().map(move |row| row.cell(column));
@@ -55,9 +54,9 @@ impl Sides {
         }
         let sides = Self { kept: 0..end, label: None };
         let bare = sides.applied(head);
-        let is_matrix = matrix::is_labelled(&bare)
+        let is_matrix = matrix_shape::is_labelled(&bare)
             || Columns::named(first).is_none()
-                && matches!(matrix::judge(&bare, false), Verdict::Matrix | Verdict::LikelyMatrix);
+                && matches!(matrix_shape::judge(&bare, false), Verdict::Matrix | Verdict::LikelyMatrix);
         let names = || head.iter().map(|row| row.cell(end));
         let is_unlabelled = is_number(first.cell(0)) && end + 1 == width && fits(end, head.len());
         let label = (is_unlabelled && !names().any(is_value) && are_distinct(names())).then_some(end);

@@ -1,10 +1,9 @@
 //! A table's separator and where it starts, judged from its first rows.
 
 use super::columns::Columns;
-use super::detect::declared;
-use super::lines::{TITLE_LINES, is_comment};
+use super::lines::{TITLE_LINES, declared, is_comment};
 use super::number::{is_number, whole};
-use super::records::{Record, Records, Separator};
+use super::records::{Record, Records, SAMPLE, Separator};
 use super::sides::Sides;
 use crate::base::error::Result;
 use crate::base::monitor;
@@ -30,14 +29,11 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// How many rows are looked at before the table is read.
-    pub(super) const SAMPLE: usize = 40;
-
     pub(super) fn open(text: &'a str, named: Option<Format>) -> Result<Self> {
         let (separator, text) = excel_hint(text).unwrap_or_else(|| (sniff(text, named), text));
         let mut rest = Records::new(text, separator);
         let (mut head, mut record) = (Vec::new(), Record::default());
-        while head.len() < Table::SAMPLE && rest.read(&mut record)? {
+        while head.len() < SAMPLE && rest.read(&mut record)? {
             head.push(std::mem::take(&mut record));
         }
         // What `write` marks as an edge list holds nothing else, whatever its labels.
@@ -139,7 +135,7 @@ fn outlines(text: &str) -> Vec<String> {
         }
         if !in_quotes {
             outlines.push(std::mem::take(&mut outline));
-            if outlines.len() == Table::SAMPLE {
+            if outlines.len() == SAMPLE {
                 break;
             }
         }
@@ -213,5 +209,5 @@ fn title_length(head: &[Record<'_>]) -> usize {
 fn is_matrix_size(head: &[Record<'_>]) -> bool {
     let [first, rows @ ..] = head else { return false };
     let Some(size @ 2..) = whole(first.cell(0)).filter(|_| first.width() == 1) else { return false };
-    rows.len() as u64 == size.min(Table::SAMPLE as u64 - 1) && rows.iter().all(|row| row.width() as u64 == size)
+    rows.len() as u64 == size.min(SAMPLE as u64 - 1) && rows.iter().all(|row| row.width() as u64 == size)
 }

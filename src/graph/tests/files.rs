@@ -39,7 +39,7 @@ fn the_way_of_saving_changes_nothing() {
                 continue;
             }
             let file = parse(bytes).unwrap_or_else(|error| panic!("{format}, form {index}: {error}"));
-            assert_eq!((file.format, file.graph.edges()), (format, paw.edges()), "form {index}");
+            assert_eq!((file.format, file.graph.edge_list()), (format, paw.edge_list()), "form {index}");
             assert!(file.warnings.iter().all(|warning| warning.contains("title")), "{format}: {:?}", file.warnings);
         }
     }

@@ -39,7 +39,7 @@ fn every_pair_is_equally_likely() {
     for shape in [Shape::Edges(3), Shape::Density(0.3)] {
         let mut counts = [[0.0_f64; 5]; 5];
         for seed in 0..4000 {
-            plain(5, shape, seed).edges().iter().for_each(|edge| counts[edge.b as usize][edge.a as usize] += 1.0);
+            plain(5, shape, seed).edge_list().iter().for_each(|edge| counts[edge.b as usize][edge.a as usize] += 1.0);
         }
         // Binomial: the mean is 1200, and four deviations are 116.
         assert!((0..5).all(|b| counts[b][..b].iter().all(|count| (count - 1200.0).abs() < 116.0)), "{counts:?}");
@@ -67,7 +67,7 @@ fn geometric_graphs_match_a_search_of_all_pairs() {
 #[test]
 fn weights_cover_their_range() {
     let graph = generate(30, Shape::Edges(200), Some(-1..=2), 1, &Limits::default()).unwrap();
-    let weights: std::collections::BTreeSet<_> = graph.edges().iter().map(|edge| edge.weight as i64).collect();
+    let weights: std::collections::BTreeSet<_> = graph.edge_list().iter().map(|edge| edge.weight as i64).collect();
     assert_eq!((graph.edge_count(), Vec::from_iter(weights)), (200, vec![-1, 0, 1, 2]));
 }
 

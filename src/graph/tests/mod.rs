@@ -17,7 +17,7 @@ use crate::base::error::Result;
 /// The labels, then the edges and loops, as in `a b c | a-b b-c:2 c-c:5`.
 fn show(graph: &Graph) -> String {
     let labels: Vec<_> = (0..graph.vertex_count()).map(|vertex| graph.label(vertex)).collect();
-    let edges = graph.edges().iter().map(|edge| (edge.a, edge.b, edge.weight));
+    let edges = graph.edge_list().iter().map(|edge| (edge.a, edge.b, edge.weight));
     let entries = edges.chain(graph.diagonal().iter().map(|&(a, weight)| (a, a, weight))).map(|(a, b, weight)| {
         let weight = if weight == 1.0 { String::new() } else { format!(":{weight}") };
         format!(" {}-{}{weight}", labels[a as usize], labels[b as usize])

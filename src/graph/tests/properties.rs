@@ -47,12 +47,13 @@ fn by_label(graph: &Graph) -> BTreeMap<[String; 2], f64> {
         pair
     };
     let vertices = (0..graph.vertex_count()).map(|vertex| ([String::new(), graph.label(vertex).into_owned()], 0.0));
-    let edges = graph.edges().iter().map(|edge| (pair(edge.a, edge.b), edge.weight));
+    let edges = graph.edge_list().iter().map(|edge| (pair(edge.a, edge.b), edge.weight));
     vertices.chain(edges).chain(graph.diagonal().iter().map(|&(a, weight)| (pair(a, a), weight))).collect()
 }
 
 fn can_hold(format: Format, graph: &Graph) -> bool {
-    let mut weights = graph.edges().iter().map(|edge| edge.weight).chain(graph.diagonal().iter().map(|entry| entry.1));
+    let mut weights =
+        graph.edge_list().iter().map(|edge| edge.weight).chain(graph.diagonal().iter().map(|entry| entry.1));
     match format {
         Format::DimacsBinary => weights.all(|weight| weight == 1.0),
         Format::Matrix => weights.all(|weight| weight != 0.0),
@@ -64,8 +65,8 @@ fn can_hold(format: Format, graph: &Graph) -> bool {
 fn assert_sound(graph: &Graph) {
     assert!(graph.vertex_count() > 0 && graph.total_weight().is_finite());
     assert!([0, graph.vertex_count()].contains(&graph.labels().len()));
-    assert!(graph.edges().is_sorted_by(|x, y| (x.a, x.b) < (y.a, y.b)));
-    assert!(graph.edges().iter().all(|edge| edge.a < edge.b && (edge.b as usize) < graph.vertex_count()));
+    assert!(graph.edge_list().is_sorted_by(|x, y| (x.a, x.b) < (y.a, y.b)));
+    assert!(graph.edge_list().iter().all(|edge| edge.a < edge.b && (edge.b as usize) < graph.vertex_count()));
     assert!(graph.diagonal().iter().all(|&(a, weight)| (a as usize) < graph.vertex_count() && weight.is_finite()));
 }
 
@@ -139,7 +140,7 @@ proptest! {
             // To dimod, a linear term of 0 is none.
             let mut diagonal = graph.diagonal().to_vec();
             diagonal.retain(|entry| entry.1 != 0.0 || !matches!(format, Format::DimodCoo | Format::DimodJson));
-            prop_assert_eq!((file.graph.edges(), file.graph.diagonal()), (graph.edges(), &diagonal[..]), "{:?}", text);
+            prop_assert_eq!((file.graph.edge_list(), file.graph.diagonal()), (graph.edge_list(), &diagonal[..]), "{:?}", text);
             let expected = |warning: &String| warning.starts_with("self loops") || warning.starts_with("vertices alone");
             prop_assert!(file.warnings.iter().all(expected), "{:?}: {:?}", text, file.warnings);
         }

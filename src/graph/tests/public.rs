@@ -31,7 +31,7 @@ fn public_qubos_agree_between_formats_and_reach_the_published_maxima() {
         };
         let original = read("qubo/bqp50.txt", Some(instance));
         let copy = read(&format!("qubo/bqp50_{instance}.qubo"), None);
-        assert_eq!((original.edges(), original.diagonal()), (copy.edges(), copy.diagonal()));
+        assert_eq!((original.edge_list(), original.diagonal()), (copy.edge_list(), copy.diagonal()));
         assert_eq!((0..500).map(|seed| local_maximum(&original, seed)).fold(0.0, f64::max), maximum);
     }
 }
@@ -40,7 +40,7 @@ fn public_qubos_agree_between_formats_and_reach_the_published_maxima() {
 fn local_maximum(graph: &Graph, seed: u64) -> f64 {
     let objective = |bits: u64| {
         let set = |vertex: u32| bits >> vertex & 1 == 1;
-        let pairs = graph.edges().iter().filter(|edge| set(edge.a) && set(edge.b)).map(|edge| edge.weight);
+        let pairs = graph.edge_list().iter().filter(|edge| set(edge.a) && set(edge.b)).map(|edge| edge.weight);
         pairs.chain(graph.diagonal().iter().filter(|entry| set(entry.0)).map(|entry| entry.1)).sum::<f64>()
     };
     let mut bits = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);

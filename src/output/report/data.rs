@@ -116,7 +116,7 @@ fn drawn_edges(run: &Run) -> Vec<Edge> {
     let has_cliques = matches!(run.resolved.heading.problem, ProblemKind::CliquePartition | ProblemKind::MaxClique);
     let is_inside =
         |edge: &Edge| has_cliques && groups[edge.a as usize] > 0 && groups[edge.a as usize] == groups[edge.b as usize];
-    let (inside, others): (Vec<_>, Vec<_>) = run.resolved.design.graph.edges().iter().copied().partition(is_inside);
+    let (inside, others): (Vec<_>, Vec<_>) = run.resolved.design.graph.edge_list().iter().copied().partition(is_inside);
     let mut drawn = Vec::new();
     for edges in [inside, others] {
         let count = edges.len().min(MOST_EDGES - drawn.len()) as u64;

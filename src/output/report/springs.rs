@@ -32,7 +32,7 @@ pub(super) fn places(graph: &Graph) -> Option<Vec<[u16; 2]>> {
             }
         };
         (0..count).for_each(|a| (0..a).for_each(|b| push(a, b, &|square| 1.0 / square)));
-        for edge in graph.edges() {
+        for edge in graph.edge_list() {
             push(edge.a as usize, edge.b as usize, &|square| -stiffness * square.sqrt());
         }
         let longest_move = 0.3 * size * (1.0 - f64::from(round) / f64::from(ROUNDS)).powi(2);

@@ -12,7 +12,7 @@ use crate::netlist::{NodeId, PartId};
 const PITCH: i32 = 48;
 
 /// A drawn stage, and the points at which wires from and to its neighbours end.
-pub(super) struct Cell {
+pub(super) struct DrawnStage {
     pub(super) drawing: Drawing,
     pub(super) entry: Option<Point>,
     pub(super) exit: Point,
@@ -28,7 +28,7 @@ struct Pen<'a> {
 }
 
 /// The input `wired` and, if `is_wired_on`, the output get a wire. The rest get labels.
-pub(super) fn draw(circuit: &Circuit, stage: &Stage, wired: Option<NodeId>, is_wired_on: bool) -> Cell {
+pub(super) fn draw(circuit: &Circuit, stage: &Stage, wired: Option<NodeId>, is_wired_on: bool) -> DrawnStage {
     let mut pen = Pen { circuit, stage, wired, entry: None, drawing: Drawing::default() };
     let (x, y) = match &stage.form {
         Form::Source => pen.source(),
@@ -53,7 +53,7 @@ pub(super) fn draw(circuit: &Circuit, stage: &Stage, wired: Option<NodeId>, is_w
     } else {
         drawing.flag_out((x + 12, y), name);
     }
-    Cell { drawing, entry: pen.entry, exit: (x + 12, y) }
+    DrawnStage { drawing, entry: pen.entry, exit: (x + 12, y) }
 }
 
 /// A part's name at the point, and its values under it.

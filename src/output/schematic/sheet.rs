@@ -1,6 +1,6 @@
 //! Sets stages out from left to right in rows, with a captioned frame around those of one role.
 
-use super::cell::{self, Cell};
+use super::cell::{self, DrawnStage};
 use super::drawing::{Anchor, Drawing, Ink};
 use super::stages::Stage;
 use crate::compile::{Circuit, Role, Scope};
@@ -39,7 +39,7 @@ fn wrap<'a>(circuit: &Circuit, stages: &'a [Stage], width: i32) -> Vec<&'a [Stag
 /// Stages of one role.
 struct Frame {
     role: Role,
-    cells: Vec<Cell>,
+    cells: Vec<DrawnStage>,
 }
 
 impl Frame {
@@ -88,7 +88,7 @@ fn caption(role: Role, width: i32) -> Drawing {
 }
 
 /// The y of each cell's origin. Wires between cells run straight, and each wired chain touches y = 0 with its top.
-fn heights(cells: &[&Cell]) -> Vec<i32> {
+fn heights(cells: &[&DrawnStage]) -> Vec<i32> {
     let mut heights = Vec::new();
     for chain in cells.chunk_by(|_, next| next.entry.is_some()) {
         let (start, mut wire) = (heights.len(), 0);

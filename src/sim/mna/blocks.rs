@@ -1,8 +1,16 @@
 //! The unknowns in blocks that are solved one after another: the strongly connected components of the matrix.
 
-use super::cuts::Joint;
 use super::lu::{Lu, Unsolvable};
 use super::matrix::{Lists, Matrix};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Joint {
+    Kept,
+    /// The slope of an element that can saturate.
+    Flat,
+    /// A resistor's entry in the row of its stiffer end.
+    Load,
+}
 
 /// Blocks up to this size, such as an op-amp with its feedback, are solved in closed form.
 const TINY: usize = 3;
@@ -44,7 +52,7 @@ struct Sparse {
 
 /// Through the entries that were kept, each block depends on earlier ones only.
 #[derive(Default)]
-pub(super) struct Blocks {
+pub(super) struct BlockSolver {
     list: Vec<Block>,
     pub(super) members: Lists,
     couplings: Vec<Coupling>,
@@ -53,7 +61,7 @@ pub(super) struct Blocks {
     pub(super) home: Vec<u32>,
 }
 
-impl Blocks {
+impl BlockSolver {
     pub(super) fn new(matrix: &Matrix, joints: &[Joint], size: usize) -> Self {
         let entries = |row: usize| matrix.row(row).filter(move |&(_, column)| column < size);
         let kept = |row: usize| entries(row).filter(|&(slot, _)| joints[slot] == Joint::Kept).map(|(_, column)| column);

@@ -2,7 +2,7 @@
 //! a saturated comparator's gain, and the pull of a light load on a stiff output. They still count in the equations.
 //! When one matters, the blocks are swept again, and if sweeping does not settle it, it is put back.
 
-use super::blocks::Blocks;
+use super::blocks::{BlockSolver, Joint};
 use super::element::Element;
 use super::equations::Quantity;
 use super::matrix::Matrix;
@@ -23,15 +23,6 @@ pub(super) enum Cut {
     WhereWeak,
     /// At all that can be weak, which serves while capacitors hold their nodes still.
     Everywhere,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Joint {
-    Kept,
-    /// The slope of an element that can saturate.
-    Flat,
-    /// A resistor's entry in the row of its stiffer end.
-    Load,
 }
 
 pub(super) struct Cuts {
@@ -90,7 +81,7 @@ impl Cuts {
     /// After sweeps that did not settle, counts a strike against the likeliest of the cut entries that are not zero:
     /// those no longer weak come first. Unless it looks `widely`, only the `unsettled` blocks are suspected.
     /// Tells whether it found any.
-    pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &Blocks, unsettled: &[bool], widely: bool) -> bool {
+    pub(super) fn blame(&mut self, matrix: &Matrix, blocks: &BlockSolver, unsettled: &[bool], widely: bool) -> bool {
         let joints = self.joints(matrix, Cut::WhereWeak);
         let backward = (0..blocks.count())
             .flat_map(|block| blocks.couplings(block).iter().filter(move |coupling| (coupling.block as usize) < block));

@@ -3,7 +3,7 @@
 
 use super::junction::Junction;
 use super::matrix::Term;
-use super::tape::{Cell, Input, Tape};
+use super::tape::{Input, Register, Tape};
 use crate::netlist::part::SwitchModel;
 
 /// Larger values count as undefined.
@@ -28,7 +28,7 @@ pub(super) enum Characteristic {
 
 /// How far Newton's method has come when an element is evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
+pub(super) enum Iteration {
     /// The inputs are only predicted.
     Guess,
     Early,
@@ -55,7 +55,7 @@ pub(super) struct Element {
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    cells: Vec<Cell>,
+    registers: Vec<Register>,
     old: Vec<Input>,
 }
 
@@ -89,9 +89,9 @@ impl Element {
     }
 
     /// Takes the tangent at `x`, or at a safer point on the way there. Tells whether it is the one at `x`.
-    pub(super) fn linearise(&mut self, x: &[f64], time: f64, stage: Stage, scratch: &mut Scratch) -> bool {
+    pub(super) fn linearise(&mut self, x: &[f64], time: f64, iteration: Iteration, scratch: &mut Scratch) -> bool {
         let old_value = self.value;
-        if stage == Stage::Late {
+        if iteration == Iteration::Late {
             scratch.old.clear();
             scratch.old.extend_from_slice(&self.inputs);
         }
@@ -105,18 +105,20 @@ impl Element {
         for input in &mut self.inputs {
             input.at = if share == 1.0 { x[input.unknown] } else { input.at + share * (x[input.unknown] - input.at) };
         }
-        self.evaluate(time, stage, &mut scratch.cells);
+        self.evaluate(time, iteration, &mut scratch.registers);
         match self.law {
-            Characteristic::Formula(_) => stage != Stage::Late || !self.seek_steep_part(old_value, x, time, scratch),
+            Characteristic::Formula(_) => {
+                iteration != Iteration::Late || !self.seek_steep_part(old_value, x, time, scratch)
+            }
             Characteristic::Current(..) | Characteristic::Charge(..) => share == 1.0,
-            Characteristic::Switch { .. } => stage != Stage::Guess,
+            Characteristic::Switch { .. } => iteration != Iteration::Guess,
         }
     }
 
     /// Newton's method jumps for ever between the flat ends of a steep amplifier with feedback. After such a jump,
     /// this finds the point on the way where the value is halfway, and tells whether it took the tangent there.
     fn seek_steep_part(&mut self, old_value: f64, x: &[f64], time: f64, scratch: &mut Scratch) -> bool {
-        let Scratch { cells, old } = scratch;
+        let Scratch { registers, old } = scratch;
         let rise = self.value - old_value;
         let steepness = |inputs: &[Input]| {
             inputs.iter().zip(old.iter()).map(|(input, old)| input.slope * (x[old.unknown] - old.at)).sum::<f64>()
@@ -131,7 +133,7 @@ impl Element {
             for (input, old) in self.inputs.iter_mut().zip(old.iter()) {
                 input.at = old.at + share * (x[old.unknown] - old.at);
             }
-            self.evaluate(time, Stage::Late, cells);
+            self.evaluate(time, Iteration::Late, registers);
             match (self.value - old_value) / rise {
                 ..0.25 => before = share,
                 0.75.. => after = share,
@@ -140,11 +142,11 @@ impl Element {
             }
         }
         self.inputs.iter_mut().for_each(|input| input.at = x[input.unknown]);
-        self.evaluate(time, Stage::Late, cells);
+        self.evaluate(time, Iteration::Late, registers);
         false
     }
 
-    fn evaluate(&mut self, time: f64, stage: Stage, cells: &mut Vec<Cell>) {
+    fn evaluate(&mut self, time: f64, iteration: Iteration, registers: &mut Vec<Register>) {
         let inputs = &mut self.inputs[..];
         let at = |across: &[f64], inputs: &[Input]| voltage(across, inputs.iter().map(|input| input.at));
         // A value and its slope along one voltage, true while another stays within `reach`.
@@ -155,7 +157,7 @@ impl Element {
             value
         };
         self.value = match &mut self.law {
-            Characteristic::Formula(tape) => tape.evaluate(inputs, time, cells),
+            Characteristic::Formula(tape) => tape.evaluate(inputs, time, registers),
             Characteristic::Current(junction, across) => {
                 let v = at(across, inputs);
                 spread(inputs, junction.current(v), across, across, junction.reach(v))
@@ -167,7 +169,7 @@ impl Element {
             Characteristic::Switch { model, across, control, settled, on } => {
                 let drive = at(control, inputs) - model.threshold.0;
                 let margin = |on: bool| model.hysteresis.0 + if on { drive } else { -drive };
-                *on = if stage == Stage::Guess { *settled } else { *on ^ (margin(*on) < 0.0) };
+                *on = if iteration == Iteration::Guess { *settled } else { *on ^ (margin(*on) < 0.0) };
                 let conductance = if *on { model.on.0 } else { model.off.0 }.recip();
                 spread(inputs, (conductance * at(across, inputs), conductance), across, control, margin(*on).max(0.0))
             }

@@ -89,10 +89,10 @@ fn voltage_source(part: &Part) -> Option<(NodeId, NodeId)> {
 pub(super) fn assemble(netlist: &Netlist) -> Result<(Equations, Legend)> {
     let (parts, node_names) = primitives(netlist)?;
     let mut builder = Builder::default();
-    let plans = builder.number(netlist, &parts, node_names);
+    let allotted = builder.number(netlist, &parts, node_names);
     builder.initial.extend(netlist.analysis.initial.iter().map(|&(node, volts)| (node, volts.0)));
-    for ((_, part), plan) in parts.iter().zip(plans) {
-        builder.stamp(part, plan);
+    for ((_, part), unknowns) in parts.iter().zip(allotted) {
+        builder.stamp(part, unknowns);
     }
     let Builder { quantities, mut stamps, elements, sources, voltages, branches, names, charges, .. } = builder;
     let shunts = (0..quantities.len()).map(|unknown| stamps.term(unknown, unknown)).collect();
@@ -121,7 +121,7 @@ fn primitives(netlist: &Netlist) -> Result<(Vec<Primitive>, Vec<String>)> {
 
 /// The unknowns that a part was given.
 #[derive(Clone, Copy)]
-enum Plan {
+enum Unknowns {
     None,
     /// A unit buffer: its output shares its input's unknown.
     Buffer,
@@ -154,7 +154,7 @@ impl Builder {
         self.names.len() - 1
     }
 
-    fn number(&mut self, netlist: &Netlist, parts: &[Primitive], node_names: Vec<String>) -> Vec<Plan> {
+    fn number(&mut self, netlist: &Netlist, parts: &[Primitive], node_names: Vec<String>) -> Vec<Unknowns> {
         let formulas = parts
             .iter()
             .filter_map(|(_, part)| if let Part::Behavioural { value, .. } = part { Some(value) } else { None });
@@ -183,22 +183,24 @@ impl Builder {
             let quantity = if drivers[node].is_some() { Quantity::SetVoltage } else { Quantity::Voltage };
             self.voltages[node] = Some(self.unknown(quantity, format!("the node {}", quoted(name))));
         }
-        let mut plans = vec![Plan::None; parts.len()];
+        let mut allotted = vec![Unknowns::None; parts.len()];
         for (node, driver) in drivers.iter().enumerate() {
             let Some((index, sign)) = *driver else { continue };
-            plans[index] = self.voltages[node].map_or(Plan::Buffer, |row| Plan::Grounded(row, sign));
+            allotted[index] = self.voltages[node].map_or(Unknowns::Buffer, |row| Unknowns::Grounded(row, sign));
             self.voltages[node] = self.voltages[copied(node).unwrap_or(node)];
         }
-        for (&(id, ref part), plan) in parts.iter().zip(&mut plans).filter(|(_, plan)| matches!(plan, Plan::None)) {
+        for (&(id, ref part), unknowns) in
+            parts.iter().zip(&mut allotted).filter(|(_, unknowns)| matches!(unknowns, Unknowns::None))
+        {
             let name = |what: &str| format!("the {what} of {}", quoted(netlist.part_name(id)));
             if let Part::Diode { model, .. } = part {
                 let inner = (model.series.0 > 0.0).then(|| self.unknown(Quantity::Voltage, name("junction")));
                 let stores = Junction::new(model).charge_scale() > 0.0;
-                *plan = Plan::Diode(inner, stores.then(|| self.unknown(Quantity::SetVoltage, name("charge"))));
+                *unknowns = Unknowns::Diode(inner, stores.then(|| self.unknown(Quantity::SetVoltage, name("charge"))));
             } else if matches!(part, Part::Inductor { .. }) || voltage_source(part).is_some() {
                 let unknown = self.unknown(Quantity::Current, name("current"));
                 self.branches.insert(id, Branch::Unknown(unknown));
-                *plan = Plan::Branch(unknown);
+                *unknowns = Unknowns::Branch(unknown);
             }
         }
         self.laws.clone_from(&self.voltages);
@@ -210,7 +212,7 @@ impl Builder {
             self.charges.push(0.0);
         }
         self.branches.retain(|&id, _| !matches!(netlist.part(id), Part::Device(_)));
-        plans
+        allotted
     }
 
     fn across(&self, a: NodeId, b: NodeId) -> Signed {
@@ -231,15 +233,15 @@ impl Builder {
     }
 
     /// Stamps what a source or an inductor has whatever its value, and gives the rows that its value is added to.
-    fn output(&mut self, a: NodeId, b: NodeId, plan: Plan) -> Signed {
-        match plan {
-            Plan::None | Plan::Diode(..) => self.through(a, b),
-            Plan::Buffer => signed(None, None),
-            Plan::Grounded(row, sign) => {
+    fn output(&mut self, a: NodeId, b: NodeId, unknowns: Unknowns) -> Signed {
+        match unknowns {
+            Unknowns::None | Unknowns::Diode(..) => self.through(a, b),
+            Unknowns::Buffer => signed(None, None),
+            Unknowns::Grounded(row, sign) => {
                 self.stamps.add(row, row, 1.0, 0.0);
                 [(Some(row), -sign), (None, 0.0)]
             }
-            Plan::Branch(unknown) => {
+            Unknowns::Branch(unknown) => {
                 self.couple(self.through(a, b), signed(Some(unknown), None), 1.0, 0.0);
                 self.couple(signed(None, Some(unknown)), self.across(a, b), 1.0, 0.0);
                 signed(Some(unknown), None)
@@ -247,7 +249,7 @@ impl Builder {
         }
     }
 
-    fn stamp(&mut self, part: &Part, plan: Plan) {
+    fn stamp(&mut self, part: &Part, given: Unknowns) {
         let one = self.quantities.len();
         match *part {
             Part::Resistor { a, b, value } => self.couple(self.through(a, b), self.across(a, b), value.0.recip(), 0.0),
@@ -258,12 +260,12 @@ impl Builder {
                 present(self.through(a, b)).for_each(|(row, sign)| self.charges[row] += sign * charge);
             }
             Part::Inductor { a, b, value, initial } => {
-                let own = self.output(a, b, plan);
+                let own = self.output(a, b, given);
                 self.couple(own, own, 0.0, value.0);
                 present(own).for_each(|(row, _)| self.charges[row] = value.0 * initial.unwrap_or_default().0);
             }
             Part::Source { a, b, ref stimulus, .. } => {
-                let rows = self.output(a, b, plan);
+                let rows = self.output(a, b, given);
                 if let Stimulus::Dc(level) = **stimulus {
                     return self.couple(rows, signed(Some(one), None), level, 0.0);
                 }
@@ -271,7 +273,7 @@ impl Builder {
                 self.sources.push((Stimulus::clone(stimulus), terms));
             }
             Part::Controlled { a, b, plus, minus, gain, .. } => {
-                let rows = self.output(a, b, plan);
+                let rows = self.output(a, b, given);
                 self.couple(rows, self.across(plus, minus), gain, 0.0);
             }
             Part::Behavioural { a, b, ref value, .. } => {
@@ -280,7 +282,7 @@ impl Builder {
                     Branch::Balance(..) => None,
                 };
                 let (tape, unknowns) = Tape::compile(value, |node| self.voltages[node.index()], current);
-                let rows = self.output(a, b, plan);
+                let rows = self.output(a, b, given);
                 self.element(rows, &unknowns, Characteristic::Formula(tape));
             }
             Part::Switch { a, b, plus, minus, ref model } => {
@@ -296,12 +298,12 @@ impl Builder {
             }
             Part::Diode { a, b, ref model } => {
                 let (mut rows, mut columns) = (self.through(a, b), self.across(a, b));
-                if let Plan::Diode(inner @ Some(_), _) = plan {
+                if let Unknowns::Diode(inner @ Some(_), _) = given {
                     self.couple(signed(rows[0].0, inner), signed(columns[0].0, inner), model.series.0.recip(), 0.0);
                     (rows[0].0, columns[0].0) = (inner, inner);
                 }
                 let (junction, (unknowns, [across])) = (Box::new(Junction::new(model)), inputs([columns]));
-                if let Plan::Diode(_, Some(charge)) = plan {
+                if let Unknowns::Diode(_, Some(charge)) = given {
                     self.stamps.add(charge, charge, 1.0, 0.0);
                     self.couple(rows, signed(Some(charge), None), 0.0, junction.charge_scale());
                     self.element(

@@ -19,7 +19,7 @@ mod tape;
 mod tests;
 mod trust_region;
 
-use super::transient::Transient;
+use super::transient::{SolverStatistics, Transient};
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::units::Seconds;
@@ -47,6 +47,7 @@ pub(crate) struct Mna {
     legend: Legend,
     history: History,
     accuracy: Accuracy,
+    statistics: SolverStatistics,
     time: f64,
     stop: f64,
     control: StepControl,
@@ -88,6 +89,7 @@ impl Mna {
             solver,
             legend,
             accuracy,
+            statistics: SolverStatistics::default(),
             time: 0.0,
             stop: analysis.stop.0,
             control: StepControl::new(longest_step),
@@ -159,6 +161,7 @@ impl Mna {
         self.control.accept(step, errors, may_grow, undamped);
         self.accuracy.follow(&mut self.solver);
         self.at_corner = false;
+        self.statistics.steps += 1;
     }
 
     fn check_progress(&mut self, culprit: usize) -> Result<()> {
@@ -198,6 +201,7 @@ impl Mna {
                 Ok(errors) => (Failure { cause: Cause::Accuracy, unknown: errors.integration.1 }, Some(errors)),
                 Err(failure) => (failure, None),
             };
+            self.statistics.rejected_steps += 1;
             self.check_progress(failure.unknown)?;
             if matches!(failure.cause, Cause::Sweeps | Cause::Unsolvable(Unsolvable::Singular))
                 && self.solver.mend_blocks(rejections > 2)
@@ -235,6 +239,10 @@ fn explain(failure: Failure, legend: &Legend, when: &str) -> Error {
 }
 
 impl Transient for Mna {
+    fn statistics(&self) -> SolverStatistics {
+        SolverStatistics { newton_iterations: self.solver.iterations, ..self.statistics }
+    }
+
     fn time(&self) -> Seconds {
         Seconds(self.time)
     }

@@ -1,9 +1,9 @@
 //! Solves the equations at one instant, where x' = `rate` + α (x - `guess`).
 //! Newton's method runs in each block in turn, and a block is solved again only if something that it sees has changed.
 
-use super::blocks::{Blocks, Correction};
+use super::blocks::{BlockSolver, Correction};
 use super::cuts::{Cut, Cuts};
-use super::element::Stage;
+use super::element::Iteration;
 use super::equations::{Equations, Quantity};
 use super::lu::Unsolvable;
 use super::matrix::{Matrix, Term};
@@ -58,7 +58,7 @@ pub(super) struct Solver {
     pub(super) bias: Vec<f64>,
     /// One over each unknown's tolerance.
     pub(super) weights: Vec<f64>,
-    pub(super) blocks: Blocks,
+    pub(super) blocks: BlockSolver,
     cuts: Cuts,
     /// Minus the value of each row.
     residual: Vec<f64>,
@@ -67,6 +67,8 @@ pub(super) struct Solver {
     visited: Vec<bool>,
     /// Whether a correction at this instant has passed [`WILD`] or been cut short.
     wild: bool,
+    /// So far, in all blocks.
+    pub(super) iterations: u64,
     trust_region: TrustRegion,
     change: Vec<f64>,
 }
@@ -84,11 +86,12 @@ impl Solver {
             alpha: 0.0,
             bias: Vec::new(),
             weights: zeros.clone(),
-            blocks: Blocks::default(),
+            blocks: BlockSolver::default(),
             residual: zeros.clone(),
             due: Vec::new(),
             visited: Vec::new(),
             wild: false,
+            iterations: 0,
             trust_region: TrustRegion::default(),
             change: zeros,
             quantities,
@@ -103,7 +106,7 @@ impl Solver {
     }
 
     pub(super) fn form_blocks(&mut self, cut: Cut) {
-        self.blocks = Blocks::new(&self.matrix, &self.cuts.joints(&self.matrix, cut), self.size());
+        self.blocks = BlockSolver::new(&self.matrix, &self.cuts.joints(&self.matrix, cut), self.size());
         self.due = vec![true; self.blocks.count()];
         self.visited = vec![false; self.blocks.count()];
     }
@@ -137,7 +140,7 @@ impl Solver {
                 self.matrix.set(term, sign * level);
             }
         }
-        self.tangents.begin(Point { x: &self.x, time, stage: Stage::Guess }, &mut self.matrix);
+        self.tangents.begin(Point { x: &self.x, time, iteration: Iteration::Guess }, &mut self.matrix);
         self.take_shifts();
     }
 
@@ -146,7 +149,7 @@ impl Solver {
         self.linearise(time);
         self.form_residual();
         self.sweep(time, iterations)?;
-        self.tangents.finish(Point { x: &self.x, time, stage: Stage::Early }, &mut self.matrix);
+        self.tangents.finish(Point { x: &self.x, time, iteration: Iteration::Early }, &mut self.matrix);
         let Some(element) = self.tangents.undefined() else { return Ok(()) };
         let rows = element.targets.iter().map(|target| target.row).filter(|&row| row < self.size());
         let unknown = rows.chain(element.inputs.iter().map(|input| input.unknown)).next().unwrap_or(0);
@@ -219,6 +222,7 @@ impl Solver {
     /// One Newton iteration in one block.
     #[inline(always)]
     fn iterate(&mut self, block: usize, time: f64, iteration: u32) -> Result<(), Failure> {
+        self.iterations += 1;
         if self.wild {
             self.form_rows(block);
         }
@@ -250,7 +254,12 @@ impl Solver {
             }
         }
         if !holds {
-            self.renew_tangents(block, time, if iteration < EARLY { Stage::Early } else { Stage::Late }, settled);
+            self.renew_tangents(
+                block,
+                time,
+                if iteration < EARLY { Iteration::Early } else { Iteration::Late },
+                settled,
+            );
         }
         Ok(())
     }
@@ -282,8 +291,8 @@ impl Solver {
     }
 
     #[inline(never)]
-    fn renew_tangents(&mut self, block: usize, time: f64, stage: Stage, settled: bool) {
-        let point = Point { x: &self.x, time, stage };
+    fn renew_tangents(&mut self, block: usize, time: f64, iteration: Iteration, settled: bool) {
+        let point = Point { x: &self.x, time, iteration };
         let inside = |row: usize| self.blocks.home.get(row) == Some(&(block as u32));
         let trusted = !self.tangents.is_provisional(inside);
         self.tangents.revise(inside, point, &mut self.matrix);

@@ -1,6 +1,6 @@
 //! Keeps every nonlinear element's tangent in the matrix true for the present values of the unknowns.
 
-use super::element::{Characteristic, Element, Scratch, Stage};
+use super::element::{Characteristic, Element, Iteration, Scratch};
 use super::equations::Quantity;
 use super::matrix::{Lists, Matrix};
 
@@ -58,7 +58,7 @@ pub(super) struct Tangents {
 pub(super) struct Point<'a> {
     pub(super) x: &'a [f64],
     pub(super) time: f64,
-    pub(super) stage: Stage,
+    pub(super) iteration: Iteration,
 }
 
 impl Tangents {
@@ -178,12 +178,12 @@ impl Tangents {
         self.restless.iter().for_each(|&element| self.elements[element].accept());
     }
 
-    fn renew(&mut self, index: usize, Point { x, time, stage }: Point, matrix: &mut Matrix) {
+    fn renew(&mut self, index: usize, Point { x, time, iteration }: Point, matrix: &mut Matrix) {
         self.evaluations += 1;
         let element = &mut self.elements[index];
         let before = element.tangent(x);
         self.undefined -= usize::from(element.undefined);
-        let exact = element.linearise(x, time, stage, &mut self.scratch);
+        let exact = element.linearise(x, time, iteration, &mut self.scratch);
         self.undefined += usize::from(element.undefined);
         if !exact {
             self.provisional.push(index);

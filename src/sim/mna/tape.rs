@@ -25,7 +25,7 @@ enum Instruction {
 
 /// What is known of one instruction's result.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cell {
+pub(super) struct Register {
     value: f64,
     /// The result's slopes along its operands.
     slopes: [f64; 2],
@@ -75,13 +75,13 @@ impl Tape {
     ) -> (Self, Vec<usize>) {
         let (mut tape, mut unknowns, mut loaded) = (Self::default(), Vec::new(), FxHashMap::default());
         let mut load = |tape: &mut Self, unknown: Option<usize>| {
-            let cell = unknown.map(|unknown| {
+            let register = unknown.map(|unknown| {
                 *loaded.entry(unknown).or_insert_with(|| {
                     unknowns.push(unknown);
                     tape.push(Instruction::Input(unknowns.len() - 1))
                 })
             });
-            Sum(0.0, cell.map(|cell| (cell, 1.0)).into_iter().collect())
+            Sum(0.0, register.map(|register| (register, 1.0)).into_iter().collect())
         };
         let mut stack: Vec<Sum> = Vec::new();
         for &op in expr.ops() {
@@ -123,7 +123,7 @@ impl Tape {
 
     fn operand(&mut self, Sum(constant, terms): Sum) -> usize {
         match terms[..] {
-            [(cell, 1.0)] if constant == 0.0 => cell,
+            [(register, 1.0)] if constant == 0.0 => register,
             _ => self.push(Instruction::Sum(constant, terms.into())),
         }
     }
@@ -156,15 +156,15 @@ impl Tape {
     }
 
     /// The value at the inputs' `at`. Fills in their slopes and reaches.
-    pub(super) fn evaluate(&self, inputs: &mut [Input], time: f64, cells: &mut Vec<Cell>) -> f64 {
-        cells.clear();
+    pub(super) fn evaluate(&self, inputs: &mut [Input], time: f64, registers: &mut Vec<Register>) -> f64 {
+        registers.clear();
         for instruction in &self.code {
-            let of = |cell: usize| cells[cell].value;
+            let of = |register: usize| registers[register].value;
             let (value, along_a, along_b) = match *instruction {
                 Instruction::Input(input) => (inputs[input].at, 0.0, 0.0),
                 Instruction::Time => (time, 0.0, 0.0),
                 Instruction::Sum(constant, ref terms) => {
-                    (terms.iter().fold(constant, |sum, &(cell, weight)| sum + weight * of(cell)), 0.0, 0.0)
+                    (terms.iter().fold(constant, |sum, &(register, weight)| sum + weight * of(register)), 0.0, 0.0)
                 }
                 Instruction::Unary(Unary::Tanh, x) if of(x).abs() > SATURATED => (of(x).signum(), 0.0, 0.0),
                 // Rounding can leave a zero just below zero.
@@ -178,42 +178,44 @@ impl Tape {
                 Instruction::Binary(function, a, b) => function.apply(of(a), of(b)),
                 Instruction::Select(test, yes, no) => (of(if of(test) != 0.0 { yes } else { no }), 0.0, 0.0),
             };
-            cells.push(Cell { value, slopes: [along_a, along_b], weight: 0.0, reach: f64::INFINITY });
+            registers.push(Register { value, slopes: [along_a, along_b], weight: 0.0, reach: f64::INFINITY });
         }
-        let last = cells.len() - 1;
-        cells[last].weight = 1.0;
+        let last = registers.len() - 1;
+        registers[last].weight = 1.0;
         for (index, instruction) in self.code.iter().enumerate().rev() {
-            let Cell { value, slopes, weight, reach } = cells[index];
+            let Register { value, slopes, weight, reach } = registers[index];
             // Hands an operand its share of the result's weight and reach, and the reach that the function allows.
-            let pass = |cells: &mut [Cell], operand: usize, slope: f64, operands: usize, allowed: f64| {
-                let cell = &mut cells[operand];
-                cell.weight += if weight == 0.0 { 0.0 } else { weight * slope };
-                cell.reach = cell.reach.min(allowed).min(reach / (slope.abs() * operands as f64));
+            let pass = |registers: &mut [Register], operand: usize, slope: f64, operands: usize, allowed: f64| {
+                let register = &mut registers[operand];
+                register.weight += if weight == 0.0 { 0.0 } else { weight * slope };
+                register.reach = register.reach.min(allowed).min(reach / (slope.abs() * operands as f64));
             };
             match *instruction {
                 Instruction::Input(input) => (inputs[input].slope, inputs[input].reach) = (weight, reach),
                 _ if weight == 0.0 && reach == f64::INFINITY => {}
                 Instruction::Time => {}
                 Instruction::Sum(_, ref terms) => {
-                    terms.iter().for_each(|&(cell, weight)| pass(cells, cell, weight, terms.len(), f64::INFINITY));
+                    terms
+                        .iter()
+                        .for_each(|&(register, weight)| pass(registers, register, weight, terms.len(), f64::INFINITY));
                 }
                 Instruction::Unary(function, x) => {
-                    let allowed = unary_reach(function, cells[x].value, value);
-                    pass(cells, x, slopes[0], 1, allowed);
+                    let allowed = unary_reach(function, registers[x].value, value);
+                    pass(registers, x, slopes[0], 1, allowed);
                 }
                 Instruction::Binary(function, a, b) => {
-                    let allowed = binary_reach(function, cells[a].value, cells[b].value);
-                    pass(cells, a, slopes[0], 2, allowed[0]);
-                    pass(cells, b, slopes[1], 2, allowed[1]);
+                    let allowed = binary_reach(function, registers[a].value, registers[b].value);
+                    pass(registers, a, slopes[0], 2, allowed[0]);
+                    pass(registers, b, slopes[1], 2, allowed[1]);
                 }
                 Instruction::Select(test, yes, no) => {
-                    let condition = cells[test].value;
-                    pass(cells, test, 0.0, 1, condition.abs() / 2.0);
-                    pass(cells, if condition != 0.0 { yes } else { no }, 1.0, 1, f64::INFINITY);
+                    let condition = registers[test].value;
+                    pass(registers, test, 0.0, 1, condition.abs() / 2.0);
+                    pass(registers, if condition != 0.0 { yes } else { no }, 1.0, 1, f64::INFINITY);
                 }
             }
         }
-        cells[last].value
+        registers[last].value
     }
 }
 

@@ -14,11 +14,10 @@ use nalgebra::DVector;
 use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{Dopri5, Rk4};
 
-use super::logic::Logic;
+use super::logic::{Chatter, Logic, TIE};
 use super::reduced::{Signal, SignalId};
-use super::transient::Transient;
+use super::transient::{SolverStatistics, Transient};
 use super::wiring::Wiring;
-use super::{Chatter, TIE};
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::units::Seconds;
@@ -34,6 +33,7 @@ const DRAWING_ERROR: f64 = 5e-4;
 pub(super) struct Ode {
     rows: Arc<Rows>,
     logic: Logic,
+    statistics: SolverStatistics,
     time: f64,
     states: DVector<f64>,
     /// The smooth signals at `time`.
@@ -52,6 +52,7 @@ impl Ode {
     pub(super) fn new(wiring: Arc<Wiring>, rows: Arc<Rows>, starts: &[f64]) -> Result<Self> {
         let reduced = &wiring.reduced;
         let mut ode = Self {
+            statistics: SolverStatistics::default(),
             time: 0.0,
             states: DVector::from_iterator(
                 reduced.states.len(),
@@ -170,7 +171,7 @@ impl Ode {
             u32::MAX,
             OutputType::Sparse,
         );
-        solver.integrate().map_err(|error| {
+        let work = solver.integrate().map_err(|error| {
             Error::simulator(format!("the ode engine failed after {}: {error}", Seconds(origin)))
                 .remedy("try --engine mna")
         })?;
@@ -179,6 +180,8 @@ impl Ode {
         let seconds = |time: &f64| if *time >= span * (1.0 - 1e-12) { end } else { origin + time * scale };
         let ahead = times.iter().map(seconds).zip(points.iter().cloned()).skip(1).collect();
         (self.ahead, self.stride) = (ahead, if stride < span { stride } else { stride.max(self.stride) });
+        self.statistics.steps += u64::from(work.accepted_steps);
+        self.statistics.rejected_steps += u64::from(work.rejected_steps);
         Ok(())
     }
 
@@ -241,9 +244,11 @@ impl Ode {
                 first = Some((time, watcher, before));
             }
         }
+        self.statistics.steps += 1;
         let Some((time, watcher, before)) = first else { return self.move_to(end, states) };
         if before < -ON_THRESHOLD {
             let time = time.max(start + tie).min(end);
+            self.statistics.rejected_steps += 1;
             let states = self.runge_kutta(time)?;
             self.move_to(time, states)?;
         } else {
@@ -287,6 +292,10 @@ impl Ode {
 }
 
 impl Transient for Ode {
+    fn statistics(&self) -> SolverStatistics {
+        self.statistics
+    }
+
     fn time(&self) -> Seconds {
         Seconds(self.time)
     }

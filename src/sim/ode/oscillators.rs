@@ -13,7 +13,7 @@ use crate::netlist::NodeId;
 use crate::netlist::stimulus::Stimulus;
 use crate::sim::logic::Logic;
 use crate::sim::reduced::{Fidelity, FormId, Reduced, Signal, SignalId};
-use crate::sim::transient::Transient;
+use crate::sim::transient::{SolverStatistics, Transient};
 use crate::sim::wiring::Wiring;
 
 const LANES: usize = 8;
@@ -165,6 +165,7 @@ pub(in crate::sim) struct Oscillators {
     program: Arc<Program>,
     logic: Logic,
     blocks: Vec<Block>,
+    statistics: SolverStatistics,
     time: f64,
     /// The blocks in which a comparator has tripped, each with one bit a lane.
     tripped: Vec<(u32, u8)>,
@@ -181,7 +182,16 @@ impl Oscillators {
         }
         let moved = program.loops.iter().flat_map(|each| [each.p, each.comparator]).collect();
         let logic = Logic::new(program.wiring.clone(), starts);
-        let mut bank = Self { program, logic, blocks, time: 0.0, tripped: Vec::new(), flips: Vec::new(), moved };
+        let mut bank = Self {
+            program,
+            logic,
+            blocks,
+            statistics: SolverStatistics::default(),
+            time: 0.0,
+            tripped: Vec::new(),
+            flips: Vec::new(),
+            moved,
+        };
         bank.follow(0.0);
         bank.take_step(0.0);
         bank
@@ -211,6 +221,7 @@ impl Oscillators {
     fn take_step(&mut self, end: f64) {
         let program = &*self.program;
         let span = end - self.time;
+        self.statistics.steps += 1;
         let levels = [self.time, end].map(|time| program.source.at(Seconds(time)));
         verlet(&mut self.blocks, &program.constants, span, levels, &mut self.tripped);
         self.time = end;
@@ -275,6 +286,10 @@ fn verlet(
 }
 
 impl Transient for Oscillators {
+    fn statistics(&self) -> SolverStatistics {
+        self.statistics
+    }
+
     fn time(&self) -> Seconds {
         Seconds(self.time)
     }

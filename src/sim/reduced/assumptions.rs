@@ -2,7 +2,7 @@
 //!
 //! The wiring is checked as it is followed, in `build` and `stage`; what only a run can show, in `sim::rehearsal`.
 
-use super::Fidelity;
+use super::{Fidelity, Range};
 use crate::base::units::Seconds;
 use crate::netlist::Netlist;
 use crate::netlist::device::DeviceModel;
@@ -17,9 +17,6 @@ const SPARE_GAIN: f64 = 1e4;
 const GIVE: f64 = 2e-3;
 /// In volts: a comparator is taken to be at a level once it is within a ten-millionth of its swing.
 const WIDEST_SWING: f64 = 1e3;
-/// The lowest and highest value of a signal, in volts.
-pub(crate) type Range = (f64, f64);
-
 fn require(holds: bool, reason: Reason) -> Result<(), Reason> {
     if holds { Ok(()) } else { Err(reason) }
 }

@@ -1,13 +1,24 @@
 //! Works out every node's voltage as a form, following each one back through the part that drives it.
 
-use super::assumptions::{self, Assumptions, Range, Reason};
-use super::stage::OpAmpStage;
-use super::{Fidelity, FormId, Reduced, Signal, SignalId};
-use crate::netlist::device::Device;
-use crate::netlist::device::DeviceModel;
+use super::assumptions::{self, Assumptions, Reason};
+use super::{Fidelity, FormId, Range, Reduced, Signal, SignalId};
+use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::{Output, Part};
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{Analysis, Netlist, NodeId, PartId, Saved};
+
+#[derive(Debug)]
+pub(super) struct OpAmpStage {
+    pub(super) summing_node: NodeId,
+    /// Each input's node and conductance.
+    pub(super) inputs: Vec<(NodeId, f64)>,
+    /// The conductance and the capacitance from the output.
+    pub(super) feedback: f64,
+    pub(super) capacitance: f64,
+    pub(super) bias_current: f64,
+    /// The part, and +1 if its own voltage is that from the output to the summing node.
+    pub(super) brake: Option<(PartId, Device, f64)>,
+}
 
 /// Why a netlist needs nodal analysis.
 pub(crate) type Obstacle = String;

@@ -11,10 +11,12 @@ use rustc_hash::FxHashMap;
 use crate::base::units::{Seconds, Volts};
 use crate::netlist::stimulus::Stimulus;
 use crate::netlist::{NodeId, PartId};
-use assumptions::Range;
 pub(crate) use build::{Obstacle, reduce};
 
 pub(crate) type SignalId = u32;
+
+/// The lowest and highest value of a signal, in volts.
+pub(crate) type Range = (f64, f64);
 
 /// So many of its widths from its threshold, a comparator is within a millionth of its level.
 pub(crate) const SATURATED: f64 = 8.0;

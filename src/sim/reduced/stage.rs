@@ -1,24 +1,10 @@
 //! One op-amp with the parts at its inverting input: a follower, a summing amplifier or an integrator.
 
-use super::build::three_pins;
-use super::build::{Affine, Builder, Deferred, Obstacle};
+use super::build::{Affine, Builder, Deferred, Obstacle, OpAmpStage, three_pins};
 use super::{Brake, FormId, Signal, State};
 use crate::netlist::device::{Device, DeviceModel};
 use crate::netlist::part::Part;
 use crate::netlist::{NodeId, PartId};
-
-#[derive(Debug)]
-pub(super) struct OpAmpStage {
-    summing_node: NodeId,
-    /// Each input's node and conductance.
-    inputs: Vec<(NodeId, f64)>,
-    /// The conductance and the capacitance from the output.
-    feedback: f64,
-    capacitance: f64,
-    bias_current: f64,
-    /// The part, and +1 if its own voltage is that from the output to the summing node.
-    brake: Option<(PartId, Device, f64)>,
-}
 
 impl OpAmpStage {
     fn input_conductance(&self) -> f64 {

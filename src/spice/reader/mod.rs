@@ -22,15 +22,37 @@ use crate::base::limits::Limits;
 use crate::netlist::{Netlist, PartId, validate};
 use cards::{Card, Cards, Origin};
 use native::Native;
-use outline::Outline;
-use scope::Frame;
+use outline::{Frame, Outline};
 
+/// A SPICE deck that has been read. `docs/decks.md` says what it may hold.
 #[derive(Clone, Debug)]
-pub(crate) struct Deck {
+pub struct Deck {
     pub(crate) netlist: Netlist,
     /// The deck, if it was read from a file, and its includes.
     pub(crate) files: Vec<PathBuf>,
     pub(crate) warnings: Vec<String>,
+}
+
+impl Deck {
+    /// Reads a file and those that it includes.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        read(path.as_ref(), &Limits::default())
+    }
+
+    /// Reads a deck's text, whose first line is its title. It may not include files.
+    pub fn parse(text: &str) -> Result<Self> {
+        parse(text.as_bytes(), None, &Limits::default())
+    }
+
+    /// Its circuit and its transient analysis.
+    pub fn netlist(&self) -> &Netlist {
+        &self.netlist
+    }
+
+    /// What reading changed or passed over.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
 }
 
 /// Reads a file, or standard input for `-`.
@@ -44,7 +66,6 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
 }
 
 /// Includes are looked for in `folder`, and refused if there is none.
-#[cfg(any(test, fuzzing))]
 pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
     interpret(&Cards::load(bytes, None, folder, limits)?, limits)
 }

@@ -7,7 +7,7 @@ use super::words::{Words, assignments, check_brackets};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::text::{nearest, quoted};
-use crate::netlist::formula;
+use crate::netlist::{NodeId, formula};
 
 /// A rough cost of a part with its name and its share of the nodes.
 const BYTES_PER_PART: u64 = 120;
@@ -192,4 +192,22 @@ impl<'a> Outline<'a> {
         sizes[index] = Some((total, depth));
         Ok((total, depth))
     }
+}
+
+/// An instance that is being expanded.
+#[derive(Default)]
+pub(super) struct Frame<'a> {
+    pub(super) definition: usize,
+    /// What goes before the names inside it, as in `x1.x2.`.
+    pub(super) path: String,
+    pub(super) ports: FxHashMap<&'a str, NodeId>,
+    pub(super) parameters: FxHashMap<&'a str, Parameter<'a>>,
+}
+
+/// Parameters may be used before the line that defines them, so each is worked out when first needed.
+#[derive(Clone, Copy)]
+pub(super) enum Parameter<'a> {
+    Waiting(&'a str, &'a Card),
+    InProgress,
+    Known(f64),
 }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::Reader;
 use super::native::Native;
-use super::outline::instance;
-use super::scope::{Frame, check_name};
+use super::outline::{Frame, instance};
+use super::scope::check_name;
 use super::words::{Words, assignments, check_brackets, tokens, unsupported};
 use crate::base::choice::Choice;
 use crate::base::error::{Error, Result};
@@ -206,8 +206,7 @@ impl<'a> Reader<'a> {
             self.add(name, Part::Device(Box::new(device)));
             return Ok(());
         }
-        let mut frame = Frame::default();
-        (frame.definition, frame.path) = (index, format!("{}{name}.", self.frame().path));
+        let mut frame = Frame { definition: index, path: format!("{}{name}.", self.frame().path), ..Frame::default() };
         frame.ports.extend(definition.ports.iter().copied().zip(nodes));
         let first = self.netlist.part_count() as u32;
         self.enter(frame, &given)?;
@@ -223,9 +222,7 @@ impl<'a> Reader<'a> {
         let Some(Native { kind, defaults }) = self.natives[definition].clone() else { return Ok(None) };
         let mut values = defaults.map_or_else(
             || {
-                let mut frame = Frame::default();
-                frame.definition = definition;
-                self.enter(frame, given)?;
+                self.enter(Frame { definition, ..Frame::default() }, given)?;
                 let values = kind.parameters().iter().filter_map(|name| self.parameter(name, 0).transpose()).collect();
                 self.frames.pop();
                 values

@@ -1,34 +1,14 @@
 //! What names mean inside an instance. As in ngspice, an instance sees the parameters of those around it.
 
-use rustc_hash::FxHashMap;
-
 use super::Reader;
 use super::cards::Card;
-use super::outline::Assignment;
+use super::outline::{Assignment, Frame, Parameter};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::base::text::quoted;
 use crate::netlist::expr::{Expr, Op};
 use crate::netlist::formula::{self, Place, Scope};
 use crate::netlist::{NodeId, PartId, number};
-
-/// An instance that is being expanded.
-#[derive(Default)]
-pub(super) struct Frame<'a> {
-    pub(super) definition: usize,
-    /// What goes before the names inside it, as in `x1.x2.`.
-    pub(super) path: String,
-    pub(super) ports: FxHashMap<&'a str, NodeId>,
-    parameters: FxHashMap<&'a str, Parameter<'a>>,
-}
-
-/// Parameters may be used before the line that defines them, so each is worked out when first needed.
-#[derive(Clone, Copy)]
-enum Parameter<'a> {
-    Waiting(&'a str, &'a Card),
-    InProgress,
-    Known(f64),
-}
 
 pub(super) fn check_name(name: &str) -> Result<()> {
     let reserved = |byte: u8| matches!(byte, ..b' ' | 0x7f | b'=' | b'{' | b'}' | b'\'' | b'"' | b'*' | b'\\' | b'`');

@@ -24,6 +24,13 @@ pub(crate) struct DeckOptions {
     pub(crate) vendor: Option<VendorOpAmp>,
 }
 
+impl Netlist {
+    /// The circuit as a SPICE deck.
+    pub fn deck(&self, dialect: Dialect) -> String {
+        write(self, &DeckOptions { dialect, vendor: None })
+    }
+}
+
 pub(crate) fn write(netlist: &Netlist, options: &DeckOptions) -> String {
     let mut writer = Writer {
         netlist,

@@ -5,7 +5,7 @@ mod survey;
 mod track;
 mod yardstick;
 
-use super::allowance::{Allowance, Slack, Tolerances};
+use super::allowance::{Allowance, Tolerances};
 use super::blur::Blurs;
 use super::capture;
 use super::measurements::MOST_MEASUREMENTS;
@@ -14,6 +14,7 @@ use super::rails::Rails;
 use super::reference::Reference;
 use super::report::{MOST_FAULTS, Verification};
 use super::shares::Shares;
+use super::slack::Slack;
 use crate::base::error::Result;
 use crate::blocks::{Equation, Order, Variable};
 use crate::waveform::Waveforms;

@@ -1,11 +1,11 @@
 //! What one equation's replay is held to.
 
 use crate::blocks::{Equation, Order, Timing};
-use crate::verify::allowance::Slack;
 use crate::verify::blur::Blur;
 use crate::verify::observation::Observation;
 use crate::verify::rails::Place;
 use crate::verify::shares::Shares;
+use crate::verify::slack::Slack;
 use crate::verify::sweep::Interval;
 
 /// In units of U: under the half unit by which a binary neuron's U clears its threshold, so that no decision is changed.

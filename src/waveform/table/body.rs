@@ -4,7 +4,8 @@ use super::cells::number;
 use super::columns::Layout;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
-use crate::waveform::{Trace, Waveforms, gaps, time_falls};
+use crate::waveform::gaps;
+use crate::waveform::signals::{Trace, Waveforms, time_falls};
 
 /// The decimal marks met so far. With both, one may be grouping thousands.
 #[derive(Default)]

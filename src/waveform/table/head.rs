@@ -4,7 +4,6 @@ use super::cells::{
     DELIMITERS, Line, header_cells, is_remark, is_rule, is_step_line, lines, number, split, starts_with,
 };
 use super::columns::{Column, Layout, is_unit_row};
-use super::no_rows;
 use crate::base::error::{Error, Result};
 use crate::base::monitor;
 use crate::base::text::quoted;
@@ -148,4 +147,9 @@ impl<'a> Head<'a> {
 
 fn is_header(line: &str, delimiter: char) -> bool {
     Layout::named(&header_cells(line, delimiter), &[]).is_ok()
+}
+
+pub(super) fn no_rows() -> Error {
+    Error::input("this is neither a SPICE raw file nor a table with rows of numbers")
+        .remedy("give a raw file, or a table headed like `time,v(out)` with one row for each time")
 }

@@ -1,7 +1,7 @@
 //! A logic analyser lists only the times at which a level changes, so its samples are steps, not corners of ramps.
 
-use crate::waveform::Waveforms;
 use crate::waveform::names::is_probe;
+use crate::waveform::signals::Waveforms;
 
 /// Makes steps of a run that is such a list, and returns a warning if only its values say so.
 pub(super) fn hold_levels(run: &mut Waveforms, header: &[&str]) -> Option<String> {

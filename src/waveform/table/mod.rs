@@ -7,15 +7,14 @@ mod head;
 mod logic;
 mod settings;
 
+use super::signals::{Trace, WaveFile, Waveforms, ends_early};
+use crate::base::error::Result;
+use crate::base::limits::{Limit, Limits};
+use crate::base::monitor;
 use body::Body;
 use cells::{header_cells, is_remark, is_step_line, lines, plain, split, starts_with};
 use columns::{Clock, Layout};
-use head::Head;
-
-use super::{Trace, WaveFile, Waveforms, ends_early};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor;
+use head::{Head, no_rows};
 
 pub(super) fn parse(text: &str, limits: &Limits) -> Result<WaveFile> {
     let text = &*plain(text);
@@ -100,11 +99,6 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<WaveFile> {
         file.warnings.extend(logic::hold_levels(run, &header));
     }
     Ok(file)
-}
-
-fn no_rows() -> Error {
-    Error::input("this is neither a SPICE raw file nor a table with rows of numbers")
-        .remedy("give a raw file, or a table headed like `time,v(out)` with one row for each time")
 }
 
 /// ngspice's `wrdata` repeats time before every signal.
