@@ -1,10 +1,10 @@
 //! What the targets in `fuzz/` call. Any bytes must give a value or an error, and what is written must read again.
 
-use crate::base::choice::Choice;
-use crate::base::quantity::{self, Number, Percent, Quantity, VoltsPerMicrosecond};
+use crate::base::quantity::{self, Quantity};
+use crate::base::{Choice, Number, Percent, VoltsPerMicrosecond};
 use crate::design::settings::Settings;
 use crate::spice::{self, DeckOptions};
-use crate::study::resolved::ResolvedDesign;
+use crate::study::ResolvedDesign;
 use crate::waveform::WaveFile;
 use crate::{Amperes, Design, Dialect, Farads, Format, GraphFile, Hertz, Limits, Ohms, ReadOptions, Seconds, Volts};
 

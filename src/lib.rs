@@ -50,6 +50,11 @@ mod verify;
 mod waveform;
 mod yields;
 
+/// The manual's programs run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::Limits;
 pub use base::monitor::{Monitor, Progress};
@@ -67,8 +72,9 @@ pub use problem::{Answer, Cleanup, ProblemKind};
 pub use sim::analysis::{Simulation, SimulationOptions, simulate};
 pub use sim::{Engine, SolverStatistics};
 pub use spice::{Deck, Dialect};
+pub use study::Outcome;
 pub use study::run::{Run, run};
-pub use study::solve::{Outcome, Solution, solve};
+pub use study::solve::{Solution, solve};
 pub use verify::{
     Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,
 };

@@ -42,7 +42,7 @@ macro_rules! choice {
             }
         })?
 
-        impl $crate::base::choice::Choice for $choice {
+        impl $crate::base::Choice for $choice {
             const ALL: &[Self] = &[$(Self::$variant),*];
 
             fn names(self) -> &'static [&'static str] {
@@ -56,7 +56,7 @@ macro_rules! choice {
 
         impl std::fmt::Display for $choice {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad($crate::base::choice::Choice::names(*self)[0])
+                f.pad($crate::base::Choice::names(*self)[0])
             }
         }
 
@@ -68,7 +68,7 @@ macro_rules! choice {
 
         impl<'de> serde::Deserialize<'de> for $choice {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-                $crate::base::choice::Choice::parse(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+                $crate::base::Choice::parse(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
             }
         }
     };

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::neurons::{Outputs, Shape, Variable};
 use super::term::Term;
-use crate::base::choice::choice;
-use crate::problem::adjacency::Adjacency;
+use crate::base::choice;
+use crate::problem::Adjacency;
 
 choice! {
     /// How a circuit keeps time.

@@ -1,10 +1,7 @@
 //! Random mistakes in a netlist. Nothing here knows what a part is for.
 
 use super::Dice;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId, Saved};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Saved, Stimulus};
 use crate::{Farads, Ohms, Seconds, Volts};
 
 const FACTORS: [f64; 8] = [0.5, 2.0, 0.5, 2.0, 0.1, 10.0, 1e-3, 1e3];

@@ -13,24 +13,18 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use crate::base::random::uniform;
-use crate::base::random::{self, Random, Stream};
+use crate::base::{Random, Stream, random, uniform};
 use crate::blocks::Variable;
 use crate::compile::Circuit;
 use crate::design::settings::BenchTable;
 use crate::netlist::Netlist;
-use crate::network::algorithm::Episode;
-use crate::sim::record::Recorder;
-use crate::sim::{Engine, EngineChoice, Simulator};
-use crate::study::resolve;
-use crate::study::resolved::ResolvedDesign;
-use crate::study::trials::first_episode;
-use crate::verify::{Evidence, Exhibit};
-use crate::verify::{Reference, Verification, weigh};
+use crate::network::Episode;
+use crate::sim::{Engine, EngineChoice, Recorder, Simulator};
+use crate::study::{ResolvedDesign, first_episode, resolve};
+use crate::verify::{Evidence, Exhibit, Reference, Verification, weigh};
 use crate::waveform::{Trace, Waveforms, sample};
 use crate::yields::Factory;
 use crate::{Design, Graph, Limits, ProblemKind, Result, Seconds, spice};
-
 use edits::Jiggle;
 
 const METHODS: [(&str, &str); 11] = [

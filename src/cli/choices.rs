@@ -2,7 +2,7 @@
 
 use clap::builder::PossibleValue;
 
-use crate::base::choice::Choice;
+use crate::base::Choice;
 
 fn possible_value(choice: impl Choice) -> PossibleValue {
     let (names, help) = (choice.names(), choice.help().trim_end_matches('.'));
@@ -27,6 +27,6 @@ macro_rules! flag_values {
 // A program may use these impls for the public types, so `Vartype` stays although no flag takes it.
 flag_values! {
     crate::Dialect, crate::Format, crate::Method, crate::Model, crate::ProblemKind, crate::Timing, crate::Vartype,
-    crate::compile::catalog::OpAmpName, crate::compile::series::Series, crate::problem::baselines::Baseline,
+    crate::compile::OpAmpName, crate::compile::Series, crate::problem::baselines::Baseline,
     crate::reproduce::Paper, crate::sim::Engine,
 }

@@ -1,14 +1,13 @@
 //! Standard output for results, standard error for the rest, and the exit codes.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::files;
-use crate::base::text::one_line;
+use crate::base::{Error, ErrorKind, Result, files, one_line};
 use crate::output::result::json;
+use crate::output::summary::Summary;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
@@ -52,6 +51,24 @@ pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
 /// Prints `result` as JSON if that was asked for, and otherwise `words`.
 pub(super) fn report(as_json: bool, result: &impl Serialize, words: impl std::fmt::Display) -> Result<()> {
     print(if as_json { json(result)? } else { words.to_string() })
+}
+
+/// The same, after writing the JSON to `file` if one is named.
+pub(super) fn report_and_save(
+    as_json: bool,
+    file: Option<&Path>,
+    result: &impl Serialize,
+    words: Summary,
+) -> Result<()> {
+    file.into_iter().try_for_each(|path| files::write(path, json(result)?.as_bytes()))?;
+    report(as_json, result, words)
+}
+
+pub(super) fn add_files(summary: &mut Summary, folder: &Path, paths: &[PathBuf]) {
+    let names: Vec<_> = paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
+    if !names.is_empty() {
+        summary.add("Files", format!("in {}: {}", folder.display(), names.join(", ")));
+    }
 }
 
 pub(super) fn say(text: impl std::fmt::Display) {

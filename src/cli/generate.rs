@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::graph::generate::{Shape, generate};
 use crate::graph::{self, Format};
 

@@ -2,8 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::Result;
-use crate::base::units::{significant, whole_if_possible};
+use crate::base::{Result, significant, whole_if_possible};
 use crate::design::{Design, is_design_file};
 use crate::graph::{Format, Graph, GraphFile, ReadOptions, Vartype};
 use crate::output::summary::Summary;

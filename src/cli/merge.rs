@@ -4,12 +4,10 @@ use serde::de::DeserializeOwned;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::{Error, Result};
-use crate::base::{files, text};
-use crate::output::{result, summary, yields};
-use crate::study::RESULT_VERSION;
+use crate::base::{Error, Result, files, text};
+use crate::output::{summary, yields};
 use crate::study::baselines::BaselineSolution;
-use crate::study::solve::Solution;
+use crate::study::{Outcomes, RESULT_VERSION, Solution};
 use crate::yields::Yield;
 
 /// Join the shards of a `solve` or a `yield` into the unsharded result
@@ -31,14 +29,21 @@ impl Args {
         let values: Vec<_> = self.shards.iter().map(|path| read(path, general)).collect::<Result<_>>()?;
         if values.first().is_some_and(|first| first.get("yield").is_some()) {
             let merged = Yield::merge(self.typed(values)?)?;
-            return self.deliver(general, &merged, yields::summary(&merged)).map(|()| Exit::Done);
+            return console::report_and_save(general.json, self.out.as_deref(), &merged, yields::summary(&merged))
+                .map(|()| Exit::Done);
         }
         if values.iter().any(|value| value.get("baseline").is_some()) {
-            let solution = BaselineSolution::merge(self.typed(values)?)?;
-            return self.deliver(general, &solution, summary::baseline(&solution)).map(|()| Exit::Done);
+            let solution = Outcomes::merge(self.typed::<BaselineSolution>(values)?, |shard| &mut shard.outcomes)?;
+            return console::report_and_save(
+                general.json,
+                self.out.as_deref(),
+                &solution,
+                summary::baseline(&solution),
+            )
+            .map(|()| Exit::Done);
         }
         let solution = Solution::merge(self.typed(values)?)?;
-        self.deliver(general, &solution, summary::solution(&solution))?;
+        console::report_and_save(general.json, self.out.as_deref(), &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid()))
     }
 
@@ -48,13 +53,6 @@ impl Args {
             Ok((path.display().to_string(), serde_json::from_value(value).map_err(|error| not_a_shard(path, &error))?))
         };
         self.shards.iter().zip(values).map(typed).collect()
-    }
-
-    fn deliver(&self, general: &General, merged: &impl serde::Serialize, words: summary::Summary) -> Result<()> {
-        if let Some(path) = &self.out {
-            files::write(path, result::json(merged)?.as_bytes())?;
-        }
-        console::report(general.json, merged, words)
     }
 }
 

@@ -3,16 +3,13 @@ use std::path::{Path, PathBuf};
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use super::yields::SpreadArgs;
-use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::{Error, Result, files};
 use crate::compile::Circuit;
-use crate::network::algorithm::Episode;
+use crate::network::Episode;
 use crate::output::result::CircuitResult;
 use crate::output::summary;
 use crate::spice;
-use crate::study::resolve;
-use crate::study::resolved::ResolvedDesign;
-use crate::study::trials::first_episode;
+use crate::study::{ResolvedDesign, first_episode, resolve};
 use crate::yields::Factory;
 
 /// Write the SPICE deck alone

@@ -4,18 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::base::choice::Choice;
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::quantity::{self, Number, Percent};
+use crate::base::{Choice, Limit, Limits, Number, Percent, Result, quantity};
 use crate::blocks::Timing;
-use crate::compile::catalog::{OpAmpName, OpAmpTable};
-use crate::compile::series::Series;
+use crate::compile::{OpAmpName, OpAmpTable, Series};
 use crate::design::Design;
 use crate::design::settings::{Seed, Settings};
 use crate::graph::{Format, ReadOptions};
-use crate::network::Method;
-use crate::network::algorithm::Model;
+use crate::network::{Method, Model};
 use crate::problem::ProblemKind;
 use crate::sim::Engine;
 use crate::spice::Dialect;

@@ -2,9 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::Result;
-use crate::base::units::Seconds;
-use crate::base::{files, quantity};
+use crate::base::{Result, Seconds, files, quantity};
 use crate::plot::waves::{self, View};
 use crate::waveform::WaveFile;
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console;
-use crate::base::monitor::{Monitor, Progress};
+use crate::base::{Monitor, Progress};
 
 /// In seconds.
 const LOG_PERIOD: u64 = 10;

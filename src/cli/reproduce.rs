@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::reproduce::{Effort, Paper, Request};
 
 /// Repeat a paper's experiments: its figures beside our discrete algorithm's and our circuit's

@@ -2,15 +2,12 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::compile::Circuit;
 use crate::hardware;
 use crate::output::result::RunResult;
 use crate::output::summary;
-use crate::study::resolve;
-use crate::study::resolved::ResolvedDesign;
-use crate::study::run::run_compiled;
-use crate::study::solve::Solution;
+use crate::study::{ResolvedDesign, Solution, resolve, run_compiled};
 
 /// Compile, simulate and read the answer; write the deck, waveforms, plots and report
 #[derive(clap::Args, Debug)]
@@ -44,9 +41,7 @@ impl Args {
         let result = RunResult::of(&run)?;
         let paths = run.save_described(&self.out, &result)?;
         let mut summary = summary::run(summary::circuit(&result.circuit), &result);
-        let names: Vec<_> =
-            paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
-        summary.add("Files", format!("in {}: {}", self.out.display(), names.join(", ")));
+        console::add_files(&mut summary, &self.out, &paths);
         console::report(general.json, &result, summary)?;
         Ok(Exit::met_if(run.answer().is_valid()))
     }

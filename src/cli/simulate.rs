@@ -2,10 +2,8 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::error::Result;
-use crate::base::files;
-use crate::sim::Engine;
-use crate::sim::analysis::{SimulationOptions, stream};
+use crate::base::{Result, files};
+use crate::sim::{Engine, SimulationOptions, stream};
 use crate::spice;
 
 /// Run a deck's transient analysis

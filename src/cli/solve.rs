@@ -2,13 +2,10 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::error::Result;
-use crate::base::files;
-use crate::output::{result, summary};
+use crate::base::{Result, files};
+use crate::output::summary;
 use crate::problem::baselines::Baseline;
-use crate::study::baselines;
-use crate::study::shard::Shard;
-use crate::study::solve::solve_shard;
+use crate::study::{Shard, baselines, solve_shard};
 
 /// Run many trials; print the best answer and statistics
 #[derive(clap::Args, Debug)]
@@ -38,18 +35,17 @@ impl Args {
         if let Some(baseline) = self.baseline {
             let solution = baselines::solve(&design, baseline, self.shard)?;
             console::warn(&solution.warnings);
-            return self.deliver(general, &solution, summary::baseline(&solution)).map(|()| Exit::Done);
+            return console::report_and_save(
+                general.json,
+                self.out.as_deref(),
+                &solution,
+                summary::baseline(&solution),
+            )
+            .map(|()| Exit::Done);
         }
         let solution = solve_shard(&design, self.shard)?;
         console::warn(&solution.heading.warnings);
-        self.deliver(general, &solution, summary::solution(&solution))?;
+        console::report_and_save(general.json, self.out.as_deref(), &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid() || solution.trials().is_empty()))
-    }
-
-    fn deliver(&self, general: &General, solution: &impl serde::Serialize, words: summary::Summary) -> Result<()> {
-        if let Some(path) = &self.out {
-            files::write(path, result::json(solution)?.as_bytes())?;
-        }
-        console::report(general.json, solution, words)
     }
 }

@@ -3,10 +3,7 @@ use std::time::Duration;
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::error::{Error, Result};
-use crate::base::quantity::Percent;
-use crate::base::units::Seconds;
-use crate::base::{files, quantity};
+use crate::base::{Error, Percent, Result, Seconds, files, quantity};
 use crate::output::{self, pictures};
 use crate::spice::ngspice::Ngspice;
 use crate::verify::{Evidence, Exhibit, Verdict, examine};

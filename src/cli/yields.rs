@@ -2,14 +2,11 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::error::{ErrorKind, Result};
-use crate::base::files;
-use crate::base::quantity::{self, Number, Percent};
-use crate::base::units::Volts;
+use crate::base::{ErrorKind, Number, Percent, Result, Volts, files, quantity};
 use crate::design::Design;
 use crate::output::result;
 use crate::output::yields::{RANK_FILES, SWEEP_FILES, Study};
-use crate::study::shard::Shard;
+use crate::study::Shard;
 use crate::yields::Factory;
 use crate::yields::explore::Sweep;
 
@@ -128,11 +125,7 @@ impl Args {
             files::write(path, result::json(&study)?.as_bytes())?;
         }
         let (mut summary, paths) = (study.summary(), study.save(&self.dir)?);
-        let names: Vec<_> =
-            paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
-        if !names.is_empty() {
-            summary.add("Files", format!("in {}: {}", self.dir.display(), names.join(", ")));
-        }
+        console::add_files(&mut summary, &self.dir, &paths);
         console::report(general.json, &study, summary).map(|()| Exit::Done)
     }
 }

@@ -7,13 +7,9 @@ use rustc_hash::FxHashMap;
 use super::circuit::{Circuit, Nodes, Preset, Role, Scope};
 use super::electrical::Electrical;
 use super::sizing::{Sizing, Values};
-use crate::base::error::{Error, Result};
-use crate::base::units::{Farads, Ohms, Seconds, Volts, significant};
+use crate::base::{Error, Farads, Ohms, Result, Seconds, Volts, significant};
 use crate::blocks::{Blocks, Term, Timing, Variable};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId, Saved};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Saved, Stimulus};
 
 /// More clocks than this would only crowd a plot.
 const SAVED_CLOCKS: usize = 4;

@@ -2,11 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::choice::choice;
-use crate::base::error::Result;
-use crate::base::quantity::Range;
-use crate::base::quantity::{Number, VoltsPerMicrosecond};
-use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts};
+use crate::base::{Amperes, Hertz, Number, Ohms, Range, Result, Seconds, Volts, VoltsPerMicrosecond, choice};
 
 /// Declares a part's figures, and the table that may replace any of them.
 macro_rules! figures {

@@ -4,11 +4,9 @@ use std::f64::consts::LN_2;
 
 use super::builder::{Amplifier, CircuitBuilder};
 use super::values::over;
-use crate::base::units::{Ohms, Seconds, Volts, significant};
+use crate::base::{Ohms, Seconds, Volts, significant};
 use crate::blocks::Variable;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::stimulus::{Pulse, Stimulus};
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{DeviceModel, NodeId, PartId, Pulse, Stimulus};
 
 /// A voltage without the last digits' rounding noise.
 pub(super) fn volts(value: f64) -> Volts {

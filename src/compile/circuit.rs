@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use super::electrical::Electrical;
 use super::sizing::{Sizing, Switching};
-use crate::base::units::{Seconds, Volts, significant};
+use crate::base::{Seconds, Volts, significant};
 use crate::blocks::{Blocks, Equation, Outputs, Response, Shape, State, Term, Timing, Variable};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::{Netlist, NodeId, PartId};
+use crate::netlist::{DeviceModel, Netlist, NodeId, PartId};
 
 /// A clocked circuit is read this many time constants after its clock edge.
 const SETTLING: f64 = 0.005;

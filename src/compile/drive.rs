@@ -6,11 +6,9 @@ use super::builder::{Amplifier, CircuitBuilder};
 use super::cells::{Comparison, Pair, volts};
 use super::circuit::Scope;
 use super::sizing::Counter;
-use crate::base::units::{Seconds, significant};
+use crate::base::{Seconds, significant};
 use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Summand, Term};
-use crate::netlist::NodeId;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{DeviceModel, NodeId, Stimulus};
 
 pub(super) const REFERENCES: Term = Term("references");
 

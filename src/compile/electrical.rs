@@ -6,10 +6,8 @@ use super::catalog::{
     self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable,
 };
 use super::series::{self, Series};
-use crate::base::error::{Error, Result};
-use crate::base::quantity::{Number, Percent, Range};
-use crate::base::units::{Farads, Ohms, Seconds, Volts, significant};
-use crate::netlist::device::{DeviceModel, Gain, VoltsPerSecond};
+use crate::base::{Error, Farads, Number, Ohms, Percent, Range, Result, Seconds, Volts, significant};
+use crate::netlist::{DeviceModel, Gain, VoltsPerSecond};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

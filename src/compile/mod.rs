@@ -7,7 +7,7 @@ pub(crate) mod catalog;
 mod cells;
 mod circuit;
 mod drive;
-pub(crate) mod electrical;
+mod electrical;
 mod neuron;
 pub(crate) mod series;
 mod sizing;
@@ -15,12 +15,14 @@ mod values;
 
 use std::sync::Arc;
 
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
+use crate::base::{Limit, Limits, Result};
 use crate::blocks::{Blocks, Timing};
 use builder::{CircuitBuilder, Labels};
+pub(crate) use catalog::{Comparator, ComparatorTable, GateTable, OpAmpName, OpAmpTable, OutputStage};
 pub(crate) use circuit::{Circuit, Role, Scope};
-use electrical::{Electrical, Recipe};
+use electrical::Recipe;
+pub(crate) use electrical::{CircuitTable, Electrical};
+pub(crate) use series::Series;
 use sizing::Sizing;
 
 /// `labels` gives a vertex's label for the deck's comments.

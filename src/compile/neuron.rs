@@ -5,10 +5,9 @@ use super::cells::{Comparison, Pair, volts};
 use super::circuit::{Circuit, Scope};
 use super::drive::{Drive, REFERENCES};
 use super::sizing::{Sizing, Values};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::blocks::{Activation, Term, Timing, Variable};
-use crate::netlist::NodeId;
-use crate::netlist::device::DeviceModel;
+use crate::netlist::{DeviceModel, NodeId};
 
 /// The brake starts to act this share of the way before the rail.
 const BRAKING: f64 = 1e-3;

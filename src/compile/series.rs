@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::base::choice::choice;
-use crate::base::units::significant;
+use crate::base::{choice, significant};
 
 choice! {
     /// A set of resistor values that can be bought, from the coarsest to the finest.

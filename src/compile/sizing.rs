@@ -3,8 +3,7 @@
 use super::electrical::Electrical;
 use super::series;
 use super::values::over;
-use crate::base::error::{Error, Result};
-use crate::base::units::{Ohms, Seconds, significant};
+use crate::base::{Error, Ohms, Result, Seconds, significant};
 use crate::blocks::{Activation, Blocks, Count, Input, Response, Summand, Timing};
 
 /// In time constants: the clock phases take this end of a step, so that V holds still at its middle.

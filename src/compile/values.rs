@@ -2,7 +2,7 @@
 
 use super::electrical::{Aim, Electrical};
 use super::series::{self, RESISTORS, Series};
-use crate::problem::adjacency::Adjacency;
+use crate::problem::Adjacency;
 
 /// Among more sizes of weight than this, some fall half-way between two standard values whatever is chosen.
 const MOST_SIZES: usize = 100;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, de};
 use toml::{Spanned, Value};
 
-use crate::base::quantity::Number;
+use crate::base::Number;
 use crate::graph::{Format, Vartype};
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]

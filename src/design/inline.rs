@@ -7,9 +7,7 @@ use toml::Value;
 
 use super::graph_table::GraphTable;
 use super::text;
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::{line_at, quoted};
+use crate::base::{Error, Limit, Limits, Result, line_at, quoted};
 use crate::graph::{Form, Graph, Vartype};
 
 impl GraphTable {

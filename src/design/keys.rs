@@ -4,11 +4,8 @@ use serde::de::{self, Deserialize, value};
 
 use super::graph_table::GraphTable;
 use super::settings::{BenchTable, Channel, NgspiceTable, Settings, VendorTable, YieldTable};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
-use crate::base::text::{nearest, one_line, quoted};
-use crate::compile::catalog::{ComparatorTable, GateTable, OpAmpTable};
-use crate::compile::electrical::CircuitTable;
+use crate::base::{Error, Limits, Result, nearest, one_line, quoted};
+use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
 
 /// The tables that a key is most often left out of, or put into by mistake.
 pub(crate) const USUAL_TABLES: [&str; 4] = ["", "circuit.", "yield.", "network."];

@@ -10,14 +10,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::error::{Error, Result};
-use crate::base::files;
-use crate::base::limits::Limits;
-use crate::base::quantity::Number;
+use crate::base::{Error, Limits, Number, Result, files};
 use crate::blocks::Timing;
 use crate::graph::{Graph, GraphFile, ReadOptions};
-use crate::network::Method;
-use crate::network::algorithm::Model;
+use crate::network::{Method, Model};
 use crate::problem::ProblemKind;
 pub(crate) use keys::USUAL_TABLES;
 use settings::{Seed, Settings, VERSION};
@@ -77,7 +73,7 @@ impl Design {
     ) -> Result<Self> {
         let locate = |error: Error| path.into_iter().fold(error, Error::in_file);
         let text::Parsed { mut settings, mut lines, warnings, text } =
-            text::parse(&crate::base::text::decode(bytes)).map_err(locate)?;
+            text::parse(&crate::base::decode(bytes)).map_err(locate)?;
         let table = settings.graph.take().map(|entry| entry.0).unwrap_or_default();
         let folder = path.and_then(Path::parent);
         if let (Some(vendor), Some(folder)) = (&mut settings.vendor, folder) {

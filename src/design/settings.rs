@@ -5,15 +5,10 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::graph_table::GraphEntry;
-use crate::base::limits::Limits;
-use crate::base::quantity::{Number, Percent};
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Limits, Number, Percent, Seconds, Volts};
 use crate::blocks::Timing;
-use crate::compile::catalog::{ComparatorTable, GateTable, OpAmpTable};
-use crate::compile::electrical::CircuitTable;
-use crate::network::Method;
-use crate::network::algorithm::Model;
-use crate::network::parameters::Parameters;
+use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
+use crate::network::{Method, Model, Parameters};
 use crate::problem::ProblemKind;
 use crate::sim::Engine;
 use crate::spice::{Dialect, Pin};

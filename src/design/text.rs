@@ -6,8 +6,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::keys;
 use super::settings::{Settings, VERSION};
-use crate::base::error::{Error, Result};
-use crate::base::text::{line_at, quoted};
+use crate::base::{Error, Result, line_at, quoted};
 
 /// A design file's settings, and the line on which each key stands.
 pub(super) struct Parsed {

@@ -1,10 +1,7 @@
 //! Entries as listed become a graph: the one place for the rules on repeats, directions and loops.
 
 use super::{Edge, Graph, check_vertices};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor;
-use crate::base::text::quoted;
+use crate::base::{Error, Limit, Limits, Result, monitor, quoted};
 
 /// An entry, and as much again while the list grows and is sorted.
 pub(super) const BYTES_PER_ENTRY: u64 = 2 * size_of::<Edge>() as u64;

@@ -1,6 +1,6 @@
 //! What a QUBO's file says beyond its weights.
 
-use crate::base::choice::choice;
+use crate::base::choice;
 
 choice! {
     /// The two values that a QUBO's variables take.

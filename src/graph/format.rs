@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::base::choice::{Choice, choice};
+use crate::base::{Choice, choice};
 
 choice! {
     /// A graph file format.

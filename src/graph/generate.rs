@@ -7,10 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::builder::{BYTES_PER_ENTRY, Builder, Rules};
 use super::{Graph, check_vertices};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor;
-use crate::base::random::{self, Random, Stream};
+use crate::base::{Error, Limit, Limits, Random, Result, Stream, monitor, random};
 
 /// How the edges are chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -18,9 +18,7 @@ pub use self::form::Vartype;
 pub use self::format::Format;
 pub use self::read::{GraphFile, ReadOptions};
 pub(crate) use self::write::write;
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::quoted;
+use crate::base::{Error, Limit, Limits, Result, quoted};
 
 /// An undirected edge between vertices counted from 0, with `a < b`.
 #[derive(Clone, Copy, Debug, PartialEq)]

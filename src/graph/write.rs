@@ -4,9 +4,7 @@ use std::borrow::Cow;
 use std::fmt::{self, Write};
 
 use super::{Format, Graph, Vartype, check_distinct};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::inert_cell;
+use crate::base::{Error, Limit, Limits, Result, inert_cell};
 
 /// The graph in this format. Formats without labels number the vertices in order.
 pub(crate) fn write(graph: &Graph, format: Format) -> Result<Vec<u8>> {

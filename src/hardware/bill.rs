@@ -7,12 +7,9 @@ use serde::Serialize;
 use super::kind::{Kind, Row};
 use super::loads::loads;
 use super::pull_up::PullUp;
-use crate::base::error::{Error, Result};
-use crate::base::text::inert_cell;
-use crate::base::units::{Farads, Ohms, Seconds, engineering, significant};
+use crate::base::{Error, Farads, Ohms, Result, Seconds, engineering, inert_cell, significant};
 use crate::compile::{Circuit, catalog};
-use crate::netlist::NodeId;
-use crate::netlist::part::Part;
+use crate::netlist::{NodeId, Part};
 
 /// A resistor is taken to carry this share of its peak current on average.
 const DUTY: f64 = 0.5;

@@ -4,17 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::loads::loads;
 use super::pull_up::PullUp;
-use crate::base::choice::choice;
-use crate::base::units::{Amperes, Farads, Ohms, Seconds, Volts, significant};
-use crate::blocks::Timing;
-use crate::blocks::{Order, Term};
+use crate::base::{Amperes, Farads, Ohms, Seconds, Volts, choice, significant};
+use crate::blocks::{Order, Term, Timing};
 use crate::compile::series::{self, RESISTORS};
 use crate::compile::{Circuit, catalog};
-use crate::netlist::PartId;
-use crate::netlist::device::{Device, DeviceModel};
-use crate::netlist::part::Part;
-use crate::network::algorithm::Episode;
-use crate::study::resolved::ResolvedDesign;
+use crate::netlist::{Device, DeviceModel, Part, PartId};
+use crate::network::Episode;
+use crate::study::ResolvedDesign;
 use crate::verify::{Miss, Reference};
 
 /// What is sold with a tolerance of 1% or better. A smaller capacitor is lost in the board's own capacitance.

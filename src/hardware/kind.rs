@@ -2,13 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::units::{Volts, significant};
-use crate::compile::electrical::Electrical;
-use crate::compile::{Circuit, catalog};
-use crate::netlist::NodeId;
-use crate::netlist::device::{Device, DeviceModel};
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
+use crate::base::{Volts, significant};
+use crate::compile::{Circuit, Electrical, catalog};
+use crate::netlist::{Device, DeviceModel, NodeId, Part, Stimulus};
 
 /// Like parts.
 #[derive(Clone, Debug, PartialEq)]

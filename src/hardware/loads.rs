@@ -1,9 +1,7 @@
 //! The most current that each node's driver must supply, from the voltages that the nodes can reach.
 
 use crate::compile::Circuit;
-use crate::netlist::NodeId;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
+use crate::netlist::{DeviceModel, NodeId, Part};
 
 /// In amperes, with every input at its worst at once.
 #[derive(Clone, Copy, Debug, Default)]

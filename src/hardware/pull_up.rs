@@ -1,10 +1,8 @@
 //! The resistor that an open collector needs, from its output to the positive supply. Decks leave it out.
 
 use super::loads::Load;
-use crate::base::units::{Amperes, Ohms};
-use crate::compile::catalog::{Comparator, OutputStage};
-use crate::compile::electrical::Electrical;
-use crate::compile::series::Series;
+use crate::base::{Amperes, Ohms};
+use crate::compile::{Comparator, Electrical, OutputStage, Series};
 
 /// It lifts 20 pF of wiring with a time constant of 0.6 µs, about half of an LM393's delay.
 const LIGHTEST: Ohms = Ohms(30e3);

@@ -7,9 +7,7 @@ use super::ids::NodeId;
 use super::part::{Output, Part};
 use super::stimulus::Stimulus;
 use super::{Netlist, validate};
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
-use crate::base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
+use crate::base::{Amperes, Error, Farads, Henries, Hertz, Ohms, Result, Seconds, Volts, quoted};
 
 /// A node of a circuit that is being built, from [`NetlistBuilder::node`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

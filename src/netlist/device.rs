@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::ids::NodeId;
 use super::library::{self, Template};
-use crate::base::units::{Amperes, Hertz, Ohms, Seconds, Volts, engineering};
+use crate::base::{Amperes, Hertz, Ohms, Seconds, Volts, engineering};
 
 /// A model, and a node for each port of its template.
 #[derive(Clone, Debug, PartialEq)]

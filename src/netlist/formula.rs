@@ -3,9 +3,7 @@
 use super::expr::{Binary, Expr, Op, Unary};
 use super::ids::{NodeId, PartId};
 use super::number;
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::quoted;
+use crate::base::{Error, Limit, Limits, Result, quoted};
 
 /// Functions that call each other can make an expression grow exponentially.
 const MOST_TERMS: usize = 10_000_000;

@@ -7,9 +7,7 @@ use super::ids::{NodeId, PartId};
 use super::library::{Body, Line};
 use super::part::{Output, Part};
 use super::stimulus::Stimulus;
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
-use crate::base::units::{Farads, Ohms, Volts};
+use crate::base::{Error, Farads, Limits, Ohms, Result, Volts};
 
 pub(crate) struct Lowered {
     /// One for each line of the template.

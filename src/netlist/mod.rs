@@ -1,27 +1,30 @@
 //! A circuit as flat, typed parts between nodes. It knows nothing of graphs.
 
 mod builder;
-pub(crate) mod device;
-pub(crate) mod expr;
+mod device;
+mod expr;
 pub(crate) mod formula;
 mod ids;
 pub(crate) mod library;
 pub(crate) mod lower;
 pub(crate) mod number;
-pub(crate) mod part;
-pub(crate) mod stimulus;
+mod part;
+mod stimulus;
 mod validate;
 
 use std::fmt::{Display, Write};
 
 use rustc_hash::FxHashMap;
 
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Seconds, Volts};
 pub use builder::{NetlistBuilder, Node, Source};
-use device::DeviceModel;
+pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, VoltsPerSecond};
+pub(crate) use expr::{Binary, Expr, Op, Unary};
 pub(crate) use ids::NodeId;
 pub(crate) use ids::PartId;
-use part::Part;
+pub(crate) use lower::lower;
+pub(crate) use part::{DiodeModel, Output, Part, SwitchModel};
+pub(crate) use stimulus::{Pulse, Stimulus};
 pub(crate) use validate::validate;
 
 /// A signal that the analysis keeps.

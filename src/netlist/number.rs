@@ -1,7 +1,6 @@
 //! Numbers as SPICE spells them, in lower case.
 
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 
 const SUFFIXES: [(&str, i32); 11] = [
     ("meg", 6),

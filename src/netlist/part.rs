@@ -6,7 +6,7 @@ use super::device::{Device, DeviceModel};
 use super::expr::Expr;
 use super::ids::NodeId;
 use super::stimulus::Stimulus;
-use crate::base::units::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
+use crate::base::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
 
 /// What a source sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

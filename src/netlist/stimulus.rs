@@ -1,6 +1,6 @@
 //! What an independent source does over time. Levels are in volts or amperes, as the source is.
 
-use crate::base::units::{Hertz, Seconds};
+use crate::base::{Hertz, Seconds};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Stimulus {

@@ -10,8 +10,7 @@ use super::expr::Op;
 use super::ids::{NodeId, PartId};
 use super::lower::lower;
 use super::part::{Output, Part};
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 
 /// How many names and loops a message lists.
 const LISTED: usize = 8;

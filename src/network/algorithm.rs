@@ -4,10 +4,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::parameters::{Key, Parameters};
-use crate::base::choice::choice;
-use crate::base::error::Result;
-use crate::base::monitor;
-use crate::base::random::Random;
+use crate::base::{Random, Result, choice, monitor};
 use crate::blocks::{Blocks, State, Timing};
 use crate::problem::{Problem, ProblemKind};
 

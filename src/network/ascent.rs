@@ -7,13 +7,9 @@ use std::sync::Arc;
 
 use super::algorithm::{Course, Definition, Episode, Host, Network, PhaseEnd, Relax, Rule, have_settled};
 use super::parameters::{Key, Kind, Parameters};
-use crate::base::error::Result;
-use crate::base::quantity::Range;
-use crate::base::random::{Random, uniform};
-use crate::base::units::significant;
+use crate::base::{Random, Range, Result, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
-use crate::problem::adjacency::Adjacency;
-use crate::problem::{Problem, ProblemKind};
+use crate::problem::{Adjacency, Problem, ProblemKind};
 
 pub(super) const DEFINITION: Definition = Definition {
     solves: &[ProblemKind::MaxCut],

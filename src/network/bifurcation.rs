@@ -7,13 +7,9 @@ use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule};
 use super::parameters::{Key, Kind, Parameters};
-use crate::base::error::{Error, Result};
-use crate::base::quantity::{Number, Range};
-use crate::base::random::{Random, uniform};
-use crate::base::units::significant;
+use crate::base::{Error, Number, Random, Range, Result, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
-use crate::problem::spins::Ising;
-use crate::problem::{Problem, ProblemKind};
+use crate::problem::{Ising, Problem, ProblemKind};
 
 pub(super) const DEFINITION: Definition = Definition {
     solves: &[ProblemKind::MaxCut, ProblemKind::Bisection, ProblemKind::Qubo],

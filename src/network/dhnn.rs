@@ -6,13 +6,9 @@ use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule};
 use super::parameters::{Key, Kind, Parameters, Update};
-use crate::base::error::Result;
-use crate::base::quantity::Range;
-use crate::base::random::{Random, uniform};
-use crate::base::units::significant;
+use crate::base::{Random, Range, Result, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
-use crate::problem::adjacency::Adjacency;
-use crate::problem::{Problem, ProblemKind};
+use crate::problem::{Adjacency, Problem, ProblemKind};
 
 pub(super) const DEFINITION: Definition = Definition {
     solves: &[ProblemKind::MaxCut],

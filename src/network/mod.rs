@@ -6,7 +6,7 @@ mod bifurcation;
 mod dhnn;
 mod funabiki;
 mod mean_field;
-pub(crate) mod parameters;
+mod parameters;
 #[cfg(test)]
 mod tests;
 
@@ -14,11 +14,11 @@ use std::sync::Arc;
 
 use serde::de::{self, Deserialize};
 
-use crate::base::choice::{Choice, choice};
-use crate::base::error::{Error, Result};
+use crate::base::{Choice, Error, Result, choice};
 use crate::problem::ProblemKind;
-use algorithm::{Definition, Demand, Network};
-use parameters::Parameters;
+use algorithm::Definition;
+pub(crate) use algorithm::{Course, Demand, Episode, Model, Network, PhaseEnd, Rule};
+pub(crate) use parameters::Parameters;
 
 macro_rules! methods {
     ($($(#[doc = $help:literal])* $variant:ident = $name:literal in $file:ident,)*) => {

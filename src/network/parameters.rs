@@ -4,9 +4,7 @@ use serde::de::{DeserializeOwned, MapAccess};
 use serde::{Serialize, Serializer};
 use toml::Value;
 
-use crate::base::choice::choice;
-use crate::base::error::{Error, Result};
-use crate::base::quantity::{Number, Range};
+use crate::base::{Error, Number, Range, Result, choice};
 
 choice! {
     /// The order in which neurons are updated.

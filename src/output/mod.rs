@@ -10,13 +10,10 @@ pub(crate) mod yields;
 
 use std::path::{Path, PathBuf};
 
-use crate::base::error::Result;
-use crate::base::files::{self, Draft};
+use crate::base::{Draft, Result, files};
 use crate::design::Design;
 use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::resolve;
-use crate::study::run::Run;
-use crate::study::trials::first_episode;
+use crate::study::{Run, first_episode, resolve};
 
 /// The design's circuit as a SPICE deck, starting from its first seed. Nothing is simulated unless groups are searched for.
 pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {

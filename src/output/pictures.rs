@@ -1,14 +1,11 @@
 //! The figures of a run.
 
-use crate::base::error::Result;
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Result, Seconds, Volts};
 use crate::compile::Circuit;
-use crate::network::algorithm::Model;
-use crate::network::algorithm::Network;
+use crate::network::{Model, Network};
 use crate::plot::waves::{self, View};
 use crate::plot::{Axis, Content, Figure, Panel, Series, Style, Unit};
-use crate::study::resolved::ResolvedDesign;
-use crate::study::run::Run;
+use crate::study::{ResolvedDesign, Run};
 use crate::verify::{Reference, Verification};
 use crate::waveform::Waveforms;
 

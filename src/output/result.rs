@@ -2,17 +2,14 @@
 
 use serde::Serialize;
 
-use crate::base::error::{Error, Result};
-use crate::base::units::{Seconds, Volts};
-use crate::compile::Circuit;
-use crate::compile::series::Series;
+use crate::base::{Error, Result, Seconds, Volts};
+use crate::compile::{Circuit, Series};
 use crate::hardware::{self, Bill, Estimates, Finding};
-use crate::netlist::part::Part;
-use crate::network::algorithm::Episode;
+use crate::netlist::Part;
+use crate::network::Episode;
 use crate::problem::Answer;
 use crate::sim::{Engine, SolverStatistics};
-use crate::study::resolved::{Heading, ResolvedDesign};
-use crate::study::run::Run;
+use crate::study::{Heading, ResolvedDesign, Run};
 use crate::verify::{self, Verification};
 
 /// One object and a newline.

@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::result::{CircuitResult, RunResult};
-use crate::base::text::one_line;
-use crate::base::units::{Seconds, significant};
+use crate::base::{Seconds, one_line, significant};
 use crate::blocks::Timing;
 use crate::hardware::Finding;
-use crate::network::algorithm::Model;
+use crate::network::Model;
 use crate::problem::{Answer, ProblemKind};
 use crate::study::baselines::BaselineSolution;
-use crate::study::resolved::Heading;
-use crate::study::solve::Solution;
+use crate::study::{Heading, Outcomes, Solution};
 use crate::verify::Verification;
 
 /// The labels shown for one group, and the groups shown.
@@ -211,54 +209,54 @@ pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
 }
 
 pub(crate) fn solution(solution: &Solution) -> Summary {
-    let (heading, finished) = (&solution.heading, solution.trials().len());
+    let (heading, outcomes, finished) = (&solution.heading, &solution.outcomes, solution.trials().len());
     let mut summary = problem(heading);
     let model = solution.engine.map_or_else(
         || "discrete algorithm".to_owned(),
         |engine| format!("{} circuit, {engine} engine", heading.timing),
     );
     summary.add("Model", format!("{}, {model}", heading.method));
-    if let Some(shard) = solution.stamp.shard {
-        summary.add("Shard", format!("{shard} of {} trials", solution.stamp.requested));
-    }
     let [low, high] = solution.valid_interval.map(percent);
-    let cut_short = if solution.stamp.interrupted { "; interrupted" } else { "" };
     let rate = format!("{} of {finished} valid (95% interval {low} to {high})", solution.valid_trials);
-    summary.add("Trials", format!("{}{cut_short}", if finished == 0 { "none finished" } else { &rate }));
-    if let (Some(objective), Some(time), Some(seed)) = (solution.mean_objective, solution.mean_time, solution.seed) {
-        let name = heading.problem.objective_name();
-        summary.add(
-            "Mean",
-            format!("{name} {}, in {} {}", significant(objective, 6), significant(time, 4), time_unit(heading)),
-        );
-        summary.add("Best seed", seed.to_string());
-    }
-    add_answer(&mut summary, heading, &solution.best, &solution.labels);
+    add_trials(
+        &mut summary,
+        heading.problem,
+        outcomes,
+        if finished == 0 { "none finished" } else { &rate },
+        time_unit(heading),
+    );
+    add_answer(&mut summary, heading, &outcomes.best, &outcomes.labels);
     summary
 }
 
-pub(crate) fn baseline(solution: &BaselineSolution) -> Summary {
-    let BaselineSolution { problem, baseline, vertices, edges, best, stamp, .. } = solution;
-    let (mut summary, name) = (Summary::default(), problem.objective_name());
+pub(crate) fn baseline(
+    BaselineSolution { problem, baseline, vertices, edges, outcomes, .. }: &BaselineSolution,
+) -> Summary {
+    let mut summary = Summary::default();
     summary.add("Problem", format!("{problem} on {vertices} vertices and {edges} edges"));
     summary.add("Model", format!("the {baseline} baseline: a conventional search, not a circuit"));
-    if let Some(shard) = stamp.shard {
-        summary.add("Shard", format!("{shard} of {} trials", stamp.requested));
-    }
-    summary.add("Trials", format!("{}{}", solution.trials.len(), if stamp.interrupted { "; interrupted" } else { "" }));
-    if let (Some(mean), Some(time), Some(seed), Some(objective)) =
-        (solution.mean_objective, solution.mean_time, solution.seed, best.objective())
-    {
-        summary.add("Mean", format!("{name} {}, in {} sweeps", significant(mean, 6), significant(time, 4)));
-        summary.add("Best seed", seed.to_string());
-        summary.add("Answer", format!("valid, {name} {objective}"));
-        add_members(&mut summary, *problem, best, &solution.labels);
+    add_trials(&mut summary, *problem, outcomes, &outcomes.trials.len().to_string(), "sweeps");
+    if let Some(objective) = outcomes.best.objective() {
+        summary.add("Answer", format!("valid, {} {objective}", problem.objective_name()));
+        add_members(&mut summary, *problem, &outcomes.best, &outcomes.labels);
     }
     summary
+}
+
+fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, count: &str, time_unit: &str) {
+    if let Some(shard) = outcomes.stamp.shard {
+        summary.add("Shard", format!("{shard} of {} trials", outcomes.stamp.requested));
+    }
+    summary.add("Trials", format!("{count}{}", if outcomes.stamp.interrupted { "; interrupted" } else { "" }));
+    if let (Some(objective), Some(time), Some(seed)) = (outcomes.mean_objective, outcomes.mean_time, outcomes.seed) {
+        let (name, objective, time) = (problem.objective_name(), significant(objective, 6), significant(time, 4));
+        summary.add("Mean", format!("{name} {objective}, in {time} {time_unit}"));
+        summary.add("Best seed", seed.to_string());
+    }
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.
-pub(super) fn in_brief(verification: Option<&Verification>) -> String {
+fn in_brief(verification: Option<&Verification>) -> String {
     let Some(verification) = verification else {
         return "none: the waveforms are thinned in time; `hopamp verify` checks the design".to_owned();
     };

@@ -1,7 +1,7 @@
 //! A verification in words.
 
 use super::summary::{Summary, problem, verdict};
-use crate::base::units::plain;
+use crate::base::plain;
 use crate::problem::Answer;
 use crate::verify::{Basis, Coverage, Verdict, Verification};
 

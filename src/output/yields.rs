@@ -5,10 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::summary::{self, Summary, percent};
-use crate::base::error::Result;
-use crate::base::files;
-use crate::base::text::inert_cell;
-use crate::base::units::{Seconds, significant};
+use crate::base::{Result, Seconds, files, inert_cell, significant};
 use crate::network::Method;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
 use crate::yields::explore::{Loosest, Point, Ranking, Swept};
@@ -164,7 +161,7 @@ impl Study {
             for Point { value, tally, engine, hold_horizon_seconds, .. } in points {
                 let exact = tally.bit_exact.map(|share| format!(", {} bit-exact", percent(share))).unwrap_or_default();
                 summary.add(
-                    format!("  {}", crate::base::text::one_line(value)),
+                    format!("  {}", crate::base::one_line(value)),
                     format!("{}{exact}, {engine} engine", brief(tally)),
                 );
                 holds(tally, *hold_horizon_seconds).into_iter().for_each(|text| summary.add("", text));

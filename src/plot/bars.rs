@@ -5,7 +5,7 @@ use super::lines::{Area, ELEMENT, first_of};
 use super::scale::{Scale, short};
 use super::scene::{Align, MUTED, Rect, Scene, TEXT, series_colour, text_width};
 use super::{Axis, Panel, Series, Style};
-use crate::base::units::engineering;
+use crate::base::engineering;
 
 const MOST_SERIES: usize = 12;
 const MOST_RANKS: usize = 40;

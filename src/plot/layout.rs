@@ -8,9 +8,7 @@ use super::lines::{Lanes, Lines};
 use super::raster::HeatMap;
 use super::scene::{Align, INK, LINE, MUTED, Rect, Scene, Shape, TEXT, Text, fit};
 use super::{Bars, Content, Figure, Panel, render};
-use crate::base::error::{Error, Result};
-use crate::base::files::Draft;
-use crate::base::monitor;
+use crate::base::{Draft, Error, Result, monitor};
 
 const MARGIN: f64 = 14.0;
 const MOST_PANELS: usize = 24;

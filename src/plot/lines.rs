@@ -8,7 +8,7 @@ use super::scale::Scale;
 use super::scene::{Align, LINE, MUTED, Point, Rect, Scene, Shape, TEXT, blend, fit, series_colour, text_width};
 use super::thin::{clip, envelope};
 use super::{Axis, Panel, Series, Style};
-use crate::base::units::engineering;
+use crate::base::engineering;
 
 const MOST_SERIES: usize = 100;
 const MOST_LANES: usize = 64;

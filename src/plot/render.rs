@@ -12,8 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{Color, FontStyle, FontTransform, IntoFont, RGBColor, register_font};
 
 use super::scene::{Align, FONT, Image, Point, Rect, Scene, Shape, Text, advance, font_length, text_width};
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
+use crate::base::{Error, Result, monitor};
 
 /// SVG units to the point.
 const SVG_GRID: f64 = 10.0;

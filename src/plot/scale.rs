@@ -1,7 +1,7 @@
 //! From values to places on an axis, and the axis's ticks.
 
 use super::{Axis, Unit};
-use crate::base::units::{engineering, significant};
+use crate::base::{engineering, significant};
 
 /// Larger values are drawn as this, so that differences stay finite.
 const LARGEST: f64 = 1e300;

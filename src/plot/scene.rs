@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use ab_glyph::{Font, FontRef};
 use plotters::style::RGBColor;
 
-use crate::base::text::one_line;
+use crate::base::one_line;
 
 pub(super) type Point = (f64, f64);
 

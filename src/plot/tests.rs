@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::waves::{View, figure};
 use super::*;
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Seconds, Volts};
 use crate::waveform::{Trace, Waveforms};
 
 fn single(content: Content) -> Figure {

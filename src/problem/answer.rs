@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Problem, ProblemKind, balance};
-use crate::base::units::whole_if_possible;
+use crate::base::whole_if_possible;
 
 /// An assignment of the vertices, with its validity and objective.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -156,5 +156,5 @@ impl Problem {
 /// A sum without the rounding noise of decimal weights, so that equal cuts compare equal.
 fn tidy_sum(terms: impl Iterator<Item = f64>) -> f64 {
     let sum: f64 = terms.sum();
-    if sum.fract() == 0.0 { sum + 0.0 } else { crate::base::units::significant(sum, 13) }
+    if sum.fract() == 0.0 { sum + 0.0 } else { crate::base::significant(sum, 13) }
 }

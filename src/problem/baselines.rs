@@ -8,10 +8,7 @@ use rand::seq::SliceRandom;
 
 use super::adjacency::Adjacency;
 use super::{Answer, Problem, ProblemKind};
-use crate::base::choice::choice;
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::random::{self, Random, Stream};
+use crate::base::{Error, Random, Result, Stream, choice, monitor, random};
 
 /// The imbalance factor of equation B.2.
 const ALPHA: f64 = 0.05;
@@ -198,7 +195,7 @@ impl<'a> Walk<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::limits::Limits;
+    use crate::base::Limits;
     use crate::graph::generate::{Shape, generate};
     use crate::problem::Quadratic;
 

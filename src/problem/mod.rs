@@ -1,20 +1,19 @@
 //! What is asked of a graph, and whether an answer is valid and how good it is.
 
-pub(crate) mod adjacency;
+mod adjacency;
 mod answer;
-pub(crate) mod balance;
+mod balance;
 pub(crate) mod baselines;
 pub(crate) mod bounds;
-pub(crate) mod spins;
+mod spins;
 
 use std::sync::Arc;
 
-use crate::base::choice::choice;
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
+use crate::base::{Limit, Limits, Result, choice};
 use crate::graph::Graph;
-use adjacency::Adjacency;
+pub(crate) use adjacency::Adjacency;
 pub use answer::{Answer, Cleanup};
+pub(crate) use spins::Ising;
 
 choice! {
     /// The question put to a graph.

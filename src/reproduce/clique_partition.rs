@@ -4,10 +4,10 @@ use super::chart;
 use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::blocks::Timing;
 use crate::graph::generate::Shape;
-use crate::network::algorithm::Model;
+use crate::network::Model;
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 

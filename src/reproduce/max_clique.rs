@@ -4,11 +4,11 @@ use super::chart;
 use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Estimate, Table};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::blocks::Timing;
 use crate::design::Design;
 use crate::graph::generate::Shape;
-use crate::network::algorithm::Model;
+use crate::network::Model;
 use crate::plot::{Series, Style};
 use crate::problem::ProblemKind;
 
@@ -144,7 +144,7 @@ fn large_graphs(request: &Request<'_>, findings: &mut Findings) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::limits::Limits;
+    use crate::base::Limits;
     use crate::graph::generate::generate;
     use crate::study::resolve;
 

@@ -15,10 +15,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::base::choice::Choice;
-use crate::base::error::{Error, Result};
-use crate::base::files::{self, Draft};
-use crate::base::text::one_line;
+use crate::base::{Choice, Draft, Error, Result, files, one_line};
 use request::Findings;
 pub(crate) use request::{Effort, Paper, Request};
 use table::Table;

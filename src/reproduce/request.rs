@@ -6,9 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::table::Table;
-use crate::base::choice::choice;
-use crate::base::error::Result;
-use crate::base::limits::Limits;
+use crate::base::{Limits, Result, choice};
 use crate::design::Design;
 use crate::graph::generate::{Shape, generate};
 use crate::graph::{Graph, ReadOptions};

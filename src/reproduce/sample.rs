@@ -3,16 +3,13 @@
 use std::time::Instant;
 
 use super::table::{Cell, Estimate};
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::design::Design;
-use crate::network::algorithm::Model;
+use crate::network::Model;
 use crate::problem::baselines::{Baseline, Search};
 use crate::problem::{Answer, Problem, Quadratic};
 use crate::sim::EngineChoice;
-use crate::study::resolve;
-use crate::study::shard::Shard;
-use crate::study::trials::{Stop, TrialRunner};
+use crate::study::{Shard, Stop, TrialRunner, resolve};
 
 #[derive(Clone, Debug)]
 pub(super) struct Record {

@@ -4,9 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::base::text::one_line;
-use crate::base::units::significant;
-use crate::study::statistics::{Mean, rate_interval};
+use crate::base::{one_line, significant};
+use crate::study::{Mean, rate_interval};
 
 /// A measured mean or share.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

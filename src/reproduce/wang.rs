@@ -6,21 +6,18 @@ use super::chart;
 use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Table};
-use crate::base::error::Result;
-use crate::base::quantity::Number;
-use crate::base::units::significant;
+use crate::base::{Number, Result, significant};
 use crate::design::Design;
 use crate::graph::Graph;
 use crate::graph::generate::{Shape, generate};
-use crate::network::Method;
-use crate::network::algorithm::{Model, Network};
 use crate::network::ascent::Ascent;
+use crate::network::{Method, Model, Network};
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 use crate::problem::baselines::Baseline;
 use crate::sim::EngineChoice;
 use crate::study::resolve::{self, Candidate};
-use crate::study::trials::{Stop, Trial, TrialRunner};
+use crate::study::{Stop, Trial, TrialRunner};
 
 /// Tables 1 and 2: vertices and edges; the mean cuts of LORENA and of the paper's annealing; and the mean cut, the
 /// mean learnings and the best cut of the paper's network.

@@ -7,11 +7,10 @@ use super::chart;
 use super::request::{Findings, Paper, Request};
 use super::sample::Sample;
 use super::table::{Cell, Table};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::design::Design;
 use crate::graph::{GraphFile, ReadOptions};
-use crate::network::Method;
-use crate::network::algorithm::Model;
+use crate::network::{Method, Model};
 use crate::plot::{Panel, Series, Style};
 use crate::problem::ProblemKind;
 

@@ -5,9 +5,7 @@ use std::path::Path;
 use super::record::{Meter, Recorder};
 use super::transient::{SolverStatistics, Transient};
 use super::{Engine, Simulator};
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor::{self, Task};
+use crate::base::{Limit, Limits, Result, Task, monitor};
 use crate::netlist::Netlist;
 use crate::waveform::{WaveWriter, Waveforms};
 

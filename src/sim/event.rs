@@ -12,8 +12,7 @@ use super::logic::{Chatter, Logic, Moment, TIE};
 use super::reduced::{Reduced, Signal, SignalId};
 use super::transient::{SolverStatistics, Transient};
 use super::wiring::Wiring;
-use crate::base::error::Result;
-use crate::base::units::Seconds;
+use crate::base::{Result, Seconds};
 use crate::netlist::{Netlist, NodeId};
 
 const NONE: u32 = u32::MAX;

@@ -6,10 +6,8 @@ use std::sync::Arc;
 
 use super::reduced::{self, Reduced, Signal, SignalId};
 use super::wiring::{Link, LogicCell, Operation, Wiring};
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::units::Seconds;
-use crate::netlist::stimulus::Stimulus;
+use crate::base::{Error, Result, Seconds, monitor};
+use crate::netlist::Stimulus;
 
 /// A time that sorts, for a heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,25 +3,25 @@
 pub(crate) mod analysis;
 mod event;
 mod logic;
-pub(crate) mod mna;
+mod mna;
 mod ode;
-pub(crate) mod record;
+mod record;
 pub(crate) mod reduced;
 mod rehearsal;
-pub(crate) mod transient;
+mod transient;
 mod wiring;
 
 use std::sync::Arc;
 
-use crate::base::choice::choice;
-use crate::base::error::{Error, Result};
-use crate::base::units::Volts;
+use crate::base::{Error, Result, Volts, choice};
 use crate::netlist::{Netlist, PartId};
+pub(crate) use analysis::{SimulationOptions, stream};
 use ode::oscillators;
 use ode::system::Rows;
+pub(crate) use record::Recorder;
 use reduced::{Fidelity, Obstacle};
 pub use transient::SolverStatistics;
-use transient::Transient;
+pub(crate) use transient::Transient;
 use wiring::Wiring;
 
 choice! {

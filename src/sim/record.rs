@@ -1,8 +1,7 @@
 //! Takes the saved signals from a running simulation.
 
 use super::transient::Transient;
-use crate::base::error::Result;
-use crate::base::units::Seconds;
+use crate::base::{Result, Seconds};
 use crate::netlist::{Netlist, NodeId, Saved};
 use crate::waveform::{Trace, Waveforms};
 

@@ -5,12 +5,8 @@
 
 use super::reduced::{Obstacle, Reduced, Signal, State};
 use super::transient::Transient;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::units::Seconds;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId};
+use crate::base::{ErrorKind, Result, Seconds};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Part, PartId, Stimulus};
 
 /// The comparators are looked at once in so many of the deck's longest steps.
 const STEPS_BETWEEN_LOOKS: f64 = 25.0;

@@ -1,7 +1,6 @@
 //! What every engine offers: a circuit that moves forward in time and can be measured.
 
-use crate::base::error::Result;
-use crate::base::units::Seconds;
+use crate::base::{Result, Seconds};
 use crate::netlist::{NodeId, PartId};
 
 /// The work that an engine has done. It is the same on every machine.

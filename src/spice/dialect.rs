@@ -1,6 +1,6 @@
 //! What differs between simulators.
 
-use crate::base::choice::choice;
+use crate::base::choice;
 
 choice! {
     /// The simulator that a deck is written for.

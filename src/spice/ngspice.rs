@@ -6,10 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::units::Seconds;
-use crate::base::{files, monitor, text};
+use crate::base::{Error, ErrorKind, Limit, Limits, Result, Seconds, files, monitor, text};
 use crate::waveform::{WaveFile, Waveforms};
 
 const DECK: &str = "circuit.cir";

@@ -4,12 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{DeckOptions, Dialect, Pin, VendorOpAmp, parse, write};
-use crate::base::choice::Choice;
-use crate::base::limits::Limits;
-use crate::base::units::{Ohms, Seconds, Volts};
-use crate::netlist::device::ModelKind;
-use crate::netlist::part::Part;
-use crate::netlist::{Netlist, NodeId, Saved};
+use crate::base::{Choice, Limits, Ohms, Seconds, Volts};
+use crate::netlist::{ModelKind, Netlist, NodeId, Part, Saved};
 
 pub(crate) fn fixture_folder() -> std::path::PathBuf {
     std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/decks")

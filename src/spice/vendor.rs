@@ -4,10 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
-use crate::base::units::Volts;
-use crate::netlist::device::ModelKind;
+use crate::base::{Error, Result, Volts, quoted};
+use crate::netlist::ModelKind;
 
 /// What a pin of the maker's subcircuit is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shard::{Shard, Stamp};
-use super::solve::{Outcome, best_of_trials, rank, requested_trials};
-use super::statistics::Mean;
-use crate::base::error::{Error, Result};
+use super::outcomes::{Outcomes, requested_trials};
+use super::resolved::RESULT_VERSION;
+use super::shard::Shard;
+use crate::base::{Error, Result};
 use crate::design::Design;
 use crate::design::settings::Settings;
 use crate::problem::baselines::{Baseline, Search};
-use crate::problem::{Answer, Problem, ProblemKind, Quadratic};
+use crate::problem::{Problem, ProblemKind, Quadratic};
 
 /// Stands where other results say `circuit` or `discrete`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -27,18 +27,9 @@ pub(crate) struct BaselineSolution {
     pub(crate) vertices: usize,
     pub(crate) edges: usize,
     pub(crate) warnings: Vec<String>,
-    maximize: bool,
+    /// Times are in sweeps.
     #[serde(flatten)]
-    pub(crate) best: Answer,
-    pub(crate) labels: Vec<String>,
-    /// Of the best trial.
-    pub(crate) seed: Option<u64>,
-    pub(crate) mean_objective: Option<f64>,
-    /// In sweeps.
-    pub(crate) mean_time: Option<f64>,
-    #[serde(flatten)]
-    pub(crate) stamp: Stamp,
-    pub(crate) trials: Vec<Outcome>,
+    pub(crate) outcomes: Outcomes,
 }
 
 /// Uses the design's graph, problem, seed and number of trials.
@@ -48,9 +39,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
         return Err(design.blame(Error::setting("trials", "is 0").remedy("ask for at least one")));
     }
     let problem = Problem::new(settings.problem, design.graph.clone(), Quadratic::default(), design.limits())?;
-    let (search, maximize) = (Search::new(baseline, &problem)?, problem.sense() > 0.0);
-    let (best, trials) = best_of_trials(design, shard, maximize, |seed| search.trial(seed))?;
-
+    let search = Search::new(baseline, &problem)?;
     let mut used = design.clone();
     used.settings = Settings::default();
     let kept = &mut used.settings;
@@ -60,42 +49,17 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
     if used.settings != *settings {
         warnings.push("a baseline ignores the options of the network and the circuit".into());
     }
-    let mut stamp = Stamp::new(&used, requested, shard, trials.len())?;
-    stamp.fingerprint += &format!("-{baseline}");
-    let solution = BaselineSolution {
-        version: super::resolved::RESULT_VERSION,
+    let mut outcomes = Outcomes::none(&used, &problem, shard)?.run(settings.seed.0, |seed| search.trial(seed))?;
+    outcomes.stamp.fingerprint += &format!("-{baseline}");
+    let (vertices, edges, model) = (problem.vertices(), design.graph.edge_count(), NoModel::Baseline);
+    Ok(BaselineSolution {
+        version: RESULT_VERSION,
         problem: problem.kind,
-        model: NoModel::Baseline,
+        model,
         baseline,
-        vertices: problem.vertices(),
-        edges: design.graph.edge_count(),
+        vertices,
+        edges,
         warnings,
-        maximize,
-        seed: best.as_ref().map(|best| best.0),
-        best: best.map(|best| best.1).unwrap_or_default(),
-        labels: design.graph.all_labels(),
-        mean_objective: None,
-        mean_time: None,
-        stamp,
-        trials,
-    };
-    Ok(solution.summed_up())
-}
-
-impl BaselineSolution {
-    fn summed_up(self) -> Self {
-        Self {
-            mean_objective: Mean::of(self.trials.iter().filter_map(|trial| trial.objective)).map(|mean| mean.value),
-            mean_time: Mean::of(self.trials.iter().map(|trial| trial.time)).map(|mean| mean.value),
-            ..self
-        }
-    }
-
-    /// The result that the shards' work would have given in one piece. Each comes with its file's name.
-    pub(crate) fn merge(shards: Vec<(String, Self)>) -> Result<Self> {
-        let (best, stamp, trials) = super::solve::merge_trials(shards, |shard| {
-            (&shard.stamp, &shard.trials, rank(&shard.best, shard.maximize), shard.seed)
-        })?;
-        Ok(Self { stamp, trials, ..best }.summed_up())
-    }
+        outcomes,
+    })
 }

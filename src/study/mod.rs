@@ -2,12 +2,21 @@
 
 pub(crate) mod baselines;
 mod options;
+mod outcomes;
 pub(crate) mod resolve;
-pub(crate) mod resolved;
+mod resolved;
 pub(crate) mod run;
-pub(crate) mod shard;
+mod shard;
 pub(crate) mod solve;
-pub(crate) mod statistics;
-pub(crate) mod trials;
+mod statistics;
+mod trials;
 
+pub use outcomes::Outcome;
+pub(crate) use outcomes::Outcomes;
 pub(crate) use resolved::RESULT_VERSION;
+pub(crate) use resolved::{Heading, ResolvedDesign};
+pub(crate) use run::{Run, run_compiled};
+pub(crate) use shard::{Shard, Stamp};
+pub(crate) use solve::{Solution, solve_shard};
+pub(crate) use statistics::{Mean, rate_interval, samples_to_show};
+pub(crate) use trials::{Stop, Trial, TrialRunner, first_episode};

@@ -1,13 +1,10 @@
 //! Chooses a design's method, and refuses options that do not fit it or the machine.
 
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::quantity::Number;
+use crate::base::{Error, Limit, Number, Result};
 use crate::blocks::Timing;
 use crate::compile;
 use crate::design::Design;
-use crate::network::Method;
-use crate::network::algorithm::Model;
+use crate::network::{Method, Model};
 use crate::problem::ProblemKind;
 
 /// In time constants.

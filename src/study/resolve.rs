@@ -2,11 +2,10 @@
 
 use super::resolved::{CheckedDesign, ResolvedDesign};
 use super::trials::{Stop, TrialRunner};
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::compile::Circuit;
 use crate::design::Design;
-use crate::network::algorithm::Model;
+use crate::network::Model;
 use crate::problem::{Answer, bounds};
 use crate::sim::{Engine, EngineChoice};
 

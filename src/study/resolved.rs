@@ -5,16 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::options::{check_options, check_size, choose_method};
-use crate::base::error::{Error, Result};
-use crate::base::quantity::Number;
-use crate::base::random::{self, Stream};
+use crate::base::{Error, Number, Result, Stream, random};
 use crate::blocks::{Blocks, State, Timing};
-use crate::compile::electrical::Electrical;
-use crate::compile::{self, Circuit};
+use crate::compile::{self, Circuit, Electrical};
 use crate::design::Design;
 use crate::graph::Vartype;
-use crate::network::Method;
-use crate::network::algorithm::{Demand, Episode, Model, Network};
+use crate::network::{Demand, Episode, Method, Model, Network};
 use crate::problem::{Answer, Problem, ProblemKind, Quadratic, bounds};
 use crate::spice::{DeckOptions, VendorOpAmp};
 

@@ -3,15 +3,13 @@
 use super::resolve;
 use super::resolved::ResolvedDesign;
 use super::trials::{Stop, Trial, TrialRunner};
-use crate::base::error::Result;
-use crate::base::units::{Seconds, significant};
+use crate::base::{Result, Seconds, significant};
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::{Netlist, Saved};
-use crate::network::algorithm::Episode;
+use crate::network::Episode;
 use crate::problem::Answer;
-use crate::sim::record::Recorder;
-use crate::sim::{Engine, Simulator, SolverStatistics};
+use crate::sim::{Engine, Recorder, Simulator, SolverStatistics};
 use crate::spice::DeckOptions;
 use crate::waveform::{Trace, Waveforms};
 

@@ -2,9 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::monitor::{self, Task};
-use crate::base::parallel;
+use crate::base::{Error, ErrorKind, Result, Task, monitor, parallel};
 use crate::design::Design;
 
 /// Share `index` (from 1) of `count`: every `count`-th item.

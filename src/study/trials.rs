@@ -3,15 +3,12 @@
 use std::borrow::Cow;
 
 use super::resolved::ResolvedDesign;
-use crate::base::error::Result;
-use crate::base::monitor::{self, Task};
-use crate::base::parallel;
+use crate::base::{Result, Task, monitor, parallel};
 use crate::blocks::{State, Timing, Variable};
 use crate::compile::Circuit;
-use crate::network::algorithm::{Course, Episode, Model, Network, PhaseEnd, Rule};
+use crate::network::{Course, Episode, Model, Network, PhaseEnd, Rule};
 use crate::problem::Answer;
-use crate::sim::transient::Transient;
-use crate::sim::{Engine, EngineChoice, Simulator};
+use crate::sim::{Engine, EngineChoice, Simulator, Transient};
 
 /// When a trial ends.
 #[derive(Clone, Copy, Debug)]

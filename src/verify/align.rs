@@ -7,8 +7,7 @@ use super::observation::Observation;
 use super::rails::{Place, Rails};
 use super::report::Fault;
 use super::slack::Slack;
-use crate::base::error::Result;
-use crate::base::units::{Seconds, significant};
+use crate::base::{Result, Seconds, significant};
 use crate::blocks::{Order, Schedule, Term, Timing, Variable};
 
 /// The shifts that are scored, the stretches of the capture that they are scored on, and the best ones that are tried.

@@ -5,16 +5,12 @@ use super::reference::Reference;
 use super::report::Doubt;
 use super::shares::Shares;
 use super::slack::{Slack, Spread};
-use crate::base::quantity::Percent;
-use crate::base::random::{self, Stream, uniform};
-use crate::base::units::{Amperes, Hertz, Ohms, Volts, plain};
+use crate::base::{Amperes, Hertz, Ohms, Percent, Stream, Volts, plain, random, uniform};
 use crate::blocks::{Equation, Order};
 use crate::compile::Circuit;
-use crate::netlist::device::{DeviceModel, VoltsPerSecond};
-use crate::netlist::part::Part;
-use crate::netlist::{Netlist, PartId};
+use crate::netlist::{DeviceModel, Netlist, Part, PartId, VoltsPerSecond};
 use crate::sim::reduced::{Fidelity, reduce};
-use crate::study::resolved::ResolvedDesign;
+use crate::study::ResolvedDesign;
 
 /// Capacitors are seldom sold tighter than this.
 const USUAL_CAPACITORS: Percent = Percent(5.0);

@@ -5,9 +5,7 @@ use super::observation::Observation;
 use super::reference::Reference;
 use super::report::Fault;
 use super::slack::Slack;
-use crate::base::error::Result;
-use crate::base::monitor;
-use crate::base::units::plain;
+use crate::base::{Result, monitor, plain};
 use crate::blocks::{Order, Variable};
 
 #[derive(Default)]

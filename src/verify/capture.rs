@@ -4,9 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::report::Doubt;
-use crate::base::error::{Error, Result};
-use crate::base::text::{nearest, quoted};
-use crate::base::units::Seconds;
+use crate::base::{Error, Result, Seconds, nearest, quoted};
 use crate::blocks::Variable;
 use crate::compile::Circuit;
 use crate::design::settings::BenchTable;

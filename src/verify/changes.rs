@@ -5,12 +5,9 @@ use std::mem::{Discriminant, discriminant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allowance::Tolerances;
-use crate::base::units::{Seconds, Volts, plain};
+use crate::base::{Seconds, Volts, plain};
 use crate::compile::{Circuit, Role};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::{Pulse, Stimulus};
-use crate::netlist::{Analysis, Netlist, NodeId, PartId};
+use crate::netlist::{Analysis, DeviceModel, Netlist, NodeId, Output, Part, PartId, Pulse, Stimulus};
 
 /// More than any op-amp or comparator here can drive.
 const MOST_AMPERES: f64 = 0.1;

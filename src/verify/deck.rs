@@ -15,7 +15,7 @@ use super::slack::Spread;
 use super::start::{self, Start};
 use super::waves::Origin;
 use super::{confirm, stability};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::compile::{Circuit, Scope};
 use crate::netlist::Netlist;
 use crate::sim::Engine;
@@ -279,10 +279,8 @@ impl Inspection {
             change.kind != Kind::Dynamic && measured.as_ref().is_some_and(|each| !each.undone.contains(&change.kind))
         };
         let are_measured = self.unblamed.iter().all(was_measured);
-        let exactness = crate::base::units::plain(
-            100.0 * (EXACTNESS + measured.as_ref().map_or(0.0, |each| each.spread.share())),
-            2,
-        );
+        let exactness =
+            crate::base::plain(100.0 * (EXACTNESS + measured.as_ref().map_or(0.0, |each| each.spread.share())), 2);
         let held = format!("with the outputs held still, the equations are the same to {exactness}%");
         if are_measured && self.unblamed.iter().all(|change| change.kind == Kind::Value) {
             self.findings.notes.push(format!("{edits}; {held}"));

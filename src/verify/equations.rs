@@ -9,8 +9,7 @@ use super::reference::Reference;
 use super::report::{Fault, MOST_FAULTS};
 use super::shares::Shares;
 use super::slack::{Slack, Spread};
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::blocks::{Equation, Schedule, State, Variable};
 
 /// A term may be off by this share before it is a fault.

@@ -2,19 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
-use crate::base::quantity::Number;
+use crate::base::{Error, Limits, Number, Result};
 use crate::blocks::Schedule;
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::{Netlist, NodeId};
-use crate::network::algorithm::{Episode, Model};
+use crate::network::{Episode, Model};
 use crate::sim::EngineChoice;
-use crate::spice::{self, ngspice::Ngspice};
-use crate::study::resolve;
-use crate::study::resolved::ResolvedDesign;
-use crate::study::trials::{Stop, TrialRunner, first_episode};
+use crate::spice;
+use crate::spice::ngspice::Ngspice;
+use crate::study::{ResolvedDesign, Stop, TrialRunner, first_episode, resolve};
 use crate::waveform::{SignalKind, WaveFile, Waveforms};
 
 /// With no deck and no waveforms, it is the design's own circuit that is simulated and checked.

@@ -11,7 +11,7 @@ use super::measurements::Measurement;
 use super::report::Diagnosis;
 use super::shares::{Share, Shares, Wiring};
 use super::slack::{Slack, Spread};
-use crate::base::units::plain;
+use crate::base::plain;
 use crate::blocks::{Equation, Shape, Term};
 
 /// Noise passes so many standard deviations once in 10^10 tests.

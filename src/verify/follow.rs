@@ -4,8 +4,7 @@ use super::observation::{Channel, Observation};
 use super::replay::BRIEF;
 use super::report::Fault;
 use super::slack::Slack;
-use crate::base::error::Result;
-use crate::base::units::plain;
+use crate::base::{Result, plain};
 use crate::blocks::{Term, Variable};
 
 /// Returns the faults, and the number of neurons that could be checked. Unless the time is known, an input that was

@@ -12,15 +12,13 @@ use super::soundness::Length;
 use super::start::Start;
 use super::waves::{self, Checked, Origin, Subject};
 use super::{capture, changes};
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::quantity::Percent;
-use crate::base::units::Volts;
+use crate::base::{Error, ErrorKind, Percent, Result, Volts};
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::{Netlist, Saved};
 use crate::sim::Simulator;
 use crate::spice::ngspice::Ngspice;
-use crate::study::resolved::ResolvedDesign;
+use crate::study::ResolvedDesign;
 use crate::waveform::Waveforms;
 
 /// The tolerances that resistors are usually bought in.

@@ -4,13 +4,10 @@ use super::observation::{Channel, Observation};
 use super::report::{Doubt, Fault};
 use super::shares::Shares;
 use super::slack::Slack;
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::blocks::{Blocks, Order, State, Term, Variable};
 use crate::compile::Circuit;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{DeviceModel, Part, Stimulus};
 
 /// In time constants: an ideal latch has taken its data, and given it out, within this of its clock's edge.
 pub(super) const EDGE: f64 = 3e-4;

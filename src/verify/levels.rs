@@ -6,9 +6,8 @@ use super::equations::{Pair, Standard};
 use super::latches::Phases;
 use super::prober::Prober;
 use super::report::Fault;
-use crate::base::units::{Seconds, plain};
-use crate::blocks::Timing;
-use crate::blocks::{Term, Variable};
+use crate::base::{Seconds, plain};
+use crate::blocks::{Term, Timing, Variable};
 
 /// A level or a clamp may be off by this share.
 const LEVEL: f64 = 0.01;

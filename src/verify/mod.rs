@@ -36,10 +36,10 @@ mod waves;
 
 use std::path::Path;
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::design::Design;
 use crate::netlist::Netlist;
-use crate::study::run::Run;
+use crate::study::Run;
 use crate::waveform::Waveforms;
 pub(crate) use evidence::{Evidence, Exhibit};
 pub(crate) use inquiry::examine;

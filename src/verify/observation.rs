@@ -1,9 +1,8 @@
 //! Waveforms in the network's own terms: time in time constants, and each neuron's variables in the paper's units.
 
 use super::signal;
-use crate::base::units::Seconds;
-use crate::blocks::Timing;
-use crate::blocks::{Blocks, Equation, State, Variable};
+use crate::base::Seconds;
+use crate::blocks::{Blocks, Equation, State, Timing, Variable};
 use crate::compile::Circuit;
 use crate::waveform::{Waveforms, sample};
 

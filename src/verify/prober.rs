@@ -3,13 +3,11 @@
 use super::reference::Reference;
 use super::report::Fault;
 use super::shares::Shares;
-use crate::base::random::uniform;
-use crate::base::random::{self, Stream};
-use crate::base::units::Seconds;
+use crate::base::{Seconds, Stream, random, uniform};
 use crate::blocks::{Equation, Order, State, Variable};
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, NodeId};
-use crate::network::algorithm::Network;
+use crate::network::Network;
 use crate::sim::reduced::probe::Probe;
 use crate::sim::reduced::{Fidelity, Reduced, reduce};
 

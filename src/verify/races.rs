@@ -1,10 +1,8 @@
 //! Races: moments at which the order of two switchings is too close for any two simulators to agree on.
 
 use super::observation::Observation;
-use crate::base::error::Result;
-use crate::base::units::Seconds;
-use crate::blocks::Timing;
-use crate::blocks::Variable;
+use crate::base::{Result, Seconds};
+use crate::blocks::{Timing, Variable};
 
 /// Switchings closer than this, in time constants, are a race.
 const CLOSE: f64 = 0.03;

@@ -4,7 +4,7 @@ use super::observation::Observation;
 use super::report::Fault;
 use super::slack::Slack;
 use super::sweep::Interval;
-use crate::base::units::plain;
+use crate::base::plain;
 use crate::blocks::{Equation, Term, Variable};
 
 const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);

@@ -1,8 +1,8 @@
 //! What the hardware is compared with: the design, its circuit, and the stretch of a trial that the circuit holds.
 
 use crate::compile::Circuit;
-use crate::network::algorithm::{Episode, Network};
-use crate::study::resolved::ResolvedDesign;
+use crate::network::{Episode, Network};
+use crate::study::ResolvedDesign;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reference<'a> {

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use crate::base::units::{Seconds, plain, significant};
+use crate::base::{Seconds, plain, significant};
 use crate::blocks::{Neuron, Shape, Term};
 use crate::problem::Answer;
-use crate::study::resolved::Heading;
+use crate::study::Heading;
 
 /// The faults that a report lists at most.
 pub(super) const MOST_FAULTS: usize = 50;

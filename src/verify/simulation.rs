@@ -1,16 +1,13 @@
 //! Waveforms to check, from our own engines or from ngspice.
 
-use crate::base::error::{Error, Result};
-use crate::base::units::{Seconds, plain};
-use crate::base::{files, text};
+use crate::base::{Error, Result, Seconds, files, plain, text};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, Saved};
-use crate::sim::Simulator;
-use crate::sim::record::Recorder;
+use crate::sim::{Recorder, Simulator};
 use crate::spice::ngspice::Ngspice;
 use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::resolved::ResolvedDesign;
+use crate::study::ResolvedDesign;
 use crate::waveform::Waveforms;
 
 /// The values that are held for checking; and those of a deck that is known to be faulty, and may well chatter.

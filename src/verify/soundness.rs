@@ -4,12 +4,11 @@ use super::observation::{Channel, Observation};
 use super::reference::Reference;
 use super::report::Fault;
 use super::slack::Slack;
-use crate::base::error::{Error, Result};
-use crate::base::units::{Volts, significant};
+use crate::base::{Error, Result, Volts, significant};
 use crate::blocks::{Term, Timing, Variable};
 use crate::compile::Circuit;
 use crate::netlist::NodeId;
-use crate::network::algorithm::{Network, Rule};
+use crate::network::{Network, Rule};
 use crate::sim::{EngineChoice, Simulator};
 
 /// Noise above this share of the logic level is a fault.

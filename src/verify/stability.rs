@@ -7,9 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::report::Fault;
 use crate::compile::Circuit;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::{Netlist, NodeId};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Part};
 
 /// The op-amps whose output returns to the plus input, and not to the minus one.
 pub(super) fn reversed_opamps(circuit: &Circuit, deck: &Netlist) -> Vec<Fault> {

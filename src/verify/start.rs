@@ -8,11 +8,9 @@ use super::observation::Observation;
 use super::reference::Reference;
 use super::report::{Doubt, Findings};
 use super::slack::Slack;
-use crate::base::units::Volts;
+use crate::base::Volts;
 use crate::blocks::{Equation, Order, State, Variable};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::{Netlist, PartId};
+use crate::netlist::{DeviceModel, Netlist, Part, PartId};
 
 /// The seeds from 0 among which another start is looked for, as long as they times the neurons stay within the second.
 const SEEDS_TRIED: (u64, u64) = (1000, 2_000_000);

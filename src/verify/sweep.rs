@@ -1,8 +1,7 @@
 //! Walks through waveforms, with an equation's terms at each point.
 
 use super::observation::Observation;
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::blocks::{Equation, State, Variable};
 
 /// In time constants: the terms are taken this far inside an interval, so that a clock's edge lies outside it.

@@ -10,10 +10,8 @@ use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
 use super::soundness::{self, Length};
 use super::start::{self, Beginning, Start};
 use super::{align, bits, capture, coverage, follow, races};
-use crate::base::error::{Error, Result};
-use crate::base::units::{Seconds, plain, significant};
-use crate::blocks::Timing;
-use crate::blocks::{Order, Schedule, Variable};
+use crate::base::{Error, Result, Seconds, plain, significant};
+use crate::blocks::{Order, Schedule, Timing, Variable};
 use crate::problem::Answer;
 use crate::waveform::Waveforms;
 

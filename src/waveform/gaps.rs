@@ -1,7 +1,7 @@
 //! Samples that an instrument could not take. A trace holds them as NaN.
 
 use super::signals::Waveforms;
-use crate::base::text::quoted;
+use crate::base::quoted;
 
 /// SCPI's "not a number".
 pub(super) const CODE: f64 = 9.91e37;

@@ -9,10 +9,7 @@ mod write;
 
 use std::path::Path;
 
-use crate::base::error::{Error, Result};
-use crate::base::files::{self};
-use crate::base::limits::Limits;
-use crate::base::text;
+use crate::base::{Error, Limits, Result, files, text};
 pub(crate) use names::{SignalKind, canonical_name, is_current};
 pub(crate) use signals::Trace;
 pub(crate) use signals::WaveFile;

@@ -2,10 +2,7 @@
 
 use super::is_current;
 use super::signals::{Trace, WaveFile, Waveforms, ends_early, time_falls};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor;
-use crate::base::text::{decode, quoted};
+use crate::base::{Error, Limit, Limits, Result, decode, monitor, quoted};
 
 /// Rows transposed at a time, so that they stay in the cache.
 const BLOCK: usize = 64;

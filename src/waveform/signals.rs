@@ -3,8 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::canonical_name;
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 
 /// Named signals on one time axis.
 #[derive(Clone, Debug, Default, PartialEq)]

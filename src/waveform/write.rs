@@ -5,10 +5,8 @@ use std::path::Path;
 
 use super::signals::{Waveforms, time_falls};
 use super::{gaps, is_current};
-use crate::base::error::{Error, Result};
-use crate::base::files::{Draft, write_error};
-use crate::base::monitor;
-use crate::base::text::{inert_cell, one_line, quoted};
+use crate::base::files::write_error;
+use crate::base::{Draft, Error, Result, inert_cell, monitor, one_line, quoted};
 
 /// ngspice reads a header line into 512 bytes, and a character takes up to four.
 const TITLE_CHARACTERS: usize = 120;

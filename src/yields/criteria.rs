@@ -3,15 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::factory::Factory;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::limits::Limit;
-use crate::base::monitor;
-use crate::base::quantity::Percent;
-use crate::base::units::{Seconds, significant, whole_if_possible};
+use crate::base::{ErrorKind, Limit, Percent, Result, Seconds, monitor, significant, whole_if_possible};
 use crate::sim::{Engine, EngineChoice};
-use crate::study::resolved::ResolvedDesign;
-use crate::study::shard::Shard;
-use crate::study::trials::TrialRunner;
+use crate::study::{ResolvedDesign, Shard, TrialRunner};
 
 /// The design with every part at its nominal value, on the boards' seeds and engine.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,16 +9,12 @@ use super::criteria::{Nominal, PassCriteria};
 use super::factory::{EVERY_PART, Factory};
 use super::sample::{Effect, Selection};
 use super::spread::Spread;
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::quantity::{Number, Percent};
-use crate::base::units::Seconds;
+use crate::base::{Error, Number, Percent, Result, Seconds, monitor};
 use crate::blocks::Term;
 use crate::design::{Design, USUAL_TABLES};
 use crate::hardware::Finding;
 use crate::sim::Engine;
-use crate::study::shard::Shard;
-use crate::study::statistics::samples_to_show;
+use crate::study::{Shard, samples_to_show};
 
 /// The tolerances that resistors are sold in, loosest first.
 const STANDARD: [f64; 10] = [20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.05, 0.01];

@@ -2,16 +2,14 @@
 
 use super::sample::{Sample, Selection};
 use super::spread::Spread;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::hardware::{self, Finding};
-use crate::network::algorithm::Episode;
+use crate::network::Episode;
 use crate::sim::{Engine, EngineChoice};
-use crate::study::resolve;
-use crate::study::resolved::ResolvedDesign;
-use crate::study::trials::{Stop, TrialRunner};
+use crate::study::{ResolvedDesign, Stop, TrialRunner, resolve};
 
 /// A design that is compiled and checked, and from which boards can be drawn.
 pub(crate) struct Factory {

@@ -4,11 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::criteria::PassCriteria;
 use super::factory::Factory;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::monitor;
-use crate::base::units::{Seconds, significant};
-use crate::network::algorithm::Episode;
-use crate::sim::transient::Transient;
+use crate::base::{ErrorKind, Result, Seconds, monitor, significant};
+use crate::network::Episode;
+use crate::sim::Transient;
 
 /// What one board did after the trial that it passed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -6,22 +6,17 @@ pub(crate) mod explore;
 mod factory;
 mod hold;
 mod sample;
-pub(crate) mod spread;
+mod spread;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{ErrorKind, Result};
-use crate::base::limits::Limit;
-use crate::base::units::{Seconds, whole_if_possible};
+use crate::base::{ErrorKind, Limit, Result, Seconds, whole_if_possible};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::hardware::Finding;
 use crate::sim::Engine;
-use crate::study::resolved::Heading;
-use crate::study::shard::{Shard, Stamp};
-use crate::study::statistics::rate_interval;
-use crate::study::trials::TrialRunner;
+use crate::study::{Heading, Shard, Stamp, TrialRunner, rate_interval};
 pub(crate) use criteria::Nominal;
 pub(crate) use criteria::{PassCriteria, TrialEnd};
 use factory::EVERY_PART;

@@ -6,16 +6,10 @@
 use std::f64::consts::TAU;
 
 use super::spread::Spread;
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::random::{self, Random, Stream, fraction};
-use crate::base::units::{Seconds, Volts, significant};
+use crate::base::{Limit, Limits, Random, Result, Seconds, Stream, Volts, fraction, random, significant};
 use crate::blocks::Term;
 use crate::compile::Circuit;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, PartId};
+use crate::netlist::{DeviceModel, Netlist, Output, Part, PartId, Stimulus};
 
 /// Makers reject parts whose offset is beyond about this many standard deviations.
 const REJECTED: f64 = 3.0;
@@ -180,8 +174,8 @@ fn insert(netlist: &mut Netlist, id: PartId, prefix: &str, stimulus: Stimulus) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::quantity::Percent;
-    use crate::base::units::Ohms;
+    use crate::base::Ohms;
+    use crate::base::Percent;
 
     fn board(board: u64, names: impl Iterator<Item = usize>) -> Vec<f64> {
         let mut netlist = Netlist::new("");

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result};
-use crate::base::quantity::{Number, Percent, Range};
-use crate::base::units::Volts;
+use crate::base::{Error, Number, Percent, Range, Result, Volts};
 use crate::design::settings::YieldTable;
-use crate::study::resolved::ResolvedDesign;
+use crate::study::ResolvedDesign;
 
 const DEFAULT_TOLERANCE: Percent = Percent(1.0);
 const LONGEST_HOLD: f64 = 1e9;

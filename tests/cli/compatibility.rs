@@ -53,3 +53,27 @@ fn the_stored_shards_merge() {
         scratch.json("yield design.toml --samples 4")["yield"]
     );
 }
+
+/// What a program could rely on beyond the names: the traits of the public types, and the numbers of the variants.
+#[test]
+fn the_public_types_keep_their_traits() {
+    use hopamp::*;
+    fn is_plain<
+        T: Clone + std::fmt::Debug + Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe,
+    >() {
+    }
+    fn names<T: clap::ValueEnum + serde::Serialize + serde::de::DeserializeOwned + Copy + Eq>() -> Vec<String> {
+        let name = |choice: &T| choice.to_possible_value().unwrap().get_name().to_owned();
+        T::value_variants()
+            .iter()
+            .inspect(|choice| assert_eq!(serde_json::to_value(choice).unwrap(), name(choice)))
+            .map(name)
+            .collect()
+    }
+    is_plain::<(Design, Graph, GraphFile, Netlist, Waveforms, Error)>();
+    is_plain::<(Run, Solution, Answer, Outcome, Verification, Fault)>();
+    assert_eq!(names::<Method>()[..5], ["funabiki", "dhnn", "ascent", "mean-field", "bifurcation"]);
+    assert_eq!((Method::Bifurcation as u8, ProblemKind::Qubo as u8), (4, 6));
+    let firsts = [names::<Timing>(), names::<Model>(), names::<ProblemKind>(), names::<Format>(), names::<Dialect>()];
+    assert_eq!(firsts.map(|names| names[0].clone()), ["free", "circuit", "clique-partition", "dimacs", "ngspice"]);
+}

@@ -9,6 +9,8 @@ mod faults;
 mod files;
 mod hardware;
 mod hold;
+mod imports;
+mod library;
 mod methods;
 mod oracle;
 mod papers;

@@ -2,7 +2,7 @@
 
 use super::number::is_number;
 use super::records::Record;
-use crate::base::text::quoted;
+use crate::base::quoted;
 
 const ENDS: [(&str, &str); 12] = [
     ("source", "target"),

@@ -4,8 +4,7 @@ use super::lines::{Line, Lines};
 use super::metis;
 use super::number::whole;
 use super::reader::{Reader, misfit};
-use crate::base::error::Result;
-use crate::base::text::quoted;
+use crate::base::{Result, quoted};
 use crate::graph::Format;
 
 const HEADER_OR_EDGE: &str = "the first line could be a header or an edge";

@@ -9,7 +9,7 @@ use super::reader::{Reader, misfit};
 use super::records::Separator;
 use super::table::Table;
 use super::{counted, dimacs, dimod, foreign, gml, qubo};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::graph::Format;
 
 pub(super) fn format(text: &str, reader: &mut Reader<'_>) -> Result<Format> {

@@ -4,8 +4,7 @@ use super::header::{Header, count};
 use super::lines::{Line, Lines, TITLE_LINES};
 use super::number::{is_number, whole};
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::error::{Error, Result};
-use crate::base::{monitor, text};
+use crate::base::{Error, Result, monitor, text};
 use crate::graph::Graph;
 
 pub(super) fn is_remark(line: Line<'_>) -> bool {

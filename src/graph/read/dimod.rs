@@ -8,10 +8,7 @@ use super::lines::{Line, Lines, noted};
 use super::names::Names;
 use super::number::{is_number, weight};
 use super::reader::{Reader, cut_short};
-use crate::base::choice::Choice;
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::{one_line, quoted};
+use crate::base::{Choice, Error, Limit, Result, one_line, quoted};
 use crate::graph::builder::{Builder, Rules};
 use crate::graph::{Form, Format, Graph, Vartype, check_distinct, check_vertices};
 

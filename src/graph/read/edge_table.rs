@@ -6,8 +6,7 @@ use super::number::{Weights, is_number};
 use super::reader::{Reader, misfit};
 use super::records::{Record, Separator, is_spreadsheet_error};
 use super::table::Table;
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 use crate::graph::Graph;
 use crate::graph::builder::Builder;
 

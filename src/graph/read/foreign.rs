@@ -8,7 +8,7 @@ use super::lines::{Line, Lines, TITLE_LINES};
 use super::metis;
 use super::number::{is_number, whole};
 use super::reader::{Reader, misfit};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::graph::Format;
 
 /// The lines that are searched for keywords.

@@ -5,9 +5,7 @@ use std::borrow::Cow;
 use super::names::Declared;
 use super::number::weight;
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::{line_at, quoted};
+use crate::base::{Error, Limit, Result, line_at, quoted};
 use crate::graph::Graph;
 
 #[derive(Clone, Copy, PartialEq)]

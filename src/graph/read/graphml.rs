@@ -10,9 +10,7 @@ use rustc_hash::FxHashMap;
 use super::names::Declared;
 use super::number::weight;
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::{line_at, quoted};
+use crate::base::{Error, Limit, Result, line_at, quoted};
 use crate::graph::Graph;
 
 /// The text of an XML file that is not UTF-8 and declares its code page.

@@ -3,9 +3,7 @@
 use super::lines::Line;
 use super::number::{weight, whole};
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::quoted;
+use crate::base::{Limit, Limits, Result, quoted};
 use crate::graph::builder::{BYTES_PER_ENTRY, Builder};
 use crate::graph::{Graph, check_vertices};
 

@@ -4,9 +4,7 @@ use std::str::SplitAsciiWhitespace;
 
 use super::number::is_number;
 use super::reader::misfit;
-use crate::base::choice::Choice;
-use crate::base::error::Error;
-use crate::base::text::quoted;
+use crate::base::{Choice, Error, quoted};
 use crate::graph::Format;
 
 /// The most lines that a title may take.
@@ -26,7 +24,7 @@ pub(super) fn noted<'a>(text: &'a str, key: &str) -> Option<(usize, &'a str)> {
         let rest = &comment[at + key.len()..];
         let assigned = rest.trim_start().strip_prefix(['=', ':']);
         let value = assigned.or((at == 0 && rest.starts_with([' ', '\t'])).then_some(rest))?;
-        Some((crate::base::text::line_at(text, start), value.split_ascii_whitespace().next()?))
+        Some((crate::base::line_at(text, start), value.split_ascii_whitespace().next()?))
     })
 }
 

@@ -5,8 +5,7 @@ use super::names::Names;
 use super::number::{Weights, is_number, whole};
 use super::reader::{Reader, cut_short, misfit};
 use super::table::Table;
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 use crate::graph::builder::{Builder, Rules};
 use crate::graph::{Graph, check_vertices};
 

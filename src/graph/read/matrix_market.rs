@@ -4,7 +4,7 @@ use super::header::{Header, count};
 use super::lines::{Line, Lines, TITLE_LINES};
 use super::number::weight;
 use super::reader::{Reader, cut_short};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::graph::Graph;
 use crate::graph::builder::{Builder, Rules};
 

@@ -8,8 +8,7 @@ use super::header::{Header, count};
 use super::lines::{Line, Lines};
 use super::number::{is_number, weight, whole};
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::error::Result;
-use crate::base::limits::Limits;
+use crate::base::{Limits, Result};
 use crate::graph::Graph;
 use crate::graph::builder::{Builder, Rules};
 

@@ -27,9 +27,7 @@ mod table;
 use std::path::Path;
 
 use super::{Format, Graph};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::{files, text};
+use crate::base::{Error, Limit, Result, files, text};
 pub use reader::ReadOptions;
 use reader::Reader;
 use table::Table;

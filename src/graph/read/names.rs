@@ -6,9 +6,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::reader::Reader;
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::{line_at, quoted};
+use crate::base::{Error, Limit, Limits, Result, line_at, quoted};
 use crate::graph::builder::Builder;
 use crate::graph::{Graph, check_vertices};
 

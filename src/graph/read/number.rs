@@ -1,7 +1,6 @@
 //! Counts and weights as people write them.
 
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 
 /// A whole number from 0 up, also if written as `12.0` or `1.2e1`. One beyond 64 bits saturates.
 pub(super) fn whole(text: &str) -> Option<u64> {

@@ -5,9 +5,7 @@ use super::lines::{Line, Lines, noted};
 use super::number::real;
 use super::reader::Reader;
 use super::{dimacs, rudy};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::quoted;
+use crate::base::{Error, Limit, Result, quoted};
 use crate::graph::builder::{Builder, Rules};
 use crate::graph::{Form, Graph};
 

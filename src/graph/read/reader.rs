@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::{Error, Limits, Result};
 use crate::graph::Format;
 use crate::graph::builder::{Builder, Rules};
 

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::lines::is_comment;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// Cells beyond this are dropped, which bounds a row's memory. A matrix so wide would fill more than 100 GB.
 const WIDEST: usize = 1 << 18;

@@ -3,7 +3,7 @@
 use super::header::{Header, count};
 use super::lines::{Lines, declared};
 use super::reader::{Reader, cut_short};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::graph::{Format, Graph};
 
 pub(super) fn read(text: &str, reader: &mut Reader<'_>) -> Result<Graph> {

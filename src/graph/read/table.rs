@@ -5,9 +5,7 @@ use super::lines::{TITLE_LINES, declared, is_comment};
 use super::number::{is_number, whole};
 use super::records::{Record, Records, SAMPLE, Separator};
 use super::sides::Sides;
-use crate::base::error::Result;
-use crate::base::monitor;
-use crate::base::text::quoted;
+use crate::base::{Result, monitor, quoted};
 use crate::graph::Format;
 
 pub(super) struct Table<'a> {

@@ -4,8 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::*;
-use crate::base::choice::Choice;
-use crate::base::limits::Limits;
+use crate::base::{Choice, Limits};
 
 pub(super) fn fixtures() -> impl Iterator<Item = (Format, String)> {
     Format::ALL.iter().filter(|&&format| format != Format::DimacsBinary).map(|&format| {

@@ -3,8 +3,7 @@
 use rand::RngExt;
 
 use super::*;
-use crate::base::limits::Limits;
-use crate::base::random::{self, Stream};
+use crate::base::{Limits, Stream, random};
 use crate::graph::generate::{Shape, generate};
 
 fn plain(vertices: usize, shape: Shape, seed: u64) -> Graph {

@@ -11,8 +11,7 @@ mod structured;
 mod tables;
 
 use super::{Format, Graph, GraphFile, ReadOptions};
-use crate::base::choice::Choice;
-use crate::base::error::Result;
+use crate::base::{Choice, Result};
 
 /// The labels, then the edges and loops, as in `a b c | a-b b-c:2 c-c:5`.
 fn show(graph: &Graph) -> String {

@@ -8,8 +8,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::base::choice::Choice;
-use crate::base::limits::Limits;
+use crate::base::{Choice, Limits};
 use crate::graph::write;
 
 fn graphs() -> impl Strategy<Value = Graph> {

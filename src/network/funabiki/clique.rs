@@ -4,14 +4,11 @@
 
 use std::sync::Arc;
 
-use crate::base::error::Result;
-use crate::base::quantity::{Number, Range};
-use crate::base::random::{Random, uniform};
+use crate::base::{Number, Random, Range, Result, uniform};
 use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Response, Shape, State, Summand, Term};
 use crate::network::algorithm::{Model, Network, Rule};
 use crate::network::parameters::Parameters;
-use crate::problem::Problem;
-use crate::problem::adjacency::Adjacency;
+use crate::problem::{Adjacency, Problem};
 
 #[derive(Clone, Debug)]
 pub(super) struct Clique {

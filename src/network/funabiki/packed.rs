@@ -1,10 +1,9 @@
 //! The partition algorithm on 16-bit integers, a group at a time, with vector instructions chosen at run time.
 //! Integer arithmetic gives the same result on every processor.
 
-use crate::base::error::Result;
-use crate::base::monitor;
+use crate::base::{Result, monitor};
 use crate::blocks::State;
-use crate::problem::adjacency::Adjacency;
+use crate::problem::Adjacency;
 
 const LANES: usize = 32;
 type Block = [i16; LANES];

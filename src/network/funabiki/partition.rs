@@ -5,14 +5,11 @@
 use std::sync::Arc;
 
 use super::packed::{Packed, Whole};
-use crate::base::error::Result;
-use crate::base::quantity::Range;
-use crate::base::random::{Random, uniform};
+use crate::base::{Random, Range, Result, uniform};
 use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Response, Shape, State, Summand, Term};
 use crate::network::algorithm::{Network, Rule, settle_plainly};
 use crate::network::parameters::Parameters;
-use crate::problem::Problem;
-use crate::problem::adjacency::Adjacency;
+use crate::problem::{Adjacency, Problem};
 
 const ROW_IS_EMPTY: Detector = Detector {
     counts: &[Count::Row],

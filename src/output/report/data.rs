@@ -4,13 +4,13 @@ use serde::Serialize;
 
 use super::pack::{self, Quantised};
 use super::springs;
-use crate::base::units::{Seconds, Volts, significant};
+use crate::base::{Seconds, Volts, significant};
 use crate::blocks::Variable;
 use crate::graph::Edge;
 use crate::output::pictures;
 use crate::output::result::RunResult;
 use crate::problem::ProblemKind;
-use crate::study::run::Run;
+use crate::study::Run;
 
 const MOST_EDGES: usize = 6000;
 

@@ -9,9 +9,8 @@ mod springs;
 
 use super::result::RunResult;
 use super::summary;
-use crate::base::error::{Error, Result};
-use crate::base::text::markup;
-use crate::study::run::Run;
+use crate::base::{Error, Result, markup};
+use crate::study::Run;
 
 /// In the order in which they build on each other.
 const SCRIPTS: [&str; 7] = [

@@ -66,8 +66,8 @@ mod tests {
     use std::io::Read;
 
     use super::*;
-    use crate::base::random::uniform;
     use crate::base::random::{Stream, seeded};
+    use crate::base::uniform;
 
     fn unpack(text: &str) -> Vec<i32> {
         let (deflated, mut bytes) = (base64::engine::general_purpose::STANDARD.decode(text).unwrap(), Vec::new());

@@ -1,7 +1,6 @@
 //! The page's text and tables. Every text passes through `markup` here.
 
-use crate::base::text::markup;
-use crate::base::units::{engineering, significant};
+use crate::base::{engineering, markup, significant};
 use crate::output::result::RunResult;
 use crate::output::summary::{self, Line, Summary};
 use crate::output::verification::{add_findings, add_verdict};

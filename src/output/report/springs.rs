@@ -1,7 +1,7 @@
 //! Places for a small graph's vertices, by the forces of Fruchterman and Reingold (1991).
 
-use crate::base::random::uniform;
-use crate::base::random::{Stream, seeded};
+use crate::base::random::seeded;
+use crate::base::{Stream, uniform};
 use crate::graph::Graph;
 
 /// Each round takes time in the square of the vertices.

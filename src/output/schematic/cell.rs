@@ -5,8 +5,7 @@ use super::stages::{Branch, Feed, Form, Pin, Stage};
 use super::symbols::{BLOCK_OUTPUT, PIN_PITCH, REACH};
 use super::values;
 use crate::compile::Circuit;
-use crate::netlist::part::Part;
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{NodeId, Part, PartId};
 
 /// From one of several parallel parts to the next.
 const PITCH: i32 = 48;

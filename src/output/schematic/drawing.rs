@@ -1,6 +1,6 @@
 //! SVG elements, and the box that they fill. Lengths are whole pixels, and y runs downwards.
 
-use crate::base::text::markup;
+use crate::base::markup;
 
 pub(super) type Point = (i32, i32);
 

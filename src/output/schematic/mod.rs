@@ -9,7 +9,7 @@ mod stages;
 mod symbols;
 mod values;
 
-use crate::base::text::markup;
+use crate::base::markup;
 use crate::compile::{Circuit, Scope};
 use drawing::{Anchor, Drawing, Ink};
 

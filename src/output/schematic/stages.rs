@@ -3,9 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::{Circuit, Role, Scope};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{DeviceModel, NodeId, Part, PartId};
 
 /// Of more like parts than this, one fewer is drawn, and the rest are counted.
 const MOST_ALIKE: usize = 4;
@@ -115,13 +113,10 @@ fn gather(circuit: &Circuit, parts: impl Iterator<Item = PartId>) -> Vec<Stage> 
                 (&[a, b, sense, ..], _) => branch(b, a, Some(sense)),
                 (_, _) => branch(device.pins[0], device.pins[1], None),
             },
-            Part::Resistor { a, b, .. }
-            | Part::Capacitor { a, b, .. }
-            | Part::Inductor { a, b, .. }
-            | Part::Source { a, b, .. }
-            | Part::Behavioural { a, b, .. }
-            | Part::Diode { a, b, .. } => branch(a, b, None),
-            Part::Controlled { a, b, plus, .. } | Part::Switch { a, b, plus, .. } => branch(a, b, Some(plus)),
+            ref other => {
+                let pins = other.pins();
+                branch(pins[0], pins[1], pins.get(2).copied())
+            }
         }
     }
     let mut arriving: FxHashMap<NodeId, Vec<Branch>> = FxHashMap::default();

@@ -1,9 +1,7 @@
 //! The symbols of the parts.
 
 use super::drawing::{Anchor, Drawing, Ink, Point};
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{DeviceModel, Part, Stimulus};
 
 /// A block has its inputs at (0, 0) and (0, `PIN_PITCH`), and its output at `BLOCK_OUTPUT`.
 pub(super) const PIN_PITCH: i32 = 32;

@@ -1,10 +1,8 @@
 //! The lines that are written beside a part. A subcircuit's parameters go by their names in the deck.
 
-use crate::base::units::Volts;
+use crate::base::Volts;
 use crate::compile::Circuit;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
+use crate::netlist::{DeviceModel, Part, Stimulus};
 
 pub(super) fn lines(circuit: &Circuit, part: &Part) -> Vec<String> {
     match part {

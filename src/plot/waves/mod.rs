@@ -4,15 +4,12 @@ mod select;
 
 use std::collections::{BTreeMap, HashMap};
 
-use select::{Signal, select};
-
 use super::raster::{MOST_COLUMNS, MOST_ROWS};
 use super::thin::envelope;
 use super::{Axis, Cells, Content, Figure, Panel, Raster, Series, Style, Unit};
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Error, Result, Seconds, Volts, monitor};
 use crate::waveform::{SignalKind, Waveforms, canonical_name, sample};
+use select::{Signal, select};
 
 const MOST_LINES: usize = 12;
 const MOST_LANES: usize = 24;

@@ -1,10 +1,8 @@
 //! Choosing signals by name or by pattern.
 
-use crate::base::error::{Error, Result};
-use crate::base::text::{nearest, quoted};
+use crate::base::{Error, Result, nearest, quoted};
 use crate::blocks::Neuron;
-use crate::waveform::SignalKind;
-use crate::waveform::{Trace, canonical_name};
+use crate::waveform::{SignalKind, Trace, canonical_name};
 
 /// A trace with its canonical name.
 pub(super) struct Signal<'a> {

@@ -4,7 +4,7 @@
 use super::junction::Junction;
 use super::matrix::Term;
 use super::tape::{Input, Register, Tape};
-use crate::netlist::part::SwitchModel;
+use crate::netlist::SwitchModel;
 
 /// Larger values count as undefined.
 const LARGEST: f64 = 1e30;

@@ -10,13 +10,8 @@ use super::element::{Across, Characteristic, Element, Target};
 use super::junction::Junction;
 use super::matrix::{Matrix, Stamps, Term};
 use super::tape::{Input, Tape};
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
-use crate::netlist::expr::Op;
-use crate::netlist::lower::lower;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId};
+use crate::base::{Error, Result, quoted};
+use crate::netlist::{Netlist, NodeId, Op, Output, Part, PartId, Stimulus, lower};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quantity {

@@ -1,7 +1,7 @@
 //! SPICE's junction diode at 27 °C.
 
 use super::tape::REACH;
-use crate::netlist::part::DiodeModel;
+use crate::netlist::DiodeModel;
 
 /// kT/q at 300.15 K, in volts.
 const THERMAL: f64 = 0.025_864_925_8;

@@ -20,11 +20,8 @@ mod tests;
 mod trust_region;
 
 use super::transient::{SolverStatistics, Transient};
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::units::Seconds;
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Netlist, NodeId, PartId, validate};
+use crate::base::{Error, Result, Seconds, monitor};
+use crate::netlist::{Netlist, NodeId, PartId, Stimulus, validate};
 use accuracy::{Accuracy, Errors};
 use equations::{Branch, Legend};
 use history::History;

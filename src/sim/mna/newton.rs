@@ -9,8 +9,8 @@ use super::lu::Unsolvable;
 use super::matrix::{Matrix, Term};
 use super::tangents::{Point, Tangents};
 use super::trust_region::TrustRegion;
-use crate::base::units::Seconds;
-use crate::netlist::stimulus::Stimulus;
+use crate::base::Seconds;
+use crate::netlist::Stimulus;
 
 /// A correction below this share of the tolerance ends the iteration.
 const SETTLED: f64 = 0.05;

@@ -3,8 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::netlist::expr::{Binary, Expr, Op, Unary};
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{Binary, Expr, NodeId, Op, PartId, Unary};
 
 /// A smooth function's argument may move by this share of its natural scale. The tangent is then off by its square.
 pub(super) const REACH: f64 = 3e-3;

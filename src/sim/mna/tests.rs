@@ -3,12 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::base::error::ErrorKind;
-use crate::base::limits::Limits;
-use crate::base::units::{Amperes, Hertz, Ohms, Volts};
-use crate::netlist::Saved;
-use crate::netlist::device::{DeviceModel, Gain, VoltsPerSecond};
-use crate::netlist::part::Part;
+use crate::base::{Amperes, ErrorKind, Hertz, Limits, Ohms, Volts};
+use crate::netlist::{DeviceModel, Gain, Part, Saved, VoltsPerSecond};
 use crate::spice::ngspice::Ngspice;
 use crate::spice::tests::fixture_folder;
 use crate::spice::{self, DeckOptions};

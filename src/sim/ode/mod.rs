@@ -18,9 +18,7 @@ use super::logic::{Chatter, Logic, TIE};
 use super::reduced::{Signal, SignalId};
 use super::transient::{SolverStatistics, Transient};
 use super::wiring::Wiring;
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::units::Seconds;
+use crate::base::{Error, Result, Seconds, monitor};
 use crate::netlist::NodeId;
 use system::{Rows, System};
 
@@ -244,11 +242,11 @@ impl Ode {
                 first = Some((time, watcher, before));
             }
         }
-        self.statistics.steps += 1;
+        self.statistics.steps += u64::from(first.is_none_or(|first| first.2 < -ON_THRESHOLD));
+        self.statistics.rejected_steps += u64::from(first.is_some());
         let Some((time, watcher, before)) = first else { return self.move_to(end, states) };
         if before < -ON_THRESHOLD {
             let time = time.max(start + tie).min(end);
-            self.statistics.rejected_steps += 1;
             let states = self.runge_kutta(time)?;
             self.move_to(time, states)?;
         } else {

@@ -6,11 +6,8 @@
 
 use std::sync::Arc;
 
-use crate::base::error::Result;
-use crate::base::monitor;
-use crate::base::units::Seconds;
-use crate::netlist::NodeId;
-use crate::netlist::stimulus::Stimulus;
+use crate::base::{Result, Seconds, monitor};
+use crate::netlist::{NodeId, Stimulus};
 use crate::sim::logic::Logic;
 use crate::sim::reduced::{Fidelity, FormId, Reduced, Signal, SignalId};
 use crate::sim::transient::{SolverStatistics, Transient};
@@ -221,7 +218,7 @@ impl Oscillators {
     fn take_step(&mut self, end: f64) {
         let program = &*self.program;
         let span = end - self.time;
-        self.statistics.steps += 1;
+        self.statistics.steps += u64::from(span > 0.0);
         let levels = [self.time, end].map(|time| program.source.at(Seconds(time)));
         verlet(&mut self.blocks, &program.constants, span, levels, &mut self.tripped);
         self.time = end;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use nalgebra::DVector;
 
-use crate::base::units::Seconds;
+use crate::base::Seconds;
 use crate::sim::logic::Logic;
 use crate::sim::reduced::{FormId, Reduced, Signal, SignalId};
 

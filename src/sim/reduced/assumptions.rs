@@ -3,10 +3,8 @@
 //! The wiring is checked as it is followed, in `build` and `stage`; what only a run can show, in `sim::rehearsal`.
 
 use super::{Fidelity, Range};
-use crate::base::units::Seconds;
-use crate::netlist::Netlist;
-use crate::netlist::device::DeviceModel;
-use crate::netlist::stimulus::Stimulus;
+use crate::base::Seconds;
+use crate::netlist::{DeviceModel, Netlist, Stimulus};
 
 /// Follows the part's name, as in "is too soft to be an ideal limit".
 pub(super) type Reason = &'static str;

@@ -2,10 +2,7 @@
 
 use super::assumptions::{self, Assumptions, Reason};
 use super::{Fidelity, FormId, Range, Reduced, Signal, SignalId};
-use crate::netlist::device::{Device, DeviceModel};
-use crate::netlist::part::{Output, Part};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{Analysis, Netlist, NodeId, PartId, Saved};
+use crate::netlist::{Analysis, Device, DeviceModel, Netlist, NodeId, Output, Part, PartId, Saved, Stimulus};
 
 #[derive(Debug)]
 pub(super) struct OpAmpStage {

@@ -1,12 +1,8 @@
 //! Comparators, gates, multipliers and latches as signals.
 
-use super::build::three_pins;
-use super::build::{Affine, Builder, Deferred, Obstacle};
+use super::build::{Affine, Builder, Deferred, Obstacle, three_pins};
 use super::{FormId, Signal, SignalId};
-use crate::netlist::device::{Device, DeviceModel};
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{Device, DeviceModel, NodeId, Part, PartId, Stimulus};
 
 impl Builder<'_> {
     fn difference(&mut self, plus: NodeId, minus: NodeId, offset: f64) -> Result<Affine, Obstacle> {

@@ -8,9 +8,8 @@ mod stage;
 
 use rustc_hash::FxHashMap;
 
-use crate::base::units::{Seconds, Volts};
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{NodeId, PartId};
+use crate::base::{Seconds, Volts};
+use crate::netlist::{NodeId, PartId, Stimulus};
 pub(crate) use build::{Obstacle, reduce};
 
 pub(crate) type SignalId = u32;

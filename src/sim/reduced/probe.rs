@@ -1,7 +1,7 @@
 //! A bench test of the equations: hold some nodes at chosen voltages, and read what the rest of the circuit does.
 
 use super::{Reduced, Signal, SignalId, compared, latched};
-use crate::base::units::Seconds;
+use crate::base::Seconds;
 use crate::netlist::NodeId;
 
 /// The edges of one clock that are listed at most.

@@ -2,9 +2,7 @@
 
 use super::build::{Affine, Builder, Deferred, Obstacle, OpAmpStage, three_pins};
 use super::{Brake, FormId, Signal, State};
-use crate::netlist::device::{Device, DeviceModel};
-use crate::netlist::part::Part;
-use crate::netlist::{NodeId, PartId};
+use crate::netlist::{Device, DeviceModel, NodeId, Part, PartId};
 
 impl OpAmpStage {
     fn input_conductance(&self) -> f64 {

@@ -4,14 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Reader;
 use super::words::{Words, unsupported};
-use crate::base::choice::Choice;
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::{nearest, quoted};
-use crate::base::units::{Seconds, Volts};
+use crate::base::{Choice, Error, Limit, Result, Seconds, Volts, nearest, quoted};
 use crate::netlist::formula::Scope;
-use crate::netlist::part::{Output, Part};
-use crate::netlist::{NodeId, PartId, Saved, SolverOption};
+use crate::netlist::{NodeId, Output, Part, PartId, Saved, SolverOption};
 use crate::spice::Dialect;
 
 /// Options that tune a solver. hopamp's engines have their own error control; ngspice is given these again.

@@ -3,10 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::{decode, quoted};
-use crate::base::{files, monitor};
+use crate::base::{Error, Limit, Limits, Result, decode, files, monitor, quoted};
 
 /// Files that include each other twice over would otherwise be opened without end.
 const MOST_INCLUDES: usize = 10_000;

@@ -16,9 +16,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use crate::base::error::{Error, Result};
-use crate::base::files;
-use crate::base::limits::Limits;
+use crate::base::{Error, Limits, Result, files};
 use crate::netlist::{Netlist, PartId, validate};
 use cards::{Card, Cards, Origin};
 use native::Native;

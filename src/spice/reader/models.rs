@@ -2,10 +2,8 @@
 
 use super::Reader;
 use super::words::{Words, unsupported};
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
-use crate::base::units::{Amperes, Farads, Ohms, Seconds, Volts};
-use crate::netlist::part::{DiodeModel, SwitchModel};
+use crate::base::{Amperes, Error, Farads, Ohms, Result, Seconds, Volts, quoted};
+use crate::netlist::{DiodeModel, SwitchModel};
 
 /// The values that a parameter may take.
 #[derive(Clone, Copy)]

@@ -3,8 +3,7 @@
 use super::cards::Cards;
 use super::outline::{Definition, Outline};
 use super::words::tokens;
-use crate::netlist::device::ModelKind;
-use crate::netlist::number;
+use crate::netlist::{ModelKind, number};
 use crate::spice::writer::body_card;
 
 #[derive(Clone)]

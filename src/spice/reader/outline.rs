@@ -4,9 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cards::{Card, Cards};
 use super::words::{Words, assignments, check_brackets};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::base::text::{nearest, quoted};
+use crate::base::{Error, Limit, Limits, Result, nearest, quoted};
 use crate::netlist::{NodeId, formula};
 
 /// A rough cost of a part with its name and its share of the nodes.

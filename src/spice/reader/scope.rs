@@ -3,12 +3,9 @@
 use super::Reader;
 use super::cards::Card;
 use super::outline::{Assignment, Frame, Parameter};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::text::quoted;
-use crate::netlist::expr::{Expr, Op};
+use crate::base::{Error, Limit, Result, quoted};
 use crate::netlist::formula::{self, Place, Scope};
-use crate::netlist::{NodeId, PartId, number};
+use crate::netlist::{Expr, NodeId, Op, PartId, number};
 
 pub(super) fn check_name(name: &str) -> Result<()> {
     let reserved = |byte: u8| matches!(byte, ..b' ' | 0x7f | b'=' | b'{' | b'}' | b'\'' | b'"' | b'*' | b'\\' | b'`');

@@ -2,11 +2,9 @@
 
 use super::Reader;
 use super::words::{Words, unsupported};
-use crate::base::error::{Error, Result};
-use crate::base::limits::Limit;
-use crate::base::units::{Hertz, Seconds};
+use crate::base::{Error, Hertz, Limit, Result, Seconds};
 use crate::netlist::formula::Scope;
-use crate::netlist::stimulus::{Pulse, Stimulus};
+use crate::netlist::{Pulse, Stimulus};
 
 const KEYWORDS: [&str; 11] = ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "sffm", "am", "trnoise", "trrandom"];
 

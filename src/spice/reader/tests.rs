@@ -1,10 +1,8 @@
 use std::fs;
 
 use super::*;
-use crate::base::units::{Ohms, Seconds};
-use crate::netlist::part::Part;
-use crate::netlist::stimulus::Stimulus;
-use crate::netlist::{NodeId, Saved};
+use crate::base::{Ohms, Seconds};
+use crate::netlist::{NodeId, Part, Saved, Stimulus};
 
 /// A deck whose third line onwards is `lines`.
 fn deck(lines: &str) -> Result<Deck> {

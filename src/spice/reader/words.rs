@@ -1,7 +1,6 @@
 //! The words of a card. Spaces, commas and round brackets part them, except inside braces or quotes.
 
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 
 #[derive(Clone, Copy)]
 pub(super) struct Words<'a> {

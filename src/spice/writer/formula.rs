@@ -1,8 +1,7 @@
 //! An expression in infix form.
 
 use super::text::Number;
-use crate::netlist::expr::{Expr, Op, Unary};
-use crate::netlist::{Netlist, NodeId, PartId};
+use crate::netlist::{Expr, Netlist, NodeId, Op, PartId, Unary};
 
 /// How tightly a name, a call or anything in brackets binds.
 const ATOM: u8 = u8::MAX;

@@ -11,10 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dialect::Dialect;
 use super::vendor::VendorOpAmp;
-use crate::netlist::device::{DeviceModel, ModelKind};
-use crate::netlist::part::{DiodeModel, Output, Part};
-use crate::netlist::stimulus::{Pulse, Stimulus};
-use crate::netlist::{Netlist, NodeId, PartId, Saved, SolverOption};
+use crate::netlist::{
+    DeviceModel, DiodeModel, ModelKind, Netlist, NodeId, Output, Part, PartId, Pulse, Saved, SolverOption, Stimulus,
+};
 pub(super) use subcircuit::body_card;
 use text::{Number, Page};
 

@@ -1,8 +1,8 @@
 //! The library's templates as subcircuits.
 
 use super::text::{Number, Page};
-use crate::netlist::device::{DeviceModel, ModelKind};
 use crate::netlist::library::{Body, Line};
+use crate::netlist::{DeviceModel, ModelKind};
 use crate::spice::vendor::{Pin, VendorOpAmp};
 
 /// One line of a template as a card. The reader compares a deck's subcircuits with these.

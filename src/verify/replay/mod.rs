@@ -15,7 +15,7 @@ use super::reference::Reference;
 use super::report::{MOST_FAULTS, Verification};
 use super::shares::Shares;
 use super::slack::Slack;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::blocks::{Equation, Order, Variable};
 use crate::waveform::Waveforms;
 pub(super) use survey::Replayed;

@@ -2,8 +2,7 @@
 
 use super::cells::number;
 use super::columns::Layout;
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 use crate::waveform::gaps;
 use crate::waveform::signals::{Trace, Waveforms, time_falls};
 

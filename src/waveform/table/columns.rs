@@ -1,7 +1,6 @@
 //! What the header of a table says about its columns: names, units, and which one is time.
 
-use crate::base::error::{Error, Result};
-use crate::base::text::quoted;
+use crate::base::{Error, Result, quoted};
 use crate::waveform::names::{is_current, is_probe};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,9 +4,7 @@ use super::cells::{
     DELIMITERS, Line, header_cells, is_remark, is_rule, is_step_line, lines, number, split, starts_with,
 };
 use super::columns::{Column, Layout, is_unit_row};
-use crate::base::error::{Error, Result};
-use crate::base::monitor;
-use crate::base::text::quoted;
+use crate::base::{Error, Result, monitor, quoted};
 
 /// What stands above the numbers.
 pub(super) struct Head<'a> {

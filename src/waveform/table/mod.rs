@@ -8,9 +8,7 @@ mod logic;
 mod settings;
 
 use super::signals::{Trace, WaveFile, Waveforms, ends_early};
-use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
-use crate::base::monitor;
+use crate::base::{Limit, Limits, Result, monitor};
 use body::Body;
 use cells::{header_cells, is_remark, is_step_line, lines, plain, split, starts_with};
 use columns::{Clock, Layout};
