@@ -154,6 +154,7 @@ impl Blocks {
     }
 
     /// The term of a neuron whose couplings a gate cuts off at `time`, if any.
+    #[inline]
     pub(crate) fn gated_term(&self, neuron: usize, state: &State, time: f64) -> Option<usize> {
         let place = self.drive.iter().position(|summand| summand.input.is_gated_at(time))?;
         (!self.outputs().is_on(state.v[neuron])).then(|| self.first_of_drive() + place)

@@ -148,6 +148,7 @@ impl<'a> Blurs<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn of(&mut self, interval: &Interval<'_>, place: usize) -> Blur {
         let (shares, inflow, circuit, slack) =
             (&self.neurons[place], self.inflows[place], self.seen.circuit, &self.slack);

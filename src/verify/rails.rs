@@ -61,6 +61,7 @@ impl<'a> Rails<'a> {
         5.0 * noise + self.slack.offset + self.slack.level * rail.abs()
     }
 
+    #[inline]
     pub(super) fn place(&self, interval: &Interval<'_>, neuron: usize) -> Place {
         if self.bounds == UNBOUNDED {
             return Place::Free;

@@ -157,6 +157,7 @@ impl Shares {
     }
 
     /// The most that the shares' sizes add up to, where the terms have these values.
+    #[inline]
     pub(super) fn size(&self, terms: &[f64]) -> f64 {
         let sizes = terms.iter().zip(&self.reaches).zip(&self.has_rest);
         sizes

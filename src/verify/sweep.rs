@@ -37,14 +37,17 @@ impl Interval<'_> {
         self.start + self.span
     }
 
+    #[inline]
     pub(super) fn terms(&self, neuron: usize) -> [&[f64]; 2] {
         self.ends.map(|end| &end.terms[neuron * self.width..][..self.width])
     }
 
+    #[inline]
     pub(super) fn sums(&self, neuron: usize) -> [f64; 2] {
         self.terms(neuron).map(|terms| terms.iter().sum())
     }
 
+    #[inline]
     pub(super) fn values(&self, variable: Variable, neuron: usize) -> [f64; 2] {
         self.ends.map(|end| end.state.of(variable)[neuron])
     }

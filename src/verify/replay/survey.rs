@@ -44,6 +44,7 @@ impl Survey {
     }
 
     /// Adds the interval to the measurements, unless the variable is not free to follow its equation.
+    #[inline]
     pub(super) fn measure(
         &mut self,
         yardstick: &Yardstick<'_>,

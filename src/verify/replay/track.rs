@@ -30,6 +30,7 @@ impl Track {
     }
 
     /// For an equation of a rate. A recent switching may still bring the error `lagging`. Returns the variable's error.
+    #[inline]
     pub(super) fn integrate(&mut self, yardstick: &Yardstick<'_>, visit: Visit<'_>, lagging: f64) -> f64 {
         let Visit { interval, shares, blur, place, are_calm } = visit;
         let ([before, now], [rate, new_rate], span) =

@@ -50,11 +50,13 @@ impl<'a> Yardstick<'a> {
     }
 
     /// A delay changes an integral only by what the terms are at its two ends.
+    #[inline]
     pub(super) fn most_straying(&self, shares: &Shares) -> f64 {
         2.0 * self.slack.stray * (shares.reach() + 2.0 * shares.lone_size)
     }
 
     /// What a free-running output does to the variable if it switches and switches back between two samples.
+    #[inline]
     pub(super) fn graze(&self, shares: &Shares) -> f64 {
         let circuit = self.seen.circuit;
         let can_graze = circuit.outputs.binary && circuit.timing == Timing::Free && !shares.couplings.is_empty();
