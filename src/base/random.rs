@@ -12,6 +12,7 @@ pub(crate) enum Stream {
     Board = 2,
     Probe = 3,
     Baseline = 4,
+    Source = 5,
 }
 
 pub(crate) fn seeded(seed: u64, stream: Stream) -> Random {
@@ -21,6 +22,11 @@ pub(crate) fn seeded(seed: u64, stream: Stream) -> Random {
 /// From 0 to under 1.
 pub(crate) fn fraction(random: &mut Random) -> f64 {
     (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// Of mean 0 and deviation 1 (Box and Muller 1958).
+pub(crate) fn normal(random: &mut Random) -> f64 {
+    (-2.0 * (1.0 - fraction(random)).ln()).sqrt() * (std::f64::consts::TAU * fraction(random)).cos()
 }
 
 /// So many numbers, uniform from `low` to `high`.

@@ -22,6 +22,26 @@ quantity!(Henries, "An inductance.", "H");
 quantity!(Amperes, "A current.", "A");
 quantity!(Hertz, "A frequency.", "Hz");
 
+/// k/q, in volts for each kelvin.
+pub(crate) const BOLTZMANN: f64 = 8.617_333_262e-5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Celsius(pub(crate) f64);
+
+impl Celsius {
+    /// SPICE's temperature where a deck gives none.
+    pub(crate) const ROOM: Self = Self(27.0);
+
+    pub(crate) fn kelvin(self) -> f64 {
+        self.0 + 273.15
+    }
+
+    /// kT/q.
+    pub(crate) fn thermal_voltage(self) -> Volts {
+        Volts(BOLTZMANN * self.kelvin())
+    }
+}
+
 /// Four significant digits with an SI prefix, as in `4.7 kΩ`.
 pub(crate) fn engineering(value: f64, symbol: &str) -> String {
     const PREFIXES: [&str; 10] = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];

@@ -106,7 +106,8 @@ impl Kind {
             | Part::Controlled { .. }
             | Part::Behavioural { .. }
             | Part::Switch { .. }
-            | Part::Diode { .. } => None,
+            | Part::Semiconductor(_)
+            | Part::Coupling { .. } => None,
         }
     }
 

@@ -2,6 +2,7 @@
 //! Every operation means what it means in an ngspice B source.
 
 use super::ids::{NodeId, PartId};
+use super::table::{Shape, Table};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Expr {
@@ -20,6 +21,8 @@ pub(crate) enum Op {
     Binary(Binary),
     /// Takes a condition, the value if it is not zero, and the value if it is.
     Select,
+    /// Takes a value, and then so many points as two numbers each.
+    Table(u32, Shape),
 }
 
 /// Ties each function to its name, its value at `x`, and its slope given that value `y`.
@@ -70,10 +73,14 @@ unary! { |x, y|
     Sinh "sinh" x.sinh(), x.cosh();
     Cosh "cosh" x.cosh(), x.sinh();
     Tanh "tanh" x.tanh(), 1.0 - y * y;
+    Asinh "asinh" x.asinh(), 1.0 / x.hypot(1.0);
+    Acosh "acosh" x.acosh(), 1.0 / (x * x - 1.0).max(1e-10).sqrt();
+    Atanh "atanh" x.atanh(), 1.0 / (1.0 - x * x);
     Sign "sgn" if x == 0.0 { 0.0 } else { x.signum() }, 0.0;
     Step "u" if x == 0.0 { 0.5 } else { f64::from(x > 0.0) }, 0.0;
     Ramp "uramp" x.max(0.0), f64::from(x > 0.0);
     Floor "floor" x.floor(), 0.0;
+    Nearest "nint" x.round_ties_even(), 0.0;
     Ceil "ceil" x.ceil(), 0.0;
 }
 
@@ -152,7 +159,69 @@ impl Binary {
     }
 }
 
+impl From<f64> for Expr {
+    fn from(value: f64) -> Self {
+        Op::Number(value).into()
+    }
+}
+
+impl From<Op> for Expr {
+    fn from(operand: Op) -> Self {
+        Self { ops: vec![operand] }
+    }
+}
+
+macro_rules! arithmetic {
+    ($($operator:ident $method:ident $function:ident),*) => {$(
+        impl<Other: Into<Expr>> std::ops::$operator<Other> for Expr {
+            type Output = Self;
+
+            fn $method(self, other: Other) -> Self {
+                self.with(Binary::$function, other)
+            }
+        }
+    )*};
+}
+
+arithmetic!(Add add Add, Sub sub Subtract, Mul mul Multiply, Div div Divide);
+
 impl Expr {
+    pub(crate) fn append(&mut self, operand: &Self) {
+        self.ops.extend(&operand.ops);
+    }
+
+    pub(crate) fn apply(mut self, function: Unary) -> Self {
+        self.push(Op::Unary(function));
+        self
+    }
+
+    pub(crate) fn with(mut self, function: Binary, other: impl Into<Self>) -> Self {
+        self.append(&other.into());
+        self.push(Op::Binary(function));
+        self
+    }
+
+    pub(crate) fn clamped(self, low: impl Into<Self>, high: impl Into<Self>) -> Self {
+        self.with(Binary::Max, low).with(Binary::Min, high)
+    }
+
+    /// `yes` where it is not zero, and `no` where it is.
+    pub(crate) fn select(mut self, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
+        self.append(&yes.into());
+        self.append(&no.into());
+        self.push(Op::Select);
+        self
+    }
+
+    pub(crate) fn look_up(mut self, table: &Table) -> Self {
+        if let Some(x) = self.constant() {
+            return table.read(x).value.into();
+        }
+        self.ops.extend(table.points.as_flattened().iter().map(|&number| Op::Number(number)));
+        self.ops.push(Op::Table(table.points.len() as u32, table.shape));
+        self
+    }
+
     /// Appends an operation whose operands are in place, and folds it if they are all numbers.
     pub(crate) fn push(&mut self, op: Op) {
         let (taken, op) = match (op, &self.ops[..]) {
@@ -185,15 +254,25 @@ impl Expr {
                     None => (take(0).max(take(0)) + 1, u8::MAX),
                 },
                 Op::Select => (take(0).max(take(0)).max(take(0)) + 1, u8::MAX),
+                Op::Table(points, _) => ((0..=2 * points).map(|_| take(0)).max().unwrap_or(0) + 1, u8::MAX),
             };
             stack.push(entry);
         }
         stack.pop().map_or(0, |(levels, _)| levels)
     }
 
-    /// The parts whose currents it reads.
-    pub(crate) fn currents_mut(&mut self) -> impl Iterator<Item = &mut PartId> {
-        self.ops.iter_mut().filter_map(|op| if let Op::Current(part) = op { Some(part) } else { None })
+    pub(crate) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        self.ops.iter_mut().filter_map(|op| if let Op::Voltage(a, b) = op { Some([a, b]) } else { None }).flatten()
+    }
+
+    /// Puts an expression in the place of each current that it reads.
+    pub(crate) fn replace_currents(&mut self, replacement: impl Fn(PartId) -> Self) {
+        for op in std::mem::take(&mut self.ops) {
+            match op {
+                Op::Current(part) => self.append(&replacement(part)),
+                _ => self.ops.push(op),
+            }
+        }
     }
 
     /// The value, if it depends on nothing.

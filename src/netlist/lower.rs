@@ -92,6 +92,10 @@ impl Scope<'static> for Instance<'_> {
         None
     }
 
+    fn rate(&mut self, _value: Expr) -> Result<Expr> {
+        Err(Error::input("a template cannot take a derivative"))
+    }
+
     fn warn(&mut self, _message: String) {}
 
     fn spend(&mut self, _terms: usize) -> Result<()> {

@@ -4,12 +4,15 @@ mod builder;
 mod device;
 mod expr;
 pub(crate) mod formula;
+mod idiom;
 mod ids;
 pub(crate) mod library;
 pub(crate) mod lower;
 pub(crate) mod number;
 mod part;
+mod semiconductor;
 mod stimulus;
+pub(crate) mod table;
 mod validate;
 
 use std::fmt::{Display, Write};
@@ -20,12 +23,17 @@ use crate::base::{Seconds, Volts};
 pub use builder::{NetlistBuilder, Node, Source};
 pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, VoltsPerSecond};
 pub(crate) use expr::{Binary, Expr, Op, Unary};
+pub(crate) use idiom::Idiom;
 pub(crate) use ids::NodeId;
 pub(crate) use ids::PartId;
 pub(crate) use lower::lower;
-pub(crate) use part::{DiodeModel, Output, Part, SwitchModel};
+pub(crate) use part::{Action, Output, Part, SwitchModel};
+pub(crate) use semiconductor::{
+    BipolarModel, Bounds, DiodeModel, Geometry, JfetModel, MosfetModel, Parameters, Polarity, Semiconductor,
+    SemiconductorModel,
+};
 pub(crate) use stimulus::{Pulse, Stimulus};
-pub(crate) use validate::validate;
+pub(crate) use validate::{floating_islands, validate};
 
 /// A signal that the analysis keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,20 +55,32 @@ pub(crate) struct Analysis {
     /// Start from the initial conditions (`uic`), not from an operating point.
     pub(crate) use_initial: bool,
     pub(crate) initial: Vec<(NodeId, Volts)>,
+    /// Where the search for the operating point starts (`.nodeset`).
+    pub(crate) guesses: Vec<(NodeId, Volts)>,
     /// Empty means everything.
     pub(crate) saved: Vec<Saved>,
     /// A deck's own `.options`, kept to be written again. `None` means hopamp's choice for each dialect.
     pub(crate) options: Option<Vec<SolverOption>>,
 }
 
-/// An option that tunes an outside simulator's solver and leaves the circuit as it is.
+/// An option that tunes a solver. hopamp's own heeds only `Gmin`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum SolverOption {
     Gear,
+    Gmin(f64),
     Number(&'static str, f64),
 }
 
 impl Analysis {
+    /// The conductance across every junction, in siemens.
+    pub(crate) fn gmin(&self) -> f64 {
+        let given = self.options.iter().flatten().rev().find_map(|option| match option {
+            SolverOption::Gmin(siemens) => Some(*siemens),
+            SolverOption::Gear | SolverOption::Number(..) => None,
+        });
+        given.unwrap_or(1e-12)
+    }
+
     /// SPICE's rule for the longest step.
     pub(crate) fn longest_step(&self) -> Seconds {
         self.max_step.unwrap_or(Seconds(self.step.0.min((self.stop.0 - self.start.0) / 50.0)))
@@ -148,6 +168,29 @@ impl Netlist {
     /// The number of nodes, ground included.
     pub fn node_count(&self) -> usize {
         self.node_names.ends.len()
+    }
+
+    /// Forgets the nodes that no part joins or reads, such as a subcircuit's spare pins. Call it before the analysis
+    /// names any.
+    pub(crate) fn drop_unused_nodes(&mut self) {
+        fn each_node(parts: &mut [Part], mut visit: impl FnMut(&mut NodeId)) {
+            for part in parts {
+                part.pins_mut().into_iter().for_each(&mut visit);
+                if let Part::Behavioural { value, .. } = part {
+                    value.nodes_mut().for_each(&mut visit);
+                }
+            }
+        }
+        let mut used = vec![false; self.node_count()];
+        used[0] = true;
+        each_node(&mut self.parts, |node| used[node.index()] = true);
+        if used.contains(&false) {
+            let names = std::mem::take(&mut self.node_names);
+            self.node_ids.clear();
+            let renumber = |(node, &used)| if used { self.node(names.get(node)) } else { NodeId::GROUND };
+            let numbers: Vec<NodeId> = used.iter().enumerate().map(renumber).collect();
+            each_node(&mut self.parts, |node| *node = numbers[node.index()]);
+        }
     }
 
     /// Adds a part. Its name is lower case; inside an instance `x1`, the part `r2` is `x1.r2`.

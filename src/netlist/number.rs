@@ -1,5 +1,6 @@
 //! Numbers as SPICE spells them, in lower case.
 
+use super::idiom::Idiom;
 use crate::base::{Error, Result, quoted};
 
 const SUFFIXES: [(&str, i32); 11] = [
@@ -35,19 +36,31 @@ pub(crate) fn mantissa_length(text: &str) -> usize {
 }
 
 /// Reads a number with its suffix and unit. `warn` hears of spellings that may not mean what their writer meant.
-pub(crate) fn parse(word: &str, mut warn: impl FnMut(String)) -> Result<f64> {
+/// `ends_in_capital` tells 1A from 1a.
+pub(crate) fn parse(word: &str, idiom: Idiom, ends_in_capital: bool, mut warn: impl FnMut(String)) -> Result<f64> {
     let refused = |why: &str, remedy: &str| Error::input(format!("{} {why}", quoted(word))).remedy(remedy);
     let (mantissa, letters) = word.split_at(mantissa_length(word));
     let malformed = || refused("is not a number", "write it as 4700, 4.7k or 4.7e3, and an expression in braces");
     let mut value: f64 = mantissa.parse().map_err(|_| malformed())?;
     if letters == "mil" {
         value *= MIL;
+    } else if letters == "a" && idiom == Idiom::Ngspice && value != 0.0 {
+        value *= if ends_in_capital { 1.0 } else { 1e-18 };
+        warn(format!(
+            "{} is read as {value:e}: `a` is atto and `A` amperes here, but ngspice 39 drops both, and ngspice 45 takes both for atto",
+            quoted(&if ends_in_capital { word.replace('a', "A") } else { word.to_owned() })
+        ));
+    } else if let Some(plain) = with_point(mantissa, letters).filter(|_| idiom == Idiom::Ltspice) {
+        return parse(&plain, Idiom::Pspice, false, warn);
     } else if !letters.is_empty() {
         if !letters.chars().all(char::is_alphanumeric) || letters.starts_with("mil") {
             return Err(malformed());
         }
         if !letters.chars().all(char::is_alphabetic) {
-            return Err(refused("is read differently by different simulators", "write 4k7 as 4.7k"));
+            return Err(refused(
+                "is read differently by different simulators",
+                "write 4k7 as 4.7k, or give --dialect ltspice",
+            ));
         }
         let (suffix, exponent) =
             SUFFIXES.into_iter().find(|(suffix, _)| letters.starts_with(suffix)).unwrap_or(("", 0));
@@ -58,4 +71,12 @@ pub(crate) fn parse(word: &str, mut warn: impl FnMut(String)) -> Result<f64> {
         }
     }
     if value.is_finite() { Ok(value) } else { Err(refused("is too large", "check the exponent")) }
+}
+
+/// LTspice's 4k7 as 4.7k.
+fn with_point(whole: &str, letters: &str) -> Option<String> {
+    let (suffix, fraction) = letters.split_at(letters.find(|c: char| c.is_ascii_digit())?);
+    let fits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
+        && (suffix == "r" || SUFFIXES.iter().any(|known| known.0 == suffix));
+    fits.then(|| format!("{whole}.{fraction}{suffix}"))
 }

@@ -4,9 +4,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::device::{Device, DeviceModel};
 use super::expr::Expr;
-use super::ids::NodeId;
+use super::ids::{NodeId, PartId};
+use super::semiconductor::Semiconductor;
 use super::stimulus::Stimulus;
-use crate::base::{Amperes, Farads, Henries, Ohms, Seconds, Volts};
+use crate::base::{Amperes, Farads, Henries, Ohms, Volts};
 
 /// What a source sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,10 +66,12 @@ pub(crate) enum Part {
         minus: NodeId,
         model: Box<SwitchModel>,
     },
-    Diode {
-        a: NodeId,
-        b: NodeId,
-        model: Box<DiodeModel>,
+    /// D, Q, J and M.
+    Semiconductor(Box<Semiconductor>),
+    /// K: a mutual inductance of `coefficient` times the geometric mean of two inductors.
+    Coupling {
+        inductors: [PartId; 2],
+        coefficient: f64,
     },
     /// One of our own subcircuits, with its body as the library has it.
     Device(Box<Device>),
@@ -82,11 +85,12 @@ macro_rules! pins {
             | Part::Capacitor { a, b, .. }
             | Part::Inductor { a, b, .. }
             | Part::Source { a, b, .. }
-            | Part::Behavioural { a, b, .. }
-            | Part::Diode { a, b, .. } => smallvec![a, b],
+            | Part::Behavioural { a, b, .. } => smallvec![a, b],
             Part::Controlled { a, b, plus, minus, .. } | Part::Switch { a, b, plus, minus, .. } => {
                 smallvec![a, b, plus, minus]
             }
+            Part::Semiconductor(semiconductor) => semiconductor.pins.$iter().collect(),
+            Part::Coupling { .. } => smallvec![],
             Part::Device(device) => device.pins.$iter().collect(),
         }
     };
@@ -104,6 +108,21 @@ impl Part {
         pins.into_iter().copied().collect()
     }
 
+    /// The nodes of a part that sets the voltage between them.
+    pub(crate) fn voltage_source(&self) -> Option<(NodeId, NodeId)> {
+        match *self {
+            Self::Source { a, b, output, .. }
+            | Self::Controlled { a, b, output, .. }
+            | Self::Behavioural { a, b, output, .. } => (output == Output::Voltage).then_some((a, b)),
+            _ => None,
+        }
+    }
+
+    /// Whether its current is one of the circuit's unknowns.
+    pub(crate) fn has_branch(&self) -> bool {
+        matches!(self, Self::Inductor { .. }) || self.voltage_source().is_some()
+    }
+
     pub(crate) fn pins_mut(&mut self) -> SmallVec<[&mut NodeId; 4]> {
         pins!(self, iter_mut)
     }
@@ -112,24 +131,24 @@ impl Part {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SwitchModel {
     pub(crate) threshold: Volts,
-    pub(crate) hysteresis: Volts,
     pub(crate) on: Ohms,
     pub(crate) off: Ohms,
-    pub(crate) starts_on: bool,
+    pub(crate) action: Action,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct DiodeModel {
-    pub(crate) saturation: Amperes,
-    pub(crate) emission: f64,
-    pub(crate) series: Ohms,
-    /// The reverse voltage at which the reverse current reaches the given one (BV, IBV).
-    pub(crate) breakdown: Option<(Volts, Amperes)>,
-    /// The junction's capacitance at zero bias (CJO), its potential (VJ) and grading (M), and the share of
-    /// the potential above which the capacitance is taken as linear (FC).
-    pub(crate) capacitance: Farads,
-    pub(crate) potential: Volts,
-    pub(crate) grading: f64,
-    pub(crate) linear_above: f64,
-    pub(crate) transit: Seconds,
+/// How a switch passes from off to on as its control passes the threshold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Action {
+    /// At once, so far beyond the threshold.
+    Snap { hysteresis: Volts, starts_on: bool },
+    /// The logarithm of its resistance follows a cubic over this span, which is negative if a low control closes it.
+    Gradual { span: Volts },
+}
+
+impl SwitchModel {
+    /// A gradual switch conducts exp(c₀ + c₁u + c₃u³) siemens, where u runs from -1/2 to 1/2 over its span.
+    pub(crate) fn cubic(&self) -> [f64; 3] {
+        let (on, off) = (self.on.0.ln(), self.off.0.ln());
+        [-(on + off) / 2.0, 1.5 * (off - on), -2.0 * (off - on)]
+    }
 }

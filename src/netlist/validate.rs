@@ -10,6 +10,7 @@ use super::expr::Op;
 use super::ids::{NodeId, PartId};
 use super::lower::lower;
 use super::part::{Output, Part};
+use super::semiconductor::SemiconductorModel;
 use crate::base::{Error, Result, quoted};
 
 /// How many names and loops a message lists.
@@ -31,7 +32,7 @@ pub(crate) fn validate(netlist: &Netlist) -> Result<()> {
     let mut faults = Vec::new();
     let mut remedies = Vec::new();
     let transient = Survey::of(netlist, false)?;
-    let floating = transient.floating.clone();
+    let floating = transient.floating();
     let steady = if netlist.analysis.use_initial { None } else { Some(Survey::of(netlist, true)?) };
     let nodes = |nodes: &[NodeId]| list("node", nodes.iter().map(|&node| netlist.node_name(node)));
     if !floating.is_empty() {
@@ -39,8 +40,7 @@ pub(crate) fn validate(netlist: &Netlist) -> Result<()> {
         remedies.push("connect each floating node, or check its spelling; ground is node 0");
     }
     if let Some(steady) = &steady {
-        let open: Vec<_> =
-            steady.floating.iter().copied().filter(|node| floating.binary_search(node).is_err()).collect();
+        let open: Vec<_> = steady.floating().into_iter().filter(|node| floating.binary_search(node).is_err()).collect();
         if !open.is_empty() {
             faults.push(format!("{} floating at the operating point, with no DC path to ground", nodes(&open)));
             remedies.push("add a large resistor to ground, an .ic for the node, or `uic` to .tran");
@@ -62,6 +62,11 @@ pub(crate) fn validate(netlist: &Netlist) -> Result<()> {
     if faults.is_empty() { Ok(()) } else { Err(Error::input(faults.join("; ")).remedy(remedies.join("; "))) }
 }
 
+/// The sets of nodes that are joined to each other, and not to ground, when the analysis starts.
+pub(crate) fn floating_islands(netlist: &Netlist) -> Result<Vec<Vec<NodeId>>> {
+    Ok(Survey::of(netlist, !netlist.analysis.use_initial)?.islands.into_values().collect())
+}
+
 /// As in "the nodes `a`, `b` are".
 fn list<'a>(noun: &str, names: impl ExactSizeIterator<Item = &'a str>) -> String {
     let count = names.len();
@@ -80,11 +85,20 @@ fn links(part: &Part, mut link: impl FnMut(Link, NodeId, NodeId)) {
         Output::Current => Link::Drives,
     };
     match *part {
-        Part::Resistor { a, b, .. } | Part::Diode { a, b, .. } | Part::Switch { a, b, .. } => {
-            link(Link::Conductance, a, b);
-        }
-        Part::Capacitor { a, b, value, .. } if value.0 > 0.0 => link(Link::Capacitance, a, b),
-        Part::Inductor { a, b, value, .. } if value.0 > 0.0 => link(Link::Inductance, a, b),
+        Part::Resistor { a, b, .. } | Part::Switch { a, b, .. } => link(Link::Conductance, a, b),
+        Part::Semiconductor(ref semiconductor) => match (&semiconductor.model, &semiconductor.pins[..]) {
+            (SemiconductorModel::Mosfet(model, _), &[drain, gate, source, bulk]) => {
+                link(Link::Conductance, drain, bulk);
+                link(Link::Conductance, source, bulk);
+                link(Link::Senses, gate, source);
+                if model.oxide + model.source_overlap + model.drain_overlap + model.bulk_overlap > 0.0 {
+                    link(Link::Capacitance, gate, bulk);
+                }
+            }
+            (_, pins) => pins.windows(2).for_each(|pair| link(Link::Conductance, pair[0], pair[1])),
+        },
+        Part::Capacitor { a, b, value, .. } if value.0 != 0.0 => link(Link::Capacitance, a, b),
+        Part::Inductor { a, b, value, .. } if value.0 != 0.0 => link(Link::Inductance, a, b),
         Part::Inductor { a, b, .. } | Part::Source { a, b, output: Output::Voltage, .. } => {
             link(Link::SetsVoltage, a, b)
         }
@@ -103,7 +117,10 @@ fn links(part: &Part, mut link: impl FnMut(Link, NodeId, NodeId)) {
                 }
             }
         }
-        Part::Capacitor { .. } | Part::Source { output: Output::Current, .. } | Part::Device(_) => {}
+        Part::Capacitor { .. }
+        | Part::Source { output: Output::Current, .. }
+        | Part::Coupling { .. }
+        | Part::Device(_) => {}
     }
 }
 
@@ -131,7 +148,8 @@ impl Sets {
 type Branch = (PartId, NodeId, NodeId);
 
 struct Survey {
-    floating: Vec<NodeId>,
+    /// The floating nodes, by the lowest node that each is joined to.
+    islands: BTreeMap<usize, Vec<NodeId>>,
     /// The voltage sources that form no loop, and those that close one.
     forest: Vec<Branch>,
     closing: Vec<Branch>,
@@ -163,11 +181,20 @@ impl Survey {
             marks[a] |= a != b;
             marks[b] |= a != b;
         }
-        let floating = (0..netlist.node_count() as u32).map(NodeId).filter(|&node| {
+        let mut islands: BTreeMap<usize, Vec<NodeId>> = BTreeMap::new();
+        for node in (0..netlist.node_count() as u32).map(NodeId) {
             let island = connected.find(node);
-            island != 0 && !(driven[island] && sensed[island])
-        });
-        Ok(Self { floating: floating.collect(), forest, closing })
+            if island != 0 && !(driven[island] && sensed[island]) {
+                islands.entry(island).or_default().push(node);
+            }
+        }
+        Ok(Self { islands, forest, closing })
+    }
+
+    fn floating(&self) -> Vec<NodeId> {
+        let mut nodes: Vec<NodeId> = self.islands.values().flatten().copied().collect();
+        nodes.sort_unstable();
+        nodes
     }
 
     fn loop_of(&self, (closing, from, to): Branch) -> Vec<PartId> {

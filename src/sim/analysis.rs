@@ -27,12 +27,13 @@ pub struct Simulation {
 }
 
 /// What an analysis gave, and took.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Work {
     pub(crate) engine: Engine,
     pub(crate) signals: usize,
     pub(crate) points: u64,
     pub(crate) solver: SolverStatistics,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Runs a netlist's transient analysis, and keeps every point of the signals that it saves, or else of all its nodes.
@@ -61,6 +62,11 @@ impl Simulation {
     /// The engine that ran.
     pub fn engine(&self) -> Engine {
         self.work.engine
+    }
+
+    /// What the engine passed over, such as an operating point that it could not find.
+    pub fn warnings(&self) -> &[String] {
+        &self.work.warnings
     }
 
     /// The work that it did.
@@ -112,5 +118,5 @@ fn analyse(
         monitor::check()?;
         running.step(analysis.stop)?;
     }
-    Ok(Work { engine: simulator.engine(), signals, points, solver: running.statistics() })
+    Ok(Work { engine: simulator.engine(), signals, points, solver: running.statistics(), warnings: running.warnings() })
 }

@@ -18,6 +18,11 @@ pub struct SolverStatistics {
 pub(crate) trait Transient {
     fn statistics(&self) -> SolverStatistics;
 
+    /// Where the waveforms are not quite those of the circuit as it is written.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     fn time(&self) -> Seconds;
 
     /// Moves to the engine's next point, and never past `until`. Straight lines between points follow the waveform.

@@ -1,6 +1,7 @@
 //! What differs between simulators.
 
 use crate::base::choice;
+use crate::netlist::Idiom;
 
 choice! {
     /// The simulator that a deck is written for.
@@ -18,6 +19,15 @@ choice! {
 }
 
 impl Dialect {
+    pub(super) fn idiom(self) -> Idiom {
+        match self {
+            Self::Ngspice => Idiom::Ngspice,
+            Self::Ltspice => Idiom::Ltspice,
+            Self::Xyce => Idiom::Xyce,
+            Self::Pspice => Idiom::Pspice,
+        }
+    }
+
     /// The option lines of hopamp's own decks.
     pub(super) fn options(self) -> &'static [&'static str] {
         match self {

@@ -12,6 +12,6 @@ pub use dialect::Dialect;
 pub use reader::Deck;
 #[cfg(any(test, fuzzing))]
 pub(crate) use reader::parse;
-pub(crate) use reader::read;
+pub(crate) use reader::{read, read_as};
 pub(crate) use vendor::{Pin, VendorOpAmp};
 pub(crate) use writer::{DeckOptions, write};

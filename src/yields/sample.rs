@@ -3,10 +3,8 @@
 //! A draw depends on the seed, the board's number and the part's name alone. So a board keeps its parts when
 //! `ascent` reprograms it, and a wider tolerance stretches the same errors.
 
-use std::f64::consts::TAU;
-
 use super::spread::Spread;
-use crate::base::{Limit, Limits, Random, Result, Seconds, Stream, Volts, fraction, random, significant};
+use crate::base::{Limit, Limits, Random, Result, Seconds, Stream, Volts, fraction, normal, random, significant};
 use crate::blocks::Term;
 use crate::compile::Circuit;
 use crate::netlist::{DeviceModel, Netlist, Output, Part, PartId, Stimulus};
@@ -44,10 +42,6 @@ pub(super) struct Sample<'a> {
 }
 
 /// By Box and Muller's method.
-fn normal(random: &mut Random) -> f64 {
-    (-2.0 * (1.0 - fraction(random)).ln()).sqrt() * (TAU * fraction(random)).cos()
-}
-
 fn decides(model: &DeviceModel) -> bool {
     matches!(model, DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } | DeviceModel::Sigmoid { .. })
 }

@@ -60,7 +60,8 @@ impl Drawing {
             | Part::Controlled { .. }
             | Part::Behavioural { .. }
             | Part::Switch { .. }
-            | Part::Diode { .. } => self.path("body", start, "v-6h42v12h-42z"),
+            | Part::Semiconductor(_)
+            | Part::Coupling { .. } => self.path("body", start, "v-6h42v12h-42z"),
         }
     }
 

@@ -11,7 +11,11 @@ pub(super) fn lines(circuit: &Circuit, part: &Part) -> Vec<String> {
         Part::Inductor { value, .. } => vec![value.to_string()],
         Part::Source { stimulus, .. } => of_source(stimulus),
         Part::Device(device) => of_device(circuit, &device.model),
-        Part::Controlled { .. } | Part::Behavioural { .. } | Part::Switch { .. } | Part::Diode { .. } => Vec::new(),
+        Part::Controlled { .. }
+        | Part::Behavioural { .. }
+        | Part::Switch { .. }
+        | Part::Semiconductor(_)
+        | Part::Coupling { .. } => Vec::new(),
     }
 }
 

@@ -21,9 +21,13 @@ const SPIKE: f64 = 20.0;
 /// The least size of a current, in amperes.
 const LEAST_CURRENT: f64 = 1e-6;
 
+/// The least size of a device's charge, in volts on its typical capacitance. Its tolerance is then 1 mV there.
+const LEAST_CHARGE: f64 = 10.0;
+
 /// The least size of a voltage is a hundredth of the largest in the circuit, kept within these, in volts.
 const LEAST_VOLTAGE: (f64, f64) = (1e-4, 0.1);
 
+#[derive(Clone)]
 pub(super) struct Accuracy {
     /// The unknowns whose derivatives appear in the equations.
     pub(super) states: Vec<usize>,
@@ -58,7 +62,11 @@ impl Accuracy {
             },
         });
         let unlisted = if netlist.analysis.saved.is_empty() { &legend.voltages[..netlist.node_count()] } else { &[] };
-        let least = |&quantity: &Quantity| if quantity == Quantity::Current { LEAST_CURRENT } else { LEAST_VOLTAGE.0 };
+        let least = |&quantity: &Quantity| match quantity {
+            Quantity::Current => LEAST_CURRENT,
+            Quantity::Charge => LEAST_CHARGE,
+            Quantity::Voltage | Quantity::SetVoltage => LEAST_VOLTAGE.0,
+        };
         let mut accuracy = Self {
             states: (0..size).filter(|&unknown| is_state[unknown]).collect(),
             is_state,
@@ -73,8 +81,7 @@ impl Accuracy {
 
     /// Sets the solver's tolerances from the sizes that the unknowns have reached.
     pub(super) fn follow(&mut self, solver: &mut Solver) {
-        let voltages =
-            || (0..solver.quantities.len()).filter(|&unknown| solver.quantities[unknown] != Quantity::Current);
+        let voltages = || (0..solver.quantities.len()).filter(|&unknown| solver.quantities[unknown].is_voltage());
         if self.least_voltage < LEAST_VOLTAGE.1 {
             let least =
                 voltages().map(|unknown| solver.x[unknown].abs() / 100.0).fold(0.0, f64::max).min(LEAST_VOLTAGE.1);

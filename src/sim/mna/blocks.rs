@@ -16,6 +16,7 @@ pub(super) enum Joint {
 const TINY: usize = 3;
 
 /// An entry in one of a block's columns and another block's row.
+#[derive(Clone)]
 pub(super) struct Coupling {
     pub(super) slot: u32,
     pub(super) row: u32,
@@ -33,13 +34,14 @@ pub(super) enum Correction {
     Partial,
 }
 
+#[derive(Clone)]
 enum Block {
     /// The slots of its entries.
     Tiny([[u32; TINY]; TINY]),
     Sparse(Box<Sparse>),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Sparse {
     /// The slots of its entries, and their rows and columns counted within it.
     slots: Vec<u32>,
@@ -51,7 +53,7 @@ struct Sparse {
 }
 
 /// Through the entries that were kept, each block depends on earlier ones only.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct BlockSolver {
     list: Vec<Block>,
     pub(super) members: Lists,
@@ -59,6 +61,8 @@ pub(super) struct BlockSolver {
     first_coupling: Vec<u32>,
     /// The block of each unknown.
     pub(super) home: Vec<u32>,
+    /// Whether each block has changed since [`Self::take_news`].
+    is_new: Vec<bool>,
 }
 
 impl BlockSolver {
@@ -108,6 +112,7 @@ impl BlockSolver {
             members,
             couplings: couplings.into_iter().map(|(_, coupling)| coupling).collect(),
             first_coupling,
+            is_new: vec![true; count],
             home,
         }
     }
@@ -123,9 +128,14 @@ impl BlockSolver {
 
     /// To be called when the block's entries of G change.
     pub(super) fn invalidate(&mut self, block: usize) {
+        self.is_new[block] = true;
         if let Block::Sparse(block) = &mut self.list[block] {
             block.factored = None;
         }
+    }
+
+    pub(super) fn take_news(&mut self, block: usize) -> bool {
+        std::mem::take(&mut self.is_new[block])
     }
 
     /// Solves (G + αC) `change` = `right` within the block, and clears its rows of `right`.

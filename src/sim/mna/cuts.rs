@@ -3,7 +3,7 @@
 //! When one matters, the blocks are swept again, and if sweeping does not settle it, it is put back.
 
 use super::blocks::{BlockSolver, Joint};
-use super::element::Element;
+use super::element::{Characteristic, Element};
 use super::equations::Quantity;
 use super::matrix::Matrix;
 
@@ -25,6 +25,7 @@ pub(super) enum Cut {
     Everywhere,
 }
 
+#[derive(Clone)]
 pub(super) struct Cuts {
     /// What each entry could be cut as.
     candidates: Vec<Joint>,
@@ -37,7 +38,9 @@ impl Cuts {
         let size = quantities.len();
         let is_node = |unknown: usize| quantities.get(unknown) == Some(&Quantity::Voltage);
         let mut candidates = vec![Joint::Kept; matrix.g.len()];
-        for row in (0..size).filter(|_| size >= SMALL) {
+        // A transistor model's gain makes much of an error that is too small to feel where it is made.
+        let has_devices = elements.iter().any(|element| matches!(element.law, Characteristic::Device(_)));
+        for row in (0..size).filter(|_| size >= SMALL && !has_devices) {
             for (slot, column) in matrix.row(row).filter(|&(slot, _)| matrix.c[slot] == 0.0) {
                 let mirrored =
                     || matrix.find(column, row).is_some_and(|mirror| matrix.fixed[mirror] == matrix.fixed[slot]);
@@ -49,7 +52,7 @@ impl Cuts {
             }
         }
         for element in elements {
-            for &term in element.targets.iter().flat_map(|target| &target.terms) {
+            for &term in element.targets().flat_map(|target| &target.terms) {
                 let candidate = &mut candidates[matrix.slot(term)];
                 if *candidate == Joint::Load || !element.can_saturate() {
                     *candidate = Joint::Kept;

@@ -6,12 +6,18 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::element::{Across, Characteristic, Element, Target};
-use super::junction::Junction;
+use super::devices;
+use super::element::{self, Characteristic, Device, Element, Signs, Switch, Target};
+use super::law::{Controls, MOST_CONTROLS, MOST_OUTPUTS, Sloped};
 use super::matrix::{Matrix, Stamps, Term};
+use super::primitives::{Control, Flow, Nonlinear, Pair, Primitive, Primitives};
 use super::tape::{Input, Tape};
-use crate::base::{Error, Result, quoted};
-use crate::netlist::{Netlist, NodeId, Op, Output, Part, PartId, Stimulus, lower};
+use crate::base::{Result, quoted};
+use crate::netlist::{Action, Netlist, NodeId, Op, Part, PartId, Stimulus};
+
+/// A smaller resistance between two nodes, in ohms, would drown the conductances beside it in rounding.
+/// Its current is made an unknown.
+const NEAR_SHORT: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quantity {
@@ -19,7 +25,15 @@ pub(super) enum Quantity {
     Voltage,
     /// A voltage that its row sets.
     SetVoltage,
+    /// Over a typical capacitance, and so in volts.
+    Charge,
     Current,
+}
+
+impl Quantity {
+    pub(super) fn is_voltage(self) -> bool {
+        matches!(self, Self::Voltage | Self::SetVoltage)
+    }
 }
 
 /// How the current through a part is found.
@@ -42,6 +56,7 @@ pub(super) struct Equations {
 }
 
 /// How the unknowns answer to the netlist.
+#[derive(Clone)]
 pub(super) struct Legend {
     /// The unknown of each node. Ground has none.
     pub(super) voltages: Vec<Option<usize>>,
@@ -52,8 +67,11 @@ pub(super) struct Legend {
     pub(super) charges: Vec<f64>,
 }
 
-/// A primitive part, and the netlist's part that it is or is inside of.
-type Primitive = (PartId, Part);
+impl Legend {
+    pub(super) fn name(&self, unknown: usize) -> &str {
+        self.names.get(unknown).map_or("the circuit", String::as_str)
+    }
+}
 
 /// Rows or unknowns, with the sign that each is taken with. Ground is left out.
 type Signed = [(Option<usize>, f64); 2];
@@ -66,52 +84,21 @@ fn present(pair: Signed) -> impl Iterator<Item = (usize, f64)> {
     pair.into_iter().filter_map(|(index, sign)| Some((index?, sign)))
 }
 
-/// The nodes of a part that sets the voltage between them.
-fn voltage_source(part: &Part) -> Option<(NodeId, NodeId)> {
-    match *part {
-        Part::Source { a, b, output, .. }
-        | Part::Controlled { a, b, output, .. }
-        | Part::Behavioural { a, b, output, .. } => (output == Output::Voltage).then_some((a, b)),
-        Part::Resistor { .. }
-        | Part::Capacitor { .. }
-        | Part::Inductor { .. }
-        | Part::Switch { .. }
-        | Part::Diode { .. }
-        | Part::Device(_) => None,
-    }
-}
-
 pub(super) fn assemble(netlist: &Netlist) -> Result<(Equations, Legend)> {
-    let (parts, node_names) = primitives(netlist)?;
-    let mut builder = Builder::default();
-    let allotted = builder.number(netlist, &parts, node_names);
-    builder.initial.extend(netlist.analysis.initial.iter().map(|&(node, volts)| (node, volts.0)));
-    for ((_, part), unknowns) in parts.iter().zip(allotted) {
-        builder.stamp(part, unknowns);
+    let Primitives { list, node_names, initial } = devices::primitives(netlist)?;
+    let mut builder = Builder { initial, ..Builder::default() };
+    let allotted = builder.number(netlist, &list, node_names);
+    for ((_, primitive), unknowns) in list.into_iter().zip(allotted) {
+        match primitive {
+            Primitive::Part(part) => builder.stamp(netlist, &part, unknowns),
+            Primitive::Nonlinear(nonlinear) => builder.stamp_law(nonlinear, unknowns),
+        }
     }
-    let Builder { quantities, mut stamps, elements, sources, voltages, branches, names, charges, .. } = builder;
+    let Builder { quantities, mut stamps, elements, sources, voltages, mut branches, names, charges, .. } = builder;
+    branches.retain(|&id, _| netlist.part(id).has_branch());
     let shunts = (0..quantities.len()).map(|unknown| stamps.term(unknown, unknown)).collect();
     let equations = Equations { matrix: stamps.finish(charges.len()), quantities, elements, sources, shunts };
     Ok((equations, Legend { voltages, branches, names, charges }))
-}
-
-/// The parts with devices lowered, and the names of all nodes.
-fn primitives(netlist: &Netlist) -> Result<(Vec<Primitive>, Vec<String>)> {
-    let mut names: Vec<_> =
-        (0..netlist.node_count() as u32).map(|node| netlist.node_name(NodeId(node)).to_owned()).collect();
-    let mut parts = Vec::new();
-    for (id, part) in netlist.parts() {
-        let Part::Device(device) = part else {
-            parts.push((id, part.clone()));
-            continue;
-        };
-        let name = netlist.part_name(id);
-        let body = lower(device, NodeId(names.len() as u32))
-            .map_err(|error| Error::input(format!("{} cannot be simulated: {}", quoted(name), error.message())))?;
-        names.extend(body.inner.iter().map(|inner| format!("{name}.{inner}")));
-        parts.extend(body.parts.into_iter().map(|part| (id, part)));
-    }
-    Ok((parts, names))
 }
 
 /// The unknowns that a part was given.
@@ -123,8 +110,8 @@ enum Unknowns {
     /// A grounded source: the row of its equation, and the sign of its node.
     Grounded(usize, f64),
     Branch(usize),
-    /// The node behind a diode's resistance, and its charge.
-    Diode(Option<usize>, Option<usize>),
+    /// The first of a law's displacement currents and charges, which follow each other.
+    Inner(usize),
 }
 
 #[derive(Default)]
@@ -149,26 +136,33 @@ impl Builder {
         self.names.len() - 1
     }
 
-    fn number(&mut self, netlist: &Netlist, parts: &[Primitive], node_names: Vec<String>) -> Vec<Unknowns> {
-        let formulas = parts
-            .iter()
-            .filter_map(|(_, part)| if let Part::Behavioural { value, .. } = part { Some(value) } else { None });
+    fn number(&mut self, netlist: &Netlist, list: &[(PartId, Primitive)], node_names: Vec<String>) -> Vec<Unknowns> {
+        let parts = || {
+            let numbered = list.iter().enumerate();
+            numbered.filter_map(
+                |(index, (id, primitive))| {
+                    if let Primitive::Part(part) = primitive { Some((index, id, part)) } else { None }
+                },
+            )
+        };
+        let formulas = parts()
+            .filter_map(|(.., part)| if let Part::Behavioural { value, .. } = part { Some(value) } else { None });
         let sensed: FxHashSet<PartId> = formulas
             .flat_map(|value| value.ops())
             .filter_map(|&op| if let Op::Current(part) = op { Some(part) } else { None })
             .collect();
         // For each node, the grounded source that sets it, and the node's sign there.
         let mut drivers = vec![None; node_names.len()];
-        for (index, (_, part)) in parts.iter().enumerate().filter(|(_, (id, _))| !sensed.contains(id)) {
-            match voltage_source(part) {
+        for (index, _, part) in parts().filter(|(_, id, _)| !sensed.contains(id)) {
+            match part.voltage_source() {
                 Some((node, NodeId::GROUND)) => drivers[node.index()] = Some((index, 1.0)),
                 Some((NodeId::GROUND, node)) => drivers[node.index()] = Some((index, -1.0)),
                 Some(_) | None => {}
             }
         }
         drivers[0] = None;
-        let copied = |node: usize| match parts[drivers[node]?.0].1 {
-            Part::Controlled { b: NodeId::GROUND, plus, minus: NodeId::GROUND, gain: 1.0, .. } => {
+        let copied = |node: usize| match list[drivers[node]?.0].1 {
+            Primitive::Part(Part::Controlled { b: NodeId::GROUND, plus, minus: NodeId::GROUND, gain: 1.0, .. }) => {
                 drivers[plus.index()].is_none().then_some(plus.index())
             }
             _ => None,
@@ -178,24 +172,32 @@ impl Builder {
             let quantity = if drivers[node].is_some() { Quantity::SetVoltage } else { Quantity::Voltage };
             self.voltages[node] = Some(self.unknown(quantity, format!("the node {}", quoted(name))));
         }
-        let mut allotted = vec![Unknowns::None; parts.len()];
+        let mut allotted = vec![Unknowns::None; list.len()];
         for (node, driver) in drivers.iter().enumerate() {
             let Some((index, sign)) = *driver else { continue };
             allotted[index] = self.voltages[node].map_or(Unknowns::Buffer, |row| Unknowns::Grounded(row, sign));
             self.voltages[node] = self.voltages[copied(node).unwrap_or(node)];
         }
-        for (&(id, ref part), unknowns) in
-            parts.iter().zip(&mut allotted).filter(|(_, unknowns)| matches!(unknowns, Unknowns::None))
+        for ((id, primitive), unknowns) in
+            list.iter().zip(&mut allotted).filter(|(_, unknowns)| matches!(unknowns, Unknowns::None))
         {
-            let name = |what: &str| format!("the {what} of {}", quoted(netlist.part_name(id)));
-            if let Part::Diode { model, .. } = part {
-                let inner = (model.series.0 > 0.0).then(|| self.unknown(Quantity::Voltage, name("junction")));
-                let stores = Junction::new(model).charge_scale() > 0.0;
-                *unknowns = Unknowns::Diode(inner, stores.then(|| self.unknown(Quantity::SetVoltage, name("charge"))));
-            } else if matches!(part, Part::Inductor { .. }) || voltage_source(part).is_some() {
-                let unknown = self.unknown(Quantity::Current, name("current"));
-                self.branches.insert(id, Branch::Unknown(unknown));
-                *unknowns = Unknowns::Branch(unknown);
+            let name = |what: &str| format!("the {what} of {}", quoted(netlist.part_name(*id)));
+            match primitive {
+                Primitive::Nonlinear(Nonlinear { controls, flows, .. }) => {
+                    *unknowns = Unknowns::Inner(self.quantities.len());
+                    for _ in controls.iter().filter(|control| matches!(control, Control::Displacement(..))) {
+                        self.unknown(Quantity::Current, name("gate current"));
+                    }
+                    for _ in flows.iter().filter(|flow| matches!(flow, Flow::Charge(_, farads) if *farads > 0.0)) {
+                        self.unknown(Quantity::Charge, name("charge"));
+                    }
+                }
+                Primitive::Part(part) if part.has_branch() || is_near_short(part) => {
+                    let unknown = self.unknown(Quantity::Current, name("current"));
+                    self.branches.insert(*id, Branch::Unknown(unknown));
+                    *unknowns = Unknowns::Branch(unknown);
+                }
+                Primitive::Part(_) => {}
             }
         }
         self.laws.clone_from(&self.voltages);
@@ -203,10 +205,9 @@ impl Builder {
         for (law, driver) in self.laws.iter_mut().zip(drivers) {
             let Some((index, sign)) = driver else { continue };
             *law = Some(self.charges.len());
-            self.branches.insert(parts[index].0, Branch::Balance(self.charges.len(), -sign));
+            self.branches.insert(list[index].0, Branch::Balance(self.charges.len(), -sign));
             self.charges.push(0.0);
         }
-        self.branches.retain(|&id, _| !matches!(netlist.part(id), Part::Device(_)));
         allotted
     }
 
@@ -230,7 +231,7 @@ impl Builder {
     /// Stamps what a source or an inductor has whatever its value, and gives the rows that its value is added to.
     fn output(&mut self, a: NodeId, b: NodeId, unknowns: Unknowns) -> Signed {
         match unknowns {
-            Unknowns::None | Unknowns::Diode(..) => self.through(a, b),
+            Unknowns::None | Unknowns::Inner(_) => self.through(a, b),
             Unknowns::Buffer => signed(None, None),
             Unknowns::Grounded(row, sign) => {
                 self.stamps.add(row, row, 1.0, 0.0);
@@ -244,20 +245,36 @@ impl Builder {
         }
     }
 
-    fn stamp(&mut self, part: &Part, given: Unknowns) {
+    fn stamp(&mut self, netlist: &Netlist, part: &Part, given: Unknowns) {
         let one = self.quantities.len();
         match *part {
+            Part::Resistor { a, b, value } if matches!(given, Unknowns::Branch(_)) => {
+                let own = self.output(a, b, given);
+                self.couple(own, own, value.0, 0.0);
+            }
             Part::Resistor { a, b, value } => self.couple(self.through(a, b), self.across(a, b), value.0.recip(), 0.0),
             Part::Capacitor { a, b, value, initial } => {
                 self.couple(self.through(a, b), self.across(a, b), 0.0, value.0);
-                let at = |node: NodeId| self.initial.get(&node).copied().unwrap_or(0.0);
-                let charge = value.0 * initial.map_or(at(a) - at(b), |volts| volts.0);
-                present(self.through(a, b)).for_each(|(row, sign)| self.charges[row] += sign * charge);
+                self.store(self.through(a, b), value.0 * initial.map_or(self.initial_voltage([a, b]), |volts| volts.0));
             }
             Part::Inductor { a, b, value, initial } => {
                 let own = self.output(a, b, given);
                 self.couple(own, own, 0.0, value.0);
-                present(own).for_each(|(row, _)| self.charges[row] = value.0 * initial.unwrap_or_default().0);
+                self.store(own, value.0 * initial.unwrap_or_default().0);
+            }
+            Part::Coupling { inductors, coefficient } => {
+                let winding = |id: PartId| match (netlist.part(id), self.branches.get(&id)) {
+                    (Part::Inductor { value, initial, .. }, Some(&Branch::Unknown(unknown))) => {
+                        Some((signed(Some(unknown), None), value.0, initial.unwrap_or_default().0))
+                    }
+                    _ => None,
+                };
+                let [Some(first), Some(second)] = inductors.map(winding) else { return };
+                let mutual = coefficient * (first.1 * second.1).sqrt();
+                for ((own, ..), (other, _, amperes)) in [(first, second), (second, first)] {
+                    self.couple(own, other, 0.0, mutual);
+                    self.store(own, mutual * amperes);
+                }
             }
             Part::Source { a, b, ref stimulus, .. } => {
                 let rows = self.output(a, b, given);
@@ -278,62 +295,114 @@ impl Builder {
                 };
                 let (tape, unknowns) = Tape::compile(value, |node| self.voltages[node.index()], current);
                 let rows = self.output(a, b, given);
-                self.element(rows, &unknowns, Characteristic::Formula(tape));
+                self.element(&[rows], &unknowns, Characteristic::Formula(tape));
             }
             Part::Switch { a, b, plus, minus, ref model } => {
-                let (unknowns, [across, control]) = inputs([self.across(a, b), self.across(plus, minus)]);
-                let law = Characteristic::Switch {
-                    model: model.clone(),
-                    across,
-                    control,
-                    settled: model.starts_on,
-                    on: model.starts_on,
+                let Action::Snap { hysteresis, starts_on } = model.action else { return };
+                let (unknowns, signs) = inputs(&[self.across(a, b), self.across(plus, minus)]);
+                let switch = Switch {
+                    signs,
+                    threshold: model.threshold.0,
+                    hysteresis: hysteresis.0,
+                    conductances: [model.off.0.recip(), model.on.0.recip()],
+                    closes_at_threshold: hysteresis.0 == 0.0 && !netlist.analysis.use_initial,
+                    settled: starts_on,
+                    on: starts_on,
                 };
-                self.element(self.through(a, b), &unknowns, law);
+                self.element(&[self.through(a, b)], &unknowns, Characteristic::Switch(Box::new(switch)));
             }
-            Part::Diode { a, b, ref model } => {
-                let (mut rows, mut columns) = (self.through(a, b), self.across(a, b));
-                if let Unknowns::Diode(inner @ Some(_), _) = given {
-                    self.couple(signed(rows[0].0, inner), signed(columns[0].0, inner), model.series.0.recip(), 0.0);
-                    (rows[0].0, columns[0].0) = (inner, inner);
-                }
-                let (junction, (unknowns, [across])) = (Box::new(Junction::new(model)), inputs([columns]));
-                if let Unknowns::Diode(_, Some(charge)) = given {
-                    self.stamps.add(charge, charge, 1.0, 0.0);
-                    self.couple(rows, signed(Some(charge), None), 0.0, junction.charge_scale());
-                    self.element(
-                        signed(None, Some(charge)),
-                        &unknowns,
-                        Characteristic::Charge(junction.clone(), across.clone()),
-                    );
-                }
-                self.element(rows, &unknowns, Characteristic::Current(junction, across));
-            }
-            Part::Device(_) => {}
+            // These are lowered before they come here.
+            Part::Semiconductor(_) | Part::Device(_) => {}
         }
     }
 
-    fn element(&mut self, rows: Signed, unknowns: &[usize], law: Characteristic) {
+    fn stamp_law(&mut self, Nonlinear { law, controls, flows, start }: Nonlinear, given: Unknowns) {
+        let Unknowns::Inner(first) = given else { return };
+        let mut inner = first..;
+        // An unknown of its own, whose row sets it.
+        let mut own = |builder: &mut Self| {
+            let own = signed(inner.next(), None);
+            builder.couple(own, own, 1.0, 0.0);
+            own
+        };
+        let (mut columns, mut at_rest) = (Vec::new(), Controls::default());
+        for (control, volts) in controls.into_iter().zip(&mut at_rest) {
+            columns.push(match control {
+                Control::Voltage([a, b]) => {
+                    *volts = self.initial_voltage([a, b]);
+                    self.across(a, b)
+                }
+                Control::Displacement([a, b], farads) => {
+                    let current = own(self);
+                    self.couple(current, self.across(a, b), 0.0, -farads);
+                    self.store(current, -farads * self.initial_voltage([a, b]));
+                    current
+                }
+            });
+        }
+        let mut stored = [Sloped::default(); MOST_OUTPUTS];
+        law.evaluate(law.limit(Controls::default(), at_rest), &mut stored);
+        let (mut rows, mut used) = (Vec::new(), Vec::new());
+        for (index, flow) in flows.into_iter().enumerate() {
+            rows.push(match flow {
+                Flow::Current([a, b]) => self.through(a, b),
+                Flow::Charge([a, b], farads) if farads > 0.0 => {
+                    let charge = own(self);
+                    self.couple(self.through(a, b), charge, 0.0, farads);
+                    self.store(self.through(a, b), farads * stored[index].value);
+                    signed(None, charge[0].0)
+                }
+                Flow::Charge(..) => continue,
+            });
+            used.push(index);
+        }
+        let (unknowns, signs) = inputs(&columns);
+        let device = Device { law, signs, used, at: Controls::default(), start, is_primed: false };
+        self.element(&rows, &unknowns, Characteristic::Device(Box::new(device)));
+    }
+
+    fn initial_voltage(&self, pair: Pair) -> f64 {
+        let [a, b] = pair.map(|node| self.initial.get(&node).copied().unwrap_or(0.0));
+        a - b
+    }
+
+    /// Adds a charge or a flux to those at the start.
+    fn store(&mut self, rows: Signed, amount: f64) {
+        present(rows).for_each(|(row, sign)| self.charges[row] += sign * amount);
+    }
+
+    /// `rows` has those of each output.
+    fn element(&mut self, rows: &[Signed], unknowns: &[usize], law: Characteristic) {
         let columns = unknowns.iter().copied().chain([self.quantities.len()]);
-        let target = |(row, sign)| Target {
+        let mut target = |(row, sign)| Target {
             row,
             sign,
             terms: columns.clone().map(|column| self.stamps.term(row, column)).collect(),
         };
-        let targets = present(rows).map(target).collect();
+        let output = |&rows: &Signed| element::Output {
+            targets: present(rows).map(&mut target).collect(),
+            value: 0.0,
+            slopes: smallvec::smallvec![0.0; unknowns.len()],
+        };
+        let outputs = rows.iter().map(output).collect();
         let inputs = unknowns.iter().map(|&unknown| Input { unknown, ..Input::default() }).collect();
-        self.elements.push(Element { law, inputs, targets, value: 0.0, undefined: false });
+        self.elements.push(Element { law, inputs, outputs, undefined: false });
     }
 }
 
-/// The unknowns in these voltages, each once, and each voltage in terms of them.
-fn inputs<const N: usize>(voltages: [Signed; N]) -> (Vec<usize>, [Across; N]) {
-    let mut unknowns: Vec<usize> = voltages.into_iter().flat_map(present).map(|(unknown, _)| unknown).collect();
+fn is_near_short(part: &Part) -> bool {
+    matches!(*part, Part::Resistor { a, b, value } if value.0.abs() < NEAR_SHORT && ![a, b].contains(&NodeId::GROUND))
+}
+
+/// The unknowns in these controls, each once, and the sign with which each adds to each control.
+fn inputs(controls: &[Signed]) -> (Vec<usize>, Signs) {
+    let mut unknowns: Vec<usize> = controls.iter().copied().flat_map(present).map(|(unknown, _)| unknown).collect();
     unknowns.sort_unstable();
     unknowns.dedup();
-    let sign = |voltage: Signed, unknown: usize| {
-        present(voltage).filter(|entry| entry.0 == unknown).map(|entry| entry.1).sum()
+    let signs = |&unknown: &usize| -> [f64; MOST_CONTROLS] {
+        let sign = |&control: &Signed| present(control).filter(|entry| entry.0 == unknown).map(|entry| entry.1).sum();
+        std::array::from_fn(|at| controls.get(at).map_or(0.0, sign))
     };
-    let signs = voltages.map(|voltage| unknowns.iter().map(|&unknown| sign(voltage, unknown)).collect());
+    let signs = unknowns.iter().map(signs).collect();
     (unknowns, signs)
 }

@@ -3,6 +3,7 @@
 
 pub(super) const HIGHEST_ORDER: usize = 5;
 
+#[derive(Clone)]
 pub(super) struct History {
     /// `differences[j]` is the divided difference over the last j + 1 points.
     differences: Vec<Vec<f64>>,
@@ -23,6 +24,11 @@ impl History {
 
     pub(super) fn last(&self) -> &[f64] {
         &self.differences[0]
+    }
+
+    /// Moves an unknown and all its past by this factor on its last value.
+    pub(super) fn scale(&mut self, unknown: usize, factor: f64) {
+        self.differences[0][unknown] *= factor;
     }
 
     /// The corrector's slope is the predictor's plus α times their distance.

@@ -1,12 +1,8 @@
-//! Sparse LU of one block. `amd` orders the columns and `rsparse` chooses the pivots and finds the fill;
-//! their elimination is then replayed on new values for as long as the pivots stay sound.
-
-use rsparse::data::{Sprs, Symb};
+//! Sparse LU of one block. `amd` orders the columns, and one elimination chooses the pivots and finds the fill.
+//! It is then replayed on new values for as long as the pivots stay sound.
 
 use super::matrix::Lists;
-
-/// The diagonal is the pivot unless it is this much smaller than the largest candidate.
-const DIAGONAL_PREFERENCE: f64 = 1e-3;
+use super::pivots::{self, Entry, Pivots};
 
 /// A replay is given up when a multiplier, with the rows scaled as they were at pivoting, passes this.
 const LARGEST_MULTIPLIER: f64 = 1e7;
@@ -20,14 +16,7 @@ pub(super) enum Unsolvable {
     TooDense,
 }
 
-/// An entry of L or U, in the order of the pivots.
-#[derive(Clone, Copy)]
-struct Entry {
-    row: u32,
-    column: u32,
-}
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Lu {
     /// The row and the column of each pivot.
     pub(super) rows: Vec<u32>,
@@ -59,37 +48,30 @@ impl Lu {
         let by_column = Lists::new(size, pattern.iter().map(|entry| entry.1 as usize).zip(0..));
         let entries = || (0..size).flat_map(|column| by_column.get(column)).map(|&entry| entry as usize);
         let starts: Vec<usize> = (0..size).map(|column| by_column.range(column).start).chain([pattern.len()]).collect();
-        let matrix = Sprs {
-            nzmax: pattern.len(),
-            m: size,
-            n: size,
-            p: starts.iter().map(|&start| start as isize).collect(),
-            i: entries().map(|entry| pattern[entry].0 as usize).collect(),
-            x: entries().map(|entry| values[entry] / scales[pattern[entry].0 as usize]).collect(),
-        };
+        let rows: Vec<usize> = entries().map(|entry| pattern[entry].0 as usize).collect();
         let (order, column_rank, info) =
-            amd::order(size, &starts, &matrix.i, &amd::Control::default()).map_err(|_| Unsolvable::Singular)?;
+            amd::order(size, &starts, &rows, &amd::Control::default()).map_err(|_| Unsolvable::Singular)?;
         if info.n_mult_subs_lu > MOST_UPDATES {
             return Err(Unsolvable::TooDense);
         }
-        let q = Some(order.iter().map(|&column| column as isize).collect());
-        let mut symbolic = Symb { q, lnz: pattern.len() + size, unz: pattern.len() + size, ..Symb::new() };
-        let factors = rsparse::lu(&matrix, &mut symbolic, DIAGONAL_PREFERENCE).map_err(|_| Unsolvable::Singular)?;
-        let row_rank = factors.pinv.ok_or(Unsolvable::Singular)?;
-
+        let column = |column: usize| {
+            let entries =
+                by_column.get(column).iter().map(|&entry| (pattern[entry as usize].0 as usize, values[entry as usize]));
+            entries.map(|(row, value)| (row, value / scales[row]))
+        };
+        let Pivots { rows, row_rank, lower, upper } = pivots::choose(&order, column).ok_or(Unsolvable::Singular)?;
         let mut lu = Self {
-            rows: vec![0; size],
+            rows,
             columns: order.iter().map(|&column| column as u32).collect(),
+            lower,
+            upper,
             ..Self::default()
         };
-        row_rank.iter().zip(0..).for_each(|(&rank, row)| lu.rows[rank as usize] = row);
-        (lu.lower, lu.upper) = (off_diagonal(&factors.l), off_diagonal(&factors.u));
         lu.lower.sort_unstable_by_key(|entry| (entry.column, entry.row));
         lu.upper.sort_unstable_by_key(|entry| (entry.row, entry.column));
         let scale = |rank: u32| scales[lu.rows[rank as usize] as usize];
         lu.bounds = lu.lower.iter().map(|entry| LARGEST_MULTIPLIER * scale(entry.row) / scale(entry.column)).collect();
-        let ranked =
-            pattern.iter().map(|&(row, column)| (row_rank[row as usize] as u32, column_rank[column as usize] as u32));
+        let ranked = pattern.iter().map(|&(row, column)| (row_rank[row as usize], column_rank[column as usize] as u32));
         lu.schedule(ranked)?;
         Ok(lu)
     }
@@ -159,11 +141,4 @@ impl Lu {
             x[entry.row as usize] -= value * x[entry.column as usize];
         }
     }
-}
-
-fn off_diagonal(factor: &Sprs<f64>) -> Vec<Entry> {
-    let rows = |column: usize| &factor.i[factor.p[column] as usize..factor.p[column + 1] as usize];
-    let all = (0..factor.n)
-        .flat_map(|column| rows(column).iter().map(move |&row| Entry { row: row as u32, column: column as u32 }));
-    all.filter(|entry| entry.row != entry.column).collect()
 }

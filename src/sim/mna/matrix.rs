@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 /// Lists of numbers in one buffer.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Lists {
     starts: Vec<u32>,
     items: Vec<u32>,
@@ -92,6 +92,7 @@ impl Stamps {
 }
 
 /// Entries are stored row by row, and known by their slot in that order.
+#[derive(Clone)]
 pub(super) struct Matrix {
     columns: Lists,
     pub(super) g: Vec<f64>,

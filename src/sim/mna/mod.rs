@@ -4,13 +4,18 @@
 mod accuracy;
 mod blocks;
 mod cuts;
+mod devices;
 mod element;
 mod equations;
+mod growth;
 mod history;
-mod junction;
+mod law;
 mod lu;
 mod matrix;
+mod modes;
 mod newton;
+mod pivots;
+mod primitives;
 mod start;
 mod step_control;
 mod tangents;
@@ -24,8 +29,10 @@ use crate::base::{Error, Result, Seconds, monitor};
 use crate::netlist::{Netlist, NodeId, PartId, Stimulus, validate};
 use accuracy::{Accuracy, Errors};
 use equations::{Branch, Legend};
+use growth::Growth;
 use history::History;
 use lu::Unsolvable;
+use modes::Mode;
 use newton::{Cause, Failure, Solver};
 use start::Constraints;
 use step_control::StepControl;
@@ -39,11 +46,21 @@ const PROGRESS: (u64, f64) = (100_000, 1e-4);
 /// Newton's method may fail so many times without a calm stretch of so many steps. More is chatter without end.
 const CHATTER: (u64, u64) = (2000, 12);
 
+/// Within so many trial steps, a fast mode must give way to steps of so many of its time constants.
+const REHEARSAL: (u64, f64) = (2000, 100.0);
+const MOST_REHEARSALS: u32 = 16;
+
+#[derive(Clone)]
 pub(crate) struct Mna {
     solver: Solver,
     legend: Legend,
     history: History,
     accuracy: Accuracy,
+    growth: Growth,
+    /// How many more fast modes may be tried out.
+    rehearsals: u32,
+    /// Why no operating point was found, if none was.
+    unsettled: Option<Failure>,
     statistics: SolverStatistics,
     time: f64,
     stop: f64,
@@ -72,7 +89,7 @@ impl Mna {
         let mut accuracy = Accuracy::new(netlist, &legend, &mut solver);
         let started = start::solve(&mut solver, &legend, analysis);
         monitor::check()?;
-        started.map_err(|failure| explain(failure, &legend, "at the start"))?;
+        let unsettled = started.map_err(|failure| explain(failure, &legend, "at the start"))?;
         solver.tangents.accept();
         accuracy.follow(&mut solver);
         // Steps of a whole period would not see a sine at all.
@@ -86,6 +103,9 @@ impl Mna {
             solver,
             legend,
             accuracy,
+            growth: Growth::new(longest_step, analysis.stop.0),
+            rehearsals: MOST_REHEARSALS,
+            unsettled,
             statistics: SolverStatistics::default(),
             time: 0.0,
             stop: analysis.stop.0,
@@ -97,12 +117,42 @@ impl Mna {
             stumbles: (0, 0),
         };
         engine.turn_corner();
+        engine.watch_growth(0.0);
         Ok(engine)
     }
 
     /// Shorter spans are lost in the rounding of the time.
     fn shortest_step(&self) -> f64 {
-        (1e-11 * self.control.longest).max(16.0 * f64::EPSILON * self.time)
+        (1e-11 * self.control.longest).max(16.0 * f64::EPSILON * self.time).max(self.growth.shortest_step())
+    }
+
+    fn watch_growth(&mut self, step: f64) {
+        loop {
+            let was_following = self.growth.followed.is_some();
+            self.growth.watch(&mut self.solver, &mut self.history, &self.accuracy.states, self.statistics.steps, step);
+            match self.growth.suspect().filter(|&mode| !was_following && !self.comes_to_rest(mode)) {
+                Some(mode) => self.growth.give_up(mode),
+                None => return self.control.follow(self.growth.followed.map(|(_, step)| step)),
+            }
+        }
+    }
+
+    /// Tries a fast mode out on a copy. A latch falls to one side and rests. A pole that a maker's model holds by
+    /// accident overflows, or rings at gigahertz for ever.
+    fn comes_to_rest(&mut self, mode: Mode) -> bool {
+        if self.rehearsals == 0 {
+            return true;
+        }
+        self.rehearsals -= 1;
+        let mut copy = Self { rehearsals: 0, ..self.clone() };
+        copy.control.follow(copy.growth.followed.map(|(_, step)| step));
+        let rested = (REHEARSAL.1 / mode.speed()).min(self.control.longest / 2.0);
+        while copy.trials < self.trials + REHEARSAL.0 && copy.step(Seconds(f64::MAX)).is_ok() {
+            if copy.growth.followed.is_none() && copy.control.step > rested {
+                return true;
+            }
+        }
+        false
     }
 
     fn turn_corner(&mut self) {
@@ -159,6 +209,7 @@ impl Mna {
         self.accuracy.follow(&mut self.solver);
         self.at_corner = false;
         self.statistics.steps += 1;
+        self.watch_growth(step);
     }
 
     fn check_progress(&mut self, culprit: usize) -> Result<()> {
@@ -215,8 +266,13 @@ impl Mna {
 }
 
 fn explain(failure: Failure, legend: &Legend, when: &str) -> Error {
-    let name = legend.names.get(failure.unknown).map_or("the circuit", String::as_str);
-    let (what, remedy) = match failure.cause {
+    let (what, remedy) = diagnosis(failure.cause);
+    Error::simulator(format!("{when}, {} {what}", legend.name(failure.unknown))).remedy(remedy)
+}
+
+/// What an unknown does, and the remedy.
+fn diagnosis(cause: Cause) -> (&'static str, &'static str) {
+    match cause {
         Cause::NoConvergence | Cause::Sweeps => {
             ("settles on no value", "soften any ideal step in its feedback loop, as with tanh, or give it hysteresis")
         }
@@ -231,13 +287,29 @@ fn explain(failure: Failure, legend: &Legend, when: &str) -> Error {
         Cause::Unsolvable(Unsolvable::TooDense) => {
             ("is in a feedback network too large for the mna engine", "use ideal op-amps, or a smaller circuit")
         }
-    };
-    Error::simulator(format!("{when}, {name} {what}")).remedy(remedy)
+    }
 }
 
 impl Transient for Mna {
     fn statistics(&self) -> SolverStatistics {
         SolverStatistics { newton_iterations: self.solver.iterations, ..self.statistics }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let unsettled = self.unsettled.map(|Failure { cause, unknown }| {
+            let (name, what) = (self.legend.name(unknown), diagnosis(cause).0);
+            format!(
+                "no operating point was found, since {name} {what}: the run starts 10 µs after power-up, as in ngspice"
+            )
+        });
+        let runaway = self.growth.runaway.map(|mode| {
+            let (name, time) = (self.legend.name(mode.unknown), Seconds(mode.speed().recip()));
+            format!(
+                "{name} is unstable on a scale of {time}, and never comes to rest: the steps pass over that, as in SPICE. \
+                 To see it, give .tran a step of that size"
+            )
+        });
+        unsettled.into_iter().chain(runaway).collect()
     }
 
     fn time(&self) -> Seconds {

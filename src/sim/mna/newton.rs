@@ -43,6 +43,7 @@ pub(super) struct Failure {
     pub(super) unknown: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Solver {
     pub(super) quantities: Vec<Quantity>,
     pub(super) matrix: Matrix,
@@ -132,6 +133,16 @@ impl Solver {
             + stored.map(|(slot, column)| self.matrix.c[slot] * self.derivative(column)).sum::<f64>()
     }
 
+    /// What the independent sources add to each row.
+    pub(super) fn source_terms(&self, time: f64) -> Vec<f64> {
+        let (size, matrix) = (self.size(), &self.matrix);
+        let mut by_slot = matrix.fixed.clone();
+        for (stimulus, terms) in &self.sources {
+            terms.iter().for_each(|&(term, sign)| by_slot[matrix.slot(term)] += sign * stimulus.at(Seconds(time)));
+        }
+        (0..size).map(|row| matrix.find(row, size).map_or(0.0, |slot| by_slot[slot])).collect()
+    }
+
     /// Brings the matrix to this time and to `x`.
     pub(super) fn linearise(&mut self, time: f64) {
         for (stimulus, terms) in &self.sources {
@@ -140,7 +151,7 @@ impl Solver {
                 self.matrix.set(term, sign * level);
             }
         }
-        self.tangents.begin(Point { x: &self.x, time, iteration: Iteration::Guess }, &mut self.matrix);
+        self.tangents.begin(Point { x: &self.x, time, iteration: Iteration::Guess, solved: None }, &mut self.matrix);
         self.take_shifts();
     }
 
@@ -149,9 +160,9 @@ impl Solver {
         self.linearise(time);
         self.form_residual();
         self.sweep(time, iterations)?;
-        self.tangents.finish(Point { x: &self.x, time, iteration: Iteration::Early }, &mut self.matrix);
+        self.tangents.finish(Point { x: &self.x, time, iteration: Iteration::Early, solved: None }, &mut self.matrix);
         let Some(element) = self.tangents.undefined() else { return Ok(()) };
-        let rows = element.targets.iter().map(|target| target.row).filter(|&row| row < self.size());
+        let rows = element.targets().map(|target| target.row).filter(|&row| row < self.size());
         let unknown = rows.chain(element.inputs.iter().map(|input| input.unknown)).next().unwrap_or(0);
         Err(Failure { cause: Cause::Undefined, unknown })
     }
@@ -211,7 +222,7 @@ impl Solver {
     fn failure(&self, cause: Cause, block: usize) -> Failure {
         let moves = self.blocks.members.get(block).iter().zip(&self.change).map(|(&unknown, change)| {
             let unknown = unknown as usize;
-            (self.quantities[unknown] != Quantity::Current, (change * self.weights[unknown]).abs(), unknown)
+            (self.quantities[unknown].is_voltage(), (change * self.weights[unknown]).abs(), unknown)
         });
         Failure {
             cause,
@@ -269,7 +280,7 @@ impl Solver {
     fn restrain(&mut self, block: usize, iteration: u32) -> bool {
         let members = self.blocks.members.get(block);
         let voltages = members.iter().zip(&self.change).map(|(&unknown, &change)| (unknown as usize, change));
-        let voltages = voltages.filter(|&(unknown, _)| self.quantities[unknown] != Quantity::Current);
+        let voltages = voltages.filter(|&(unknown, _)| self.quantities[unknown].is_voltage());
         if iteration == EARLY {
             self.trust_region
                 .reset(voltages.clone().fold(1.0, |most: f64, (unknown, _)| most.max(self.guess[unknown].abs())));
@@ -292,7 +303,7 @@ impl Solver {
 
     #[inline(never)]
     fn renew_tangents(&mut self, block: usize, time: f64, iteration: Iteration, settled: bool) {
-        let point = Point { x: &self.x, time, iteration };
+        let point = Point { x: &self.x, time, iteration, solved: Some((&self.blocks.home, block as u32)) };
         let inside = |row: usize| self.blocks.home.get(row) == Some(&(block as u32));
         let trusted = !self.tangents.is_provisional(inside);
         self.tangents.revise(inside, point, &mut self.matrix);
@@ -333,6 +344,26 @@ impl Solver {
         Ok(errors
             .map(|(error, unknown)| (error.abs() * self.weights[unknown], unknown))
             .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a }))
+    }
+
+    /// (G + σC)⁻¹ σC times a vector over a block's states, each in units of its tolerance.
+    pub(super) fn respond(&mut self, block: usize, states: &[usize], sigma: f64, vector: &[f64]) -> Option<Vec<f64>> {
+        let (matrix, members) = (&self.matrix, self.blocks.members.get(block));
+        let value =
+            |unknown: usize| states.binary_search(&unknown).map_or(0.0, |at| vector[at] / self.weights[unknown]);
+        for &row in members {
+            let stored = matrix.row(row as usize).filter(|&(slot, _)| matrix.c[slot] != 0.0);
+            self.residual[row as usize] =
+                sigma * stored.map(|(slot, column)| matrix.c[slot] * value(column)).sum::<f64>();
+        }
+        if let [only] = *members {
+            let slot = matrix.slot(self.shunts[only as usize]);
+            return Some(vec![vector[0] * sigma * matrix.c[slot] / matrix.entry(slot, sigma)]);
+        }
+        self.blocks.solve(block, matrix, sigma, &mut self.residual, &mut self.change).ok()?;
+        let moves = self.blocks.members.get(block).iter().map(|&unknown| unknown as usize).zip(&self.change);
+        let of_states = moves.filter(|(unknown, _)| states.binary_search(unknown).is_ok());
+        Some(of_states.map(|(unknown, change)| change * self.weights[unknown]).collect())
     }
 
     /// Puts these conductances on the diagonal, pulling each unknown towards its anchor.

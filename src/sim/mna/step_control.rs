@@ -17,10 +17,13 @@ const RINGING_STEPS: usize = 200;
 /// Nothing much moves while a step at first order would be off by fewer tolerances than this.
 const FAINT: f64 = 50.0;
 
+#[derive(Clone)]
 pub(super) struct StepControl {
     pub(super) step: f64,
     pub(super) order: usize,
     pub(super) longest: f64,
+    /// The longest step that follows a growing mode, if there is one.
+    ceiling: Option<f64>,
     /// Steps since the order changed.
     at_order: usize,
     /// Short steps in a row, those of them that look like faint ringing, and steps at first order still to take.
@@ -36,7 +39,16 @@ fn headroom(order: usize, error: f64) -> f64 {
 
 impl StepControl {
     pub(super) fn new(longest: f64) -> Self {
-        Self { step: SHARPEST_EDGE * longest, order: 1, longest, at_order: 0, smooth: 0, ringing: 0, damping: 0 }
+        Self {
+            step: SHARPEST_EDGE * longest,
+            order: 1,
+            longest,
+            ceiling: None,
+            at_order: 0,
+            smooth: 0,
+            ringing: 0,
+            damping: 0,
+        }
     }
 
     pub(super) fn sharpest_edge(&self) -> f64 {
@@ -46,6 +58,12 @@ impl StepControl {
     /// Starts afresh, since the points before a corner say little about those after it. The next is `room` away.
     pub(super) fn restart(&mut self, room: f64) {
         (self.step, self.order, self.at_order) = (0.1 * self.step.min(room), 1, 0);
+    }
+
+    /// First order would damp a growing mode at any useful step.
+    pub(super) fn follow(&mut self, ceiling: Option<f64>) {
+        self.ceiling = ceiling;
+        self.step = self.step.min(ceiling.unwrap_or(f64::INFINITY));
     }
 
     pub(super) fn passes(&self, step: f64, errors: &Errors) -> bool {
@@ -107,6 +125,9 @@ impl StepControl {
             (best, self.damping, self.ringing) = (weigh(1).unwrap_or(best), 2 * RINGING_STEPS, 0);
         }
 
+        if self.ceiling.is_some() && best.0 == 1 {
+            (best, self.damping) = (weigh(2).unwrap_or(best), 0);
+        }
         if best.0 != self.order {
             (self.order, self.at_order) = (best.0, 0);
         }

@@ -1,6 +1,6 @@
 //! Keeps every nonlinear element's tangent in the matrix true for the present values of the unknowns.
 
-use super::element::{Characteristic, Element, Iteration, Scratch};
+use super::element::{Characteristic, Element, Iteration, Scratch, Target};
 use super::equations::Quantity;
 use super::matrix::{Lists, Matrix};
 
@@ -25,6 +25,7 @@ impl Span {
 }
 
 /// What a new tangent did to a row.
+#[derive(Clone)]
 pub(super) struct Shift {
     pub(super) row: usize,
     /// The change in the row's value at the present unknowns.
@@ -33,6 +34,7 @@ pub(super) struct Shift {
     pub(super) tilted: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Tangents {
     pub(super) elements: Vec<Element>,
     restless: Vec<usize>,
@@ -59,6 +61,8 @@ pub(super) struct Point<'a> {
     pub(super) x: &'a [f64],
     pub(super) time: f64,
     pub(super) iteration: Iteration,
+    /// The block of each unknown, and the one that was just solved.
+    pub(super) solved: Option<(&'a [u32], u32)>,
 }
 
 impl Tangents {
@@ -97,6 +101,16 @@ impl Tangents {
         due.dedup();
         due.into_iter().for_each(|element| self.renew(element, point, matrix));
         (0..self.safe.len()).for_each(|unknown| self.follow(unknown, point, matrix));
+    }
+
+    /// Has each device take its next tangent where SPICE starts it, with its junctions just conducting.
+    pub(super) fn prime(&mut self) {
+        for (index, element) in self.elements.iter_mut().enumerate() {
+            if let Characteristic::Device(device) = &mut element.law {
+                device.is_primed = true;
+                self.provisional.push(index);
+            }
+        }
     }
 
     /// Whether no tangent is provisional.
@@ -138,21 +152,21 @@ impl Tangents {
             return;
         }
         let elements = &self.elements;
-        let used = |element: &mut usize| elements[*element].targets.iter().any(|target| solved(target.row));
+        let used = |element: &mut usize| elements[*element].targets().any(|target| solved(target.row));
         let due: Vec<usize> = self.provisional.extract_if(.., used).collect();
         due.into_iter().for_each(|element| self.renew(element, point, matrix));
     }
 
     /// Whether a tangent in one of these rows is provisional.
     pub(super) fn is_provisional(&self, rows: impl Fn(usize) -> bool) -> bool {
-        self.provisional.iter().any(|&element| self.elements[element].targets.iter().any(|target| rows(target.row)))
+        self.provisional.iter().any(|&element| self.elements[element].targets().any(|target| rows(target.row)))
     }
 
-    /// Whether that is so for a junction.
+    /// Whether that is so for a device that limits its own steps.
     pub(super) fn is_climbing(&self, rows: impl Fn(usize) -> bool) -> bool {
         let mut provisional = self.provisional.iter().map(|&element| &self.elements[element]);
         provisional.any(|element| {
-            matches!(element.law, Characteristic::Current(..)) && element.targets.iter().any(|target| rows(target.row))
+            matches!(element.law, Characteristic::Device(_)) && element.targets().any(|target| rows(target.row))
         })
     }
 
@@ -178,30 +192,42 @@ impl Tangents {
         self.restless.iter().for_each(|&element| self.elements[element].accept());
     }
 
-    fn renew(&mut self, index: usize, Point { x, time, iteration }: Point, matrix: &mut Matrix) {
+    fn renew(&mut self, index: usize, Point { x, time, iteration, solved }: Point, matrix: &mut Matrix) {
         self.evaluations += 1;
         let element = &mut self.elements[index];
-        let before = element.tangent(x);
+        let is_upstream =
+            |(home, block): (&[u32], u32)| element.targets().all(|target| home.get(target.row) != Some(&block));
+        let is_device = matches!(element.law, Characteristic::Device(_));
+        let iteration = if is_device && solved.is_some_and(is_upstream) { Iteration::Upstream } else { iteration };
+        let first_shift = self.shifts.len();
+        for output in &element.outputs {
+            let before = output.tangent(&element.inputs, x);
+            let shift = |target: &Target| Shift { row: target.row, amount: -target.sign * before, tilted: false };
+            self.shifts.extend(output.targets.iter().map(shift));
+        }
         self.undefined -= usize::from(element.undefined);
         let exact = element.linearise(x, time, iteration, &mut self.scratch);
         self.undefined += usize::from(element.undefined);
         if !exact {
             self.provisional.push(index);
         }
-        let mut constant = element.value;
-        for (input, span) in element.inputs.iter().zip(&mut self.spans[self.first_input[index]..]) {
+        let inputs = &element.inputs[..];
+        for (input, span) in inputs.iter().zip(&mut self.spans[self.first_input[index]..]) {
             let reach = input.reach.max(self.grain[input.unknown] + 1e-13 * input.at.abs());
             // A provisional tangent is left alone until it has been used.
             *span = if exact { Span { low: input.at - reach, high: input.at + reach } } else { Span::ALL };
             self.safe[input.unknown].narrow(*span);
-            constant -= input.slope * input.at;
         }
-        let amount = element.tangent(x) - before;
-        for target in &element.targets {
-            let slopes = element.inputs.iter().zip(&target.terms);
-            let tilted = slopes.fold(false, |any, (input, &term)| any | matrix.set(term, target.sign * input.slope));
-            matrix.set(target.terms[element.inputs.len()], target.sign * constant);
-            self.shifts.push(Shift { row: target.row, amount: target.sign * amount, tilted });
+        let mut shifts = self.shifts[first_shift..].iter_mut();
+        for output in &element.outputs {
+            let (now, slopes) = (output.tangent(inputs, x), &output.slopes[..]);
+            let constant = inputs.iter().zip(slopes).fold(output.value, |rest, (input, slope)| rest - slope * input.at);
+            for (target, shift) in output.targets.iter().zip(&mut shifts) {
+                let terms = slopes.iter().zip(&target.terms);
+                shift.tilted = terms.fold(false, |any, (slope, &term)| any | matrix.set(term, target.sign * slope));
+                shift.amount += target.sign * now;
+                matrix.set(target.terms[slopes.len()], target.sign * constant);
+            }
         }
     }
 }

@@ -3,15 +3,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::law::REACH;
+use crate::netlist::table::Table;
 use crate::netlist::{Binary, Expr, NodeId, Op, PartId, Unary};
-
-/// A smooth function's argument may move by this share of its natural scale. The tangent is then off by its square.
-pub(super) const REACH: f64 = 3e-3;
 
 /// Beyond this, tanh is within 1e-8 of ±1 and is taken as flat.
 const SATURATED: f64 = 10.0;
 
 /// Operands are the results of earlier instructions.
+#[derive(Clone)]
 enum Instruction {
     Input(usize),
     Time,
@@ -20,6 +20,7 @@ enum Instruction {
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
     Select(usize, usize, usize),
+    Table(Box<Table>, usize),
 }
 
 /// What is known of one instruction's result.
@@ -28,21 +29,22 @@ pub(super) struct Register {
     value: f64,
     /// The result's slopes along its operands.
     slopes: [f64; 2],
+    /// Whether it stands still while the inputs move a little.
+    is_flat: bool,
     /// The whole expression's slope along the result, and how far the result may move.
     weight: f64,
     reach: f64,
 }
 
-/// An unknown that an element reads, the value at which it was linearised, and the tangent there.
+/// An unknown that an element reads, the value at which it was linearised, and how far from there that holds.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Input {
     pub(super) unknown: usize,
     pub(super) at: f64,
-    pub(super) slope: f64,
     pub(super) reach: f64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tape {
     code: Vec<Instruction>,
 }
@@ -99,6 +101,12 @@ impl Tape {
                     let (b, a) = (pop(), pop());
                     tape.binary(function, a, b)
                 }
+                Op::Table(count, shape) => {
+                    let mut points: Box<[_]> = (0..count).map(|_| [pop().0, pop().0]).map(|[y, x]| [x, y]).collect();
+                    points.reverse();
+                    let x = tape.operand(pop());
+                    tape.result(Instruction::Table(Box::new(Table { points, shape }), x))
+                }
                 Op::Select => {
                     let [no, yes, test] = [pop(), pop(), pop()].map(|sum| tape.operand(sum));
                     tape.result(Instruction::Select(test, yes, no))
@@ -150,12 +158,18 @@ impl Tape {
         self.code.iter().any(|instruction| match instruction {
             Instruction::Input(_) | Instruction::Time | Instruction::Sum(..) => false,
             Instruction::Binary(function, ..) => *function != Binary::Multiply,
-            Instruction::Unary(..) | Instruction::Select(..) => true,
+            Instruction::Unary(..) | Instruction::Select(..) | Instruction::Table(..) => true,
         })
     }
 
-    /// The value at the inputs' `at`. Fills in their slopes and reaches.
-    pub(super) fn evaluate(&self, inputs: &mut [Input], time: f64, registers: &mut Vec<Register>) -> f64 {
+    /// The value at the inputs' `at`. Fills in their reaches, and the slopes along them.
+    pub(super) fn evaluate(
+        &self,
+        inputs: &mut [Input],
+        along: &mut [f64],
+        time: f64,
+        registers: &mut Vec<Register>,
+    ) -> f64 {
         registers.clear();
         for instruction in &self.code {
             let of = |register: usize| registers[register].value;
@@ -176,13 +190,30 @@ impl Tape {
                 Instruction::Binary(Binary::Divide, a, b) if of(a) == 0.0 && of(b) == 0.0 => (0.0, 0.0, 0.0),
                 Instruction::Binary(function, a, b) => function.apply(of(a), of(b)),
                 Instruction::Select(test, yes, no) => (of(if of(test) != 0.0 { yes } else { no }), 0.0, 0.0),
+                // The second slope's place holds how far the first one is true.
+                Instruction::Table(ref table, x) => {
+                    let reading = table.read(of(x));
+                    (reading.value, reading.slope, if reading.is_curved { REACH * reading.room } else { reading.room })
+                }
             };
-            registers.push(Register { value, slopes: [along_a, along_b], weight: 0.0, reach: f64::INFINITY });
+            let flat = |register: usize| registers[register].is_flat;
+            let is_flat = match *instruction {
+                Instruction::Input(_) => false,
+                Instruction::Time => true,
+                Instruction::Sum(_, ref terms) => terms.iter().all(|term| flat(term.0)),
+                Instruction::Unary(_, x) | Instruction::Table(_, x) => flat(x),
+                Instruction::Binary(Binary::Multiply | Binary::Divide | Binary::Power | Binary::SignedPower, a, b) => {
+                    flat(a) && flat(b)
+                }
+                Instruction::Binary(_, a, b) => (flat(a) || along_a == 0.0) && (flat(b) || along_b == 0.0),
+                Instruction::Select(test, yes, no) => flat(if of(test) != 0.0 { yes } else { no }),
+            };
+            registers.push(Register { value, is_flat, slopes: [along_a, along_b], weight: 0.0, reach: f64::INFINITY });
         }
         let last = registers.len() - 1;
         registers[last].weight = 1.0;
         for (index, instruction) in self.code.iter().enumerate().rev() {
-            let Register { value, slopes, weight, reach } = registers[index];
+            let Register { value, slopes, weight, reach, .. } = registers[index];
             // Hands an operand its share of the result's weight and reach, and the reach that the function allows.
             let pass = |registers: &mut [Register], operand: usize, slope: f64, operands: usize, allowed: f64| {
                 let register = &mut registers[operand];
@@ -190,7 +221,7 @@ impl Tape {
                 register.reach = register.reach.min(allowed).min(reach / (slope.abs() * operands as f64));
             };
             match *instruction {
-                Instruction::Input(input) => (inputs[input].slope, inputs[input].reach) = (weight, reach),
+                Instruction::Input(input) => (along[input], inputs[input].reach) = (weight, reach),
                 _ if weight == 0.0 && reach == f64::INFINITY => {}
                 Instruction::Time => {}
                 Instruction::Sum(_, ref terms) => {
@@ -203,10 +234,17 @@ impl Tape {
                     pass(registers, x, slopes[0], 1, allowed);
                 }
                 Instruction::Binary(function, a, b) => {
-                    let allowed = binary_reach(function, registers[a].value, registers[b].value);
+                    let mut allowed = binary_reach(function, registers[a].value, registers[b].value);
+                    // A factor that stands still is a gain.
+                    if matches!(function, Binary::Multiply | Binary::Divide) && registers[b].is_flat {
+                        allowed[0] = f64::INFINITY;
+                    } else if function == Binary::Multiply && registers[a].is_flat {
+                        allowed[1] = f64::INFINITY;
+                    }
                     pass(registers, a, slopes[0], 2, allowed[0]);
                     pass(registers, b, slopes[1], 2, allowed[1]);
                 }
+                Instruction::Table(_, x) => pass(registers, x, slopes[0], 1, slopes[1]),
                 Instruction::Select(test, yes, no) => {
                     let condition = registers[test].value;
                     pass(registers, test, 0.0, 1, condition.abs() / 2.0);
@@ -224,11 +262,13 @@ fn unary_reach(function: Unary, x: f64, y: f64) -> f64 {
         Unary::Negate => f64::INFINITY,
         Unary::Not | Unary::Abs | Unary::Sign | Unary::Step | Unary::Ramp => x.abs(),
         Unary::Floor | Unary::Ceil => (x - x.round()).abs(),
+        Unary::Nearest => 0.5 - (x - y).abs(),
+        Unary::Acosh => REACH * (x - 1.0),
         Unary::Sqrt | Unary::Ln | Unary::Log10 => REACH * x.abs(),
         Unary::Exp | Unary::Sin | Unary::Cos | Unary::Sinh | Unary::Cosh => REACH / 3.0,
         Unary::Tan => REACH / (1.0 + y.abs()),
-        Unary::Asin | Unary::Acos => REACH * (1.0 - x.abs()),
-        Unary::Atan => REACH * x.abs().max(1.0),
+        Unary::Asin | Unary::Acos | Unary::Atanh => REACH * (1.0 - x.abs()),
+        Unary::Atan | Unary::Asinh => REACH * x.abs().max(1.0),
         Unary::Tanh if x.abs() > SATURATED => x.abs() - SATURATED + 1.0,
         Unary::Tanh => (REACH / (1.0 - y * y).sqrt()).min(1.0),
     }
@@ -274,13 +314,14 @@ mod tests {
             let (tape, _) = Tape::compile(&expr, |node| node.index().checked_sub(1), |_| None);
             let evaluate = |point: [f64; 2]| {
                 let mut inputs = point.map(|at| Input { at, ..Input::default() });
-                (tape.evaluate(&mut inputs, 0.0, &mut Vec::new()), inputs)
+                let mut slopes = [0.0; 2];
+                (tape.evaluate(&mut inputs, &mut slopes, 0.0, &mut Vec::new()), inputs, slopes)
             };
             for point in [[0.1, 0.7], [-0.9, 0.3], [2.2, 1.3], [11.0, 0.4]] {
-                let (value, inputs) = evaluate(point);
+                let (value, inputs, slopes) = evaluate(point);
                 for signs in [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]].into_iter().filter(|_| value.is_finite()) {
                     let moves = [0, 1].map(|input| 0.99 * signs[input] * inputs[input].reach.min(1.0));
-                    let tangent = value + inputs[0].slope * moves[0] + inputs[1].slope * moves[1];
+                    let tangent = value + slopes[0] * moves[0] + slopes[1] * moves[1];
                     let exact = evaluate([point[0] + moves[0], point[1] + moves[1]]).0;
                     assert!((tangent - exact).abs() < 5e-5 * value.abs().max(1.0), "{function:?} at {point:?}");
                 }

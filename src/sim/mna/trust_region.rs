@@ -1,7 +1,7 @@
 //! A bound on how far one Newton iteration may move a block's voltages. Unbounded, a saturated amplifier
 //! can be thrown from rail to rail for ever; the bound halves whenever it turns back, as in bisection.
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct TrustRegion {
     /// In volts.
     length: f64,

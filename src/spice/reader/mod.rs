@@ -1,23 +1,36 @@
-//! A deck as a netlist. It reads the subset in docs/decks.md as ngspice does, and refuses the rest.
+//! A deck as a netlist. It reads what docs/decks.md lists, and refuses the rest.
 
 mod analysis;
 mod cards;
-mod models;
+mod conditions;
+mod control;
+mod controlled;
+mod currents;
+mod lines;
+mod loader;
+mod modulated;
 mod native;
 mod outline;
 mod parts;
+mod passives;
 mod scope;
+mod semiconductors;
+mod settings;
+mod signals;
 mod stimulus;
+mod switches;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod words;
 
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use crate::base::{Error, Limits, Result, files};
-use crate::netlist::{Netlist, PartId, validate};
+use super::dialect::Dialect;
+use crate::base::{Celsius, Error, Limits, Result, files};
+use crate::netlist::{Idiom, Netlist, NodeId, PartId, validate};
 use cards::{Card, Cards, Origin};
 use native::Native;
 use outline::{Frame, Outline};
@@ -35,6 +48,11 @@ impl Deck {
     /// Reads a file and those that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         read(path.as_ref(), &Limits::default())
+    }
+
+    /// The same with this simulator's meanings, where they differ from ngspice's.
+    pub fn read_as(path: impl AsRef<Path>, dialect: Dialect) -> Result<Self> {
+        read_as(path.as_ref(), dialect, &Limits::default())
     }
 
     /// Reads a deck's text, whose first line is its title. It may not include files.
@@ -55,9 +73,13 @@ impl Deck {
 
 /// Reads a file, or standard input for `-`.
 pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
+    read_as(path, Dialect::Ngspice, limits)
+}
+
+pub(crate) fn read_as(path: &Path, dialect: Dialect, limits: &Limits) -> Result<Deck> {
     let bytes = files::read(path, limits)?;
-    let mut deck = Cards::load(&bytes, Some(path), path.parent(), limits)
-        .and_then(|cards| interpret(&cards, limits))
+    let mut deck = loader::load(&bytes, Some(path), path.parent(), limits)
+        .and_then(|cards| interpret(&cards, dialect.idiom(), limits))
         .map_err(|error| error.in_file(path))?;
     deck.files.insert(0, path.to_owned());
     Ok(deck)
@@ -65,37 +87,53 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
 
 /// Includes are looked for in `folder`, and refused if there is none.
 pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
-    interpret(&Cards::load(bytes, None, folder, limits)?, limits)
+    interpret(&loader::load(bytes, None, folder, limits)?, Idiom::Ngspice, limits)
 }
 
-fn interpret(cards: &Cards, limits: &Limits) -> Result<Deck> {
+fn interpret(cards: &Cards, idiom: Idiom, limits: &Limits) -> Result<Deck> {
     let outline = &Outline::new(cards, limits)?;
     let mut reader = Reader {
         cards,
         outline,
         limits,
+        idiom,
+        temperature: Celsius::ROOM,
+        nominal: Celsius::ROOM,
+        spellings: FxHashMap::default(),
+        inner_voltages: Vec::new(),
+        rates: 0,
         natives: outline.definitions.iter().map(|definition| native::recognise(definition, outline, cards)).collect(),
         netlist: Netlist::new(&cards.title),
         frames: Vec::new(),
         origin: Origin::default(),
         sound: FxHashMap::default(),
         sensed: Vec::new(),
-        branches: None,
+        by_name: None,
         expression_bytes: 0,
         warnings: Warnings::default(),
     };
     reader.netlist.preamble.clone_from(&cards.preamble);
-    cards.warnings.iter().for_each(|(origin, message)| reader.warnings.push(*origin, message.clone()));
-    reader.enter(Frame::default(), &[])?;
+    for (origin, message) in cards.warnings.iter().chain(&outline.warnings) {
+        reader.warnings.push(*origin, message.clone());
+    }
+    reader.open(Frame::default(), &[]);
+    reader.temperatures()?;
+    reader.work_out_parameters()?;
     reader.transient()?;
     reader.expand()?;
     reader.check_flat_names()?;
     reader.resolve_currents()?;
-    reader.outputs()?;
+    reader.netlist.drop_unused_nodes();
+    reader.options()?;
+    reader.start_voltages()?;
+    reader.signals()?;
     if reader.netlist.node_count() == 1 {
         return Err(Error::input("the deck has no circuit").remedy("the first line is the title; parts follow it"));
     }
-    validate(&reader.netlist)?;
+    if validate(&reader.netlist).is_err() {
+        reader.tie_inner_islands()?;
+        validate(&reader.netlist)?;
+    }
     Ok(Deck { netlist: reader.netlist, files: cards.includes.clone(), warnings: reader.warnings.lines(cards) })
 }
 
@@ -103,6 +141,16 @@ struct Reader<'a> {
     cards: &'a Cards,
     outline: &'a Outline<'a>,
     limits: &'a Limits,
+    idiom: Idiom,
+    /// Of the circuit, and that at which models hold unless they name another.
+    temperature: Celsius,
+    nominal: Celsius,
+    /// Where in the cards' text each top-level node was first named.
+    spellings: FxHashMap<NodeId, usize>,
+    /// The `.ic` and `.nodeset` cards inside instances, each with the full names of its nodes and their values.
+    inner_voltages: Vec<(&'a Card, Vec<(String, f64)>)>,
+    /// The derivatives that were taken so far.
+    rates: usize,
     /// For each definition, the device that it is.
     natives: Vec<Option<Native>>,
     netlist: Netlist,
@@ -112,10 +160,10 @@ struct Reader<'a> {
     origin: Origin,
     /// Whether a definition with these values, as bits, makes a sound body.
     sound: FxHashMap<(usize, Vec<u64>), bool>,
-    /// The parts whose currents expressions read.
+    /// The parts that expressions and couplings name.
     sensed: Vec<(String, Origin)>,
-    /// Voltage sources and inductors by name, listed when first needed.
-    branches: Option<FxHashMap<String, PartId>>,
+    /// Listed when first needed.
+    by_name: Option<FxHashMap<String, PartId>>,
     /// The size of all expressions so far, over all instances.
     expression_bytes: u64,
     warnings: Warnings,

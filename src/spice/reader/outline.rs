@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cards::{Card, Cards};
+use super::cards::{Card, Cards, Origin};
 use super::words::{Words, assignments, check_brackets};
 use crate::base::{Error, Limit, Limits, Result, nearest, quoted};
 use crate::netlist::{NodeId, formula};
@@ -23,7 +23,7 @@ pub(super) struct Definition<'a> {
     pub(super) parameters: Vec<Assignment<'a>>,
     pub(super) functions: FxHashMap<&'a str, (Vec<&'a str>, &'a str)>,
     pub(super) models: FxHashMap<&'a str, &'a Card>,
-    /// Parts and instances, and at the top level the comments between them.
+    /// Parts, instances and `.if` lines, and at the top level the comments between them.
     pub(super) body: Vec<&'a Card>,
     children: FxHashMap<&'a str, usize>,
     parent: Option<(usize, &'a Card)>,
@@ -36,6 +36,9 @@ pub(super) struct Outline<'a> {
     pub(super) globals: FxHashSet<&'a str>,
     /// The directives that concern the analysis.
     pub(super) directives: Vec<&'a Card>,
+    pub(super) warnings: Vec<(Origin, String)>,
+    /// The `.if` lines that are open.
+    conditions: Vec<&'a Card>,
 }
 
 /// An X card: the nodes, the subcircuit's name and the text of the parameters.
@@ -46,10 +49,22 @@ pub(super) fn instance(words: Words<'_>) -> Result<(Vec<&str>, &str, &str)> {
     Ok((nodes, name, parameters))
 }
 
+pub(super) fn named_twice(name: &str) -> Error {
+    Error::input(format!("two parts are named {}", quoted(name)))
+        .remedy("rename one; letter case does not tell names apart")
+}
+
 impl<'a> Outline<'a> {
     pub(super) fn new(cards: &'a Cards, limits: &Limits) -> Result<Self> {
         let definitions = vec![Definition::default()];
-        let mut outline = Self { cards, definitions, globals: FxHashSet::default(), directives: Vec::new() };
+        let mut outline = Self {
+            cards,
+            definitions,
+            globals: FxHashSet::default(),
+            directives: Vec::new(),
+            warnings: Vec::new(),
+            conditions: Vec::new(),
+        };
         let (mut current, mut comments) = (0, Vec::new());
         for card in &cards.list {
             if card.is_comment {
@@ -76,6 +91,9 @@ impl<'a> Outline<'a> {
         if let Definition { name, parent: Some((_, card)), .. } = outline.definitions[current] {
             return Err(cards.locate(card.origin(), Error::input(format!("{} has no .ends", quoted(name)))));
         }
+        if let Some(card) = outline.conditions.pop() {
+            return Err(cards.locate(card.origin(), Error::input("this .if has no .endif")));
+        }
         let mut sizes = vec![None; outline.definitions.len()];
         let (parts, _) = outline.size(&mut vec![0], &mut sizes, limits)?;
         limits.check(Limit::Parts, parts, "the deck expands to")?;
@@ -86,24 +104,38 @@ impl<'a> Outline<'a> {
     /// Files a directive, and gives the definition that the next card belongs to.
     fn directive(&mut self, card: &'a Card, current: usize) -> Result<usize> {
         let text = self.cards.text(card);
-        check_brackets(text)?;
         let mut words = Words::new(text);
         let with_card = |text: &'a str, is_param: bool| -> Result<Vec<Assignment<'a>>> {
             Ok(assignments(text, is_param)?.into_iter().map(|(name, value)| (name, value, card)).collect())
         };
         let twice = |name: &str| Error::input(format!("{} is defined twice", quoted(name))).remedy("rename one");
+        let again = |name: &str| (card.origin(), format!("{} is defined again, and the first is used", quoted(name)));
         let next = self.definitions.len();
         let definition = &mut self.definitions[current];
         match words.need("a directive")? {
+            ".if" => {
+                self.conditions.push(card);
+                definition.body.push(card);
+            }
+            name @ (".elseif" | ".else" | ".endif") => {
+                let opening = self.conditions.pop().ok_or_else(|| Error::input(format!("{name} has no .if")))?;
+                self.conditions.extend((name != ".endif").then_some(opening));
+                definition.body.push(card);
+            }
+            name if !self.conditions.is_empty() => {
+                return Err(Error::input(format!("{} cannot stand between .if and .endif", quoted(name)))
+                    .remedy("keep only parts there; a parameter can choose with `condition ? a : b`"));
+            }
             ".subckt" => {
+                check_brackets(text)?;
                 let name = words.need("the subcircuit's name")?;
-                if definition.children.insert(name, next).is_some() {
-                    return Err(twice(name));
+                if *definition.children.entry(name).or_insert(next) != next {
+                    self.warnings.push(again(name));
                 }
                 let (ports, defaults) = words.split_at_assignments();
                 let mut seen = FxHashSet::default();
-                if let Some(port) = ports.clone().find(|&port| matches!(port, "0" | "gnd") || !seen.insert(port)) {
-                    return Err(Error::input(format!("the port {} is ground, or is named twice", quoted(port)))
+                if let Some(port) = ports.clone().find(|&port| port != "0" && !seen.insert(port)) {
+                    return Err(Error::input(format!("the port {} is named twice", quoted(port)))
                         .remedy("give each port a name of its own"));
                 }
                 let (ports, defaults, parent) = (ports.collect(), with_card(defaults, false)?, Some((current, card)));
@@ -114,23 +146,31 @@ impl<'a> Outline<'a> {
                 return definition.parent.map(|(parent, _)| parent).ok_or_else(|| Error::input(".ends has no .subckt"));
             }
             ".param" | ".params" => definition.parameters.extend(with_card(words.rest(), true)?),
+            // It is for a script, and so a parameter of the same name comes first.
+            ".csparam" => {
+                definition.parameters.splice(..0, with_card(words.rest(), true)?);
+            }
             ".func" => {
                 let name = words.need("the function's name")?;
                 let (arguments, body) = words.rest().split_once(')').ok_or_else(|| {
                     Error::input("the function has no arguments").remedy("write `.func name(x,y) {expression}`")
                 })?;
-                let function = (Words::new(arguments).collect(), body.trim_start_matches([' ', '=']));
-                if formula::is_built_in(name) || definition.functions.insert(name, function).is_some() {
+                let function: (Vec<_>, _) = (Words::new(arguments).collect(), body.trim_start_matches([' ', '=']));
+                if formula::is_reserved(name)
+                    || *definition.functions.entry(name).or_insert_with(|| function.clone()) != function
+                {
                     return Err(twice(name));
                 }
             }
             ".model" => {
                 let name = words.need("the model's name")?;
-                if definition.models.insert(name, card).is_some() {
-                    return Err(twice(name));
+                if self.cards.text(definition.models.entry(name).or_insert(card)) != text {
+                    self.warnings.push(again(name));
                 }
             }
             ".global" => self.globals.extend(words),
+            ".ic" | ".nodeset" if current != 0 => definition.body.push(card),
+            ".options" | ".option" | ".opt" | ".backanno" => self.directives.push(card),
             _ if current == 0 => self.directives.push(card),
             name => return Err(Error::input(format!("{} is not supported inside a subcircuit", quoted(name)))),
         }
@@ -158,13 +198,15 @@ impl<'a> Outline<'a> {
         let definition = &self.definitions[index];
         let (mut total, mut depth) = (definition.parameters.len() as u64, 0);
         let mut names = FxHashSet::with_capacity_and_hasher(definition.body.len(), Default::default());
+        // Parts under an .if may share a name, and are checked when they are chosen.
+        let mut conditions = 0;
         for card in definition.body.iter().filter(|card| !card.is_comment) {
             let mut measure = || {
                 let mut words = Words::new(self.cards.text(card));
                 let name = words.need("a part's name")?;
-                if !names.insert(name) {
-                    return Err(Error::input(format!("two parts are named {}", quoted(name)))
-                        .remedy("rename one; letter case does not tell names apart"));
+                conditions += i32::from(name == ".if") - i32::from(name == ".endif");
+                if conditions == 0 && !name.starts_with('.') && !names.insert(name) {
+                    return Err(named_twice(name));
                 }
                 if !name.starts_with('x') {
                     return Ok((0, 0));

@@ -6,24 +6,24 @@ use super::Reader;
 use super::native::Native;
 use super::outline::{Frame, instance};
 use super::scope::check_name;
-use super::words::{Words, assignments, check_brackets, tokens, unsupported};
-use crate::base::{Amperes, Choice, Error, Farads, Henries, Ohms, Result, Volts, monitor, nearest, quoted};
+use super::words::{Words, assignments, beyond_scope, check_brackets, tokens};
+use crate::base::{Choice, Error, Result, monitor, nearest, quoted};
 use crate::netlist::formula::Scope;
-use crate::netlist::{Binary, Device, Expr, Instance, NodeId, Op, Output, Part, lower};
+use crate::netlist::{Device, Idiom, Instance, NodeId, Output, Part, lower};
 use crate::spice::Dialect;
 use crate::spice::writer::card_name;
-
-/// What ngspice puts in place of a zero resistance.
-const SHORT: Ohms = Ohms(1e-3);
 
 impl<'a> Reader<'a> {
     /// Adds the parts of the innermost instance.
     pub(super) fn expand(&mut self) -> Result<()> {
-        for card in &self.outline.definitions[self.frame().definition].body {
+        for card in self.chosen(&self.outline.definitions[self.frame().definition].body)? {
             monitor::check()?;
             let text = self.cards.text(card);
             if card.is_comment {
                 self.netlist.note(text);
+            } else if text.starts_with('.') {
+                let voltages = self.on_card(card, |reader| reader.node_voltages(card))?;
+                self.inner_voltages.push((card, voltages));
             } else {
                 self.on_card(card, |reader| reader.card(text))?;
             }
@@ -55,111 +55,51 @@ impl<'a> Reader<'a> {
         let name = words.need("a part's name")?;
         check_name(name)?;
         let letter = name.as_bytes()[0];
-        if letter == b'x' {
-            return self.instance(name, words);
-        }
-        if !b"rclviegfhbsd".contains(&letter) {
-            return Err(Error::input(format!("{} is not a kind of part that hopamp simulates", quoted(name)))
-                .remedy("use R, C, L, V, I, E, F, G, H, B, S, D and X, and start a comment with `*`"));
-        }
-        let (a, b) = self.pair(&mut words)?;
         let output = if b"veh".contains(&letter) { Output::Voltage } else { Output::Current };
+        let refused = |what: &str| Err(beyond_scope(format!("{} is {what}", quoted(name))));
         let part = match letter {
-            b'r' => {
-                let mut value = Ohms(self.size(&mut words, "r", "resistance")?);
-                if value.0 == 0.0 {
-                    self.warn(format!("a resistance of zero is read as {SHORT}, as in ngspice"));
-                    value = SHORT;
-                }
-                Part::Resistor { a, b, value }
-            }
-            b'c' => {
-                let value = Farads(self.size(&mut words, "c", "capacitance")?);
-                Part::Capacitor { a, b, value, initial: self.initial(&mut words)?.map(Volts) }
-            }
-            b'l' => {
-                let value = Henries(self.size(&mut words, "l", "inductance")?);
-                Part::Inductor { a, b, value, initial: self.initial(&mut words)?.map(Amperes) }
-            }
-            b'v' | b'i' => {
-                check_brackets(text)?;
-                Part::Source { a, b, output, stimulus: Box::new(self.stimulus(&mut words)?) }
-            }
-            b'b' => {
-                let output = if words.eat_key("v") {
-                    Output::Voltage
-                } else if words.eat_key("i") {
-                    Output::Current
-                } else {
-                    return Err(Error::input("a B source needs `V=` or `I=` after its two nodes"));
-                };
-                Part::Behavioural { a, b, output, value: self.behaviour(take_rest(&mut words))? }
-            }
-            b'e' | b'g' => self.controlled(a, b, output, &mut words)?,
-            b'f' | b'h' => {
-                let mut value = Box::<Expr>::default();
-                value.push(Op::Current(self.part(linear_form(words.need("the controlling source")?)?)?));
-                value.push(Op::Number(self.value(words.need("the gain")?)?));
-                value.push(Op::Binary(Binary::Multiply));
-                Part::Behavioural { a, b, output, value }
-            }
-            b's' => {
-                let (plus, minus) = self.pair(&mut words)?;
-                let model = words.need("the model's name")?;
-                let starts_on = !words.eat("off") && words.eat("on");
-                Part::Switch { a, b, plus, minus, model: Box::new(self.switch_model(model, starts_on)?) }
-            }
+            b'x' => return self.instance(name, words),
+            b'k' => return self.couplings(name, words),
+            b'r' | b'c' | b'l' => self.passive(name, words)?,
+            b'v' | b'i' => check_brackets(text).and_then(|()| self.source(name, output, words))?,
+            b'b' => self.behavioural(words)?,
+            b'e' | b'g' => self.voltage_controlled(output, words)?,
+            b'f' | b'h' => self.current_controlled(output, words)?,
+            b's' | b'w' => self.switch(name, words)?,
+            b'd' | b'q' | b'j' | b'm' => self.semiconductor(letter, words)?,
+            b'a' => return refused("an XSPICE code model"),
+            b't' | b'o' | b'y' | b'p' => return refused("a transmission line"),
+            b'u' => return refused("a digital part or a distributed RC line"),
+            b'z' => return refused("a MESFET or an IGBT"),
+            b'n' => return refused("a Verilog-A device"),
             _ => {
-                let model = words.need("the model's name")?;
-                words.eat_key("area");
-                let area = words.next().filter(|&word| word != "off").map_or(Ok(1.0), |area| self.value(area))?;
-                Part::Diode { a, b, model: Box::new(self.diode_model(model, area)?) }
+                return Err(Error::input(format!("{} is not a kind of part", quoted(name)))
+                    .remedy("start a part's name with its letter, such as R, and a comment with `*`"));
             }
         };
-        words.finish()?;
         self.add(name, part);
         Ok(())
     }
 
-    fn add(&mut self, name: &str, part: Part) {
+    pub(super) fn add(&mut self, name: &str, part: Part) {
         match self.frames.last().filter(|frame| !frame.path.is_empty()) {
             Some(frame) => self.netlist.add(format_args!("{}{name}", frame.path), part),
             None => self.netlist.add(name, part),
         };
     }
 
-    fn pair(&mut self, words: &mut Words<'a>) -> Result<(NodeId, NodeId)> {
+    pub(super) fn pair(&mut self, words: &mut Words<'a>) -> Result<(NodeId, NodeId)> {
         Ok((self.node(words.need("a node")?)?, self.node(words.need("a node")?)?))
     }
 
-    fn size(&mut self, words: &mut Words<'a>, key: &str, quantity: &str) -> Result<f64> {
-        words.eat_key(key);
-        let text = words.need("the value")?;
-        let value = self.value(text)?;
-        if value < 0.0 || value.is_subnormal() {
-            return Err(Error::input(format!("{} gives a {quantity} of {value:e}", quoted(text)))
-                .remedy("give a value above zero; a G source can stand for a negative resistance"));
+    /// A node that one card needs for the several parts that it stands for.
+    pub(super) fn hidden_node(&mut self, name: &str) -> Result<NodeId> {
+        let name = [&self.frame().path, name].concat();
+        if self.netlist.find_node(&name).is_some() {
+            return Err(Error::input(format!("this part needs the node {} for itself", quoted(&name)))
+                .remedy("rename that node"));
         }
-        Ok(value)
-    }
-
-    fn initial(&mut self, words: &mut Words<'a>) -> Result<Option<f64>> {
-        words.eat_key("ic").then(|| self.value(words.need("the initial value")?)).transpose()
-    }
-
-    fn controlled(&mut self, a: NodeId, b: NodeId, output: Output, words: &mut Words<'a>) -> Result<Part> {
-        let key = match output {
-            Output::Voltage => "vol",
-            Output::Current => "cur",
-        };
-        let braced = words.rest().strip_prefix("value").filter(|rest| rest.trim_start().starts_with('{'));
-        if braced.is_some() || words.eat_key("value") || words.eat_key(key) {
-            let rest = take_rest(words);
-            return Ok(Part::Behavioural { a, b, output, value: self.behaviour(braced.unwrap_or(rest))? });
-        }
-        words.peek().map(linear_form).transpose()?;
-        let (plus, minus) = self.pair(words)?;
-        Ok(Part::Controlled { a, b, output, plus, minus, gain: self.value(linear_form(words.need("the gain")?)?)? })
+        Ok(self.netlist.node(&name))
     }
 
     fn instance(&mut self, name: &'a str, words: Words<'a>) -> Result<()> {
@@ -183,14 +123,17 @@ impl<'a> Reader<'a> {
             }
             given.push((parameter, self.value(text)?));
         }
-        for (parameter, text) in texts {
+        // ngspice's PSpice mode reads the two apart, and makers' models count on that.
+        let is_disputed = self.idiom == Idiom::Ngspice && !self.is_included();
+        for (parameter, text) in texts.into_iter().filter(|_| is_disputed) {
             for other in tokens(text).filter(|&token| token != parameter && known.clone().any(|known| known == token)) {
                 if self.parameter(other, 0)? != given.iter().find(|given| given.0 == other).map(|given| given.1) {
                     let error = format!(
                         "here ngspice takes {} to be the subcircuit's own parameter, and others do not",
                         quoted(other)
                     );
-                    return Err(Error::input(error).remedy("give the two parameters different names"));
+                    return Err(Error::input(error)
+                        .remedy("give the two parameters different names, or name the simulator with --dialect"));
                 }
             }
         }
@@ -200,8 +143,18 @@ impl<'a> Reader<'a> {
         }
         let mut frame = Frame { definition: index, path: format!("{}{name}.", self.frame().path), ..Frame::default() };
         frame.ports.extend(definition.ports.iter().copied().zip(nodes));
+        let grounds = if self.idiom == Idiom::Ngspice { &["0", "gnd"][..] } else { &["0"] };
+        for ground in grounds {
+            if frame.ports.remove(ground).is_some_and(|node| node != NodeId::GROUND) {
+                let subcircuit = quoted(subcircuit);
+                self.warn(format!(
+                    "inside {subcircuit}, its port `{ground}` is ground and not the node on this line, as in ngspice"
+                ));
+            }
+        }
         let first = self.netlist.part_count() as u32;
-        self.enter(frame, &given)?;
+        self.open(frame, &given);
+        self.work_out_parameters()?;
         self.expand()?;
         self.frames.pop();
         let parts = first..self.netlist.part_count() as u32;
@@ -214,7 +167,7 @@ impl<'a> Reader<'a> {
         let Some(Native { kind, defaults }) = self.natives[definition].clone() else { return Ok(None) };
         let mut values = defaults.map_or_else(
             || {
-                self.enter(Frame { definition, ..Frame::default() }, given)?;
+                self.open(Frame { definition, ..Frame::default() }, given);
                 let values = kind.parameters().iter().filter_map(|name| self.parameter(name, 0).transpose()).collect();
                 self.frames.pop();
                 values
@@ -233,15 +186,4 @@ impl<'a> Reader<'a> {
         let key = (definition, values.into_iter().map(f64::to_bits).collect());
         Ok(self.sound.entry(key).or_insert_with(|| lower(&device, NodeId::GROUND).is_ok()).then_some(device))
     }
-}
-
-fn take_rest<'a>(words: &mut Words<'a>) -> &'a str {
-    std::mem::replace(words, Words::new("")).rest()
-}
-
-fn linear_form(word: &str) -> Result<&str> {
-    if matches!(word, "poly" | "table" | "laplace" | "freq" | "chebyshev") {
-        return Err(unsupported(word).remedy("write the source with VALUE={expression}"));
-    }
-    Ok(word)
 }

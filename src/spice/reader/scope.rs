@@ -3,9 +3,9 @@
 use super::Reader;
 use super::cards::Card;
 use super::outline::{Assignment, Frame, Parameter};
-use crate::base::{Error, Limit, Result, quoted};
+use crate::base::{Celsius, Error, Farads, Limit, Result, quoted};
 use crate::netlist::formula::{self, Place, Scope};
-use crate::netlist::{Expr, NodeId, Op, PartId, number};
+use crate::netlist::{Expr, Idiom, NodeId, Op, Output, Part, PartId, number};
 
 pub(super) fn check_name(name: &str) -> Result<()> {
     let reserved = |byte: u8| matches!(byte, ..b' ' | 0x7f | b'=' | b'{' | b'}' | b'\'' | b'"' | b'*' | b'\\' | b'`');
@@ -17,16 +17,40 @@ pub(super) fn check_name(name: &str) -> Result<()> {
 }
 
 impl<'a> Reader<'a> {
-    /// Enters an instance and works out its parameters. `given` replaces the defaults.
-    pub(super) fn enter(&mut self, mut frame: Frame<'a>, given: &[(&'a str, f64)]) -> Result<()> {
+    /// Enters an instance. `given` replaces the defaults of its parameters.
+    pub(super) fn open(&mut self, mut frame: Frame<'a>, given: &[(&'a str, f64)]) {
         let definition = &self.outline.definitions[frame.definition];
-        let all = || definition.defaults.iter().chain(&definition.parameters);
-        frame
-            .parameters
-            .extend(all().map(|&(name, text, card): &Assignment<'a>| (name, Parameter::Waiting(text, card))));
+        let all = definition.defaults.iter().chain(&definition.parameters);
+        frame.parameters.extend(all.map(|&(name, text, card): &Assignment<'a>| (name, Parameter::Waiting(text, card))));
         frame.parameters.extend(given.iter().map(|&(name, value)| (name, Parameter::Known(value))));
         self.frames.push(frame);
-        all().try_for_each(|(name, ..)| self.parameter(name, 0).map(drop))
+    }
+
+    pub(super) fn work_out_parameters(&mut self) -> Result<()> {
+        let definition = &self.outline.definitions[self.frame().definition];
+        definition
+            .defaults
+            .iter()
+            .chain(&definition.parameters)
+            .try_for_each(|(name, ..)| self.parameter(name, 0).map(drop))
+    }
+
+    /// Tells of a choice between simulators' readings that no dialect made.
+    pub(super) fn doubt(&mut self, message: impl Into<String>) {
+        if self.idiom == Idiom::Ngspice {
+            self.warn(message.into());
+        }
+    }
+
+    fn top_level_node(&mut self, name: &str) -> NodeId {
+        let node = self.netlist.node(name);
+        let Some(place) = self.cards.place(name).filter(|_| !self.is_included()) else { return node };
+        let (cards, first) = (self.cards, *self.spellings.entry(node).or_insert(place));
+        if (0..name.len()).any(|at| cards.is_capital(first + at) != cards.is_capital(place + at)) {
+            let [first, second] = [first, place].map(|place| quoted(&cards.spelling(place, name.len())));
+            self.warn(format!("{first} and {second} are one node: letter case does not tell names apart"));
+        }
+        node
     }
 
     pub(super) fn frame(&self) -> &Frame<'a> {
@@ -50,7 +74,13 @@ impl<'a> Reader<'a> {
     pub(super) fn value(&mut self, text: &'a str) -> Result<f64> {
         let (mantissa, letters) = text.split_at(number::mantissa_length(text));
         if !mantissa.is_empty() && letters.chars().all(char::is_alphanumeric) && mantissa != "-" {
-            return number::parse(text, |message| self.warn(message));
+            // A maker means femto, and the user cannot mend the spelling of a model.
+            let is_plain = self.is_included() && letters != "a";
+            return number::parse(text, self.idiom, self.ends_in_capital(text), |message| {
+                if !is_plain {
+                    self.warn(message);
+                }
+            });
         }
         self.constant(text, 0)
     }
@@ -92,9 +122,11 @@ impl<'a> Scope<'a> for Reader<'a> {
     fn node(&mut self, name: &str) -> Result<NodeId> {
         check_name(name)?;
         let frame = self.frame();
-        Ok(if matches!(name, "0" | "gnd") {
+        Ok(if name == "0" || (name == "gnd" && !frame.ports.contains_key(name)) {
             NodeId::GROUND
-        } else if frame.path.is_empty() || self.outline.globals.contains(name) {
+        } else if frame.path.is_empty() {
+            self.top_level_node(name)
+        } else if self.outline.globals.contains(name) {
             self.netlist.node(name)
         } else if let Some(&port) = frame.ports.get(name) {
             port
@@ -115,6 +147,34 @@ impl<'a> Scope<'a> for Reader<'a> {
             .rev()
             .find_map(|frame| self.outline.definitions[frame.definition].functions.get(name))
             .cloned()
+    }
+
+    /// The current into a capacitor, on a node of its own that is held at the value.
+    fn rate(&mut self, value: Expr) -> Result<Expr> {
+        const STORE: Farads = Farads(1e-9);
+        self.rates += 1;
+        let name = format!("ddt.{}", self.rates);
+        let (a, b) = (self.hidden_node(&name)?, NodeId::GROUND);
+        let source = format!("e.{name}");
+        self.add(&source, Part::Behavioural { a, b, output: Output::Voltage, value: Box::new(value) });
+        self.add(&format!("c.{name}"), Part::Capacitor { a, b, value: STORE, initial: None });
+        Ok(Expr::from(Op::Current(self.part(&source)?)) / -STORE.0)
+    }
+
+    fn idiom(&self) -> Idiom {
+        self.idiom
+    }
+
+    fn is_included(&self) -> bool {
+        self.origin.file > 0
+    }
+
+    fn temperature(&self) -> Celsius {
+        self.temperature
+    }
+
+    fn ends_in_capital(&self, word: &str) -> bool {
+        self.cards.place(word).is_some_and(|place| self.cards.is_capital(place + word.len() - 1))
     }
 
     fn warn(&mut self, message: String) {

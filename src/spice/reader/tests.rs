@@ -33,7 +33,17 @@ fn values_read_as_in_ngspice() {
         ("r=3", 3.0),
         ("{ 1k + 2*3 }", 1006.0),
         ("'2**3**2'", 64.0),
-        ("{5 + -2**2}", 1.0),
+        ("{5 + (-2**2)}", 1.0),
+        ("{if(1 > 2 | 3 > 2, int(7.9) % 4, 1)}", 3.0),
+        ("{table(1.5, 1, 10, 2, 20) + max(1)}", 16.0),
+        ("{temp}", 27.0),
+        ("2k m=4 tc=0,0 noisy=0", 500.0),
+        ("1k tc=0.01,1e-4 temp=77", 1750.0),
+        ("rm 1k dtemp=10\n.model rm res(tc1=0.1)", 2000.0),
+        ("rm\n.model rm r(r=7)", 7.0),
+        ("1k tc1=0.01\n.temp 127", 2000.0),
+        ("1k tc1=0.01\n.options temp=37 tnom=-63", 2000.0),
+        ("{p}\n.csparam p=3", 3.0),
         ("{8/4/2 - -1}", 2.0),
         ("{1 < 2 ? max(3, 4) : 5}", 4.0),
     ] {
@@ -48,12 +58,23 @@ fn doubtful_spellings_warn_with_their_line() {
         ("R1 a 0 1M", "milli"),
         ("c1 a 0 1F", "1e-15"),
         ("r1 a 0 10x", "10x"),
-        ("r1 a 0 0", "1 mΩ"),
+        ("r1 a 0 0", "1 pΩ"),
         ("r1 a 0 {2^3}", "XOR"),
         ("b1 b 0 v=v(a)**3", "sign"),
         ("v1 b 0 sin(0 1 1MHz)", "1e-3"),
         (".control\nshell touch x\n.endc", ".control"),
         (".options bypass=1", "bypass"),
+        (".ac dec 10 1 1k\n.meas tran x max v(a)\n.print ac vdb(a)\n.op", "skipped .ac, .meas, .print, .op"),
+        ("c1 a 0 1u ic=3", "`uic`"),
+        ("r1 A 0 1\nr2 A 0 1", "`a` and `A` are one node"),
+        ("i1 a 0 1a", "`1a` is read as 1e-18"),
+        ("i1 a 0 1A", "`1A` is read as 1e0"),
+        (".model m npn(bf=50 rco=7 kf=1e-9 vceo=40 ptf=0)\nq1 a a 0 m", "`rco`"),
+        (".temp 0 50", "at 27 °C"),
+        (".probe v(a) p(v0)", "`p(v0)` was not saved"),
+        (".save v(a) v(b)", "no node `b`"),
+        ("r1 a 0 {agauss(1k,10,3)}", "nominal"),
+        ("x1 a a s\n.subckt s p gnd\nr1 p gnd 1\n.ends", "port `gnd` is ground"),
     ] {
         let warnings = deck(lines).unwrap().warnings;
         assert!(
@@ -66,7 +87,23 @@ fn doubtful_spellings_warn_with_their_line() {
 #[test]
 fn refusals_name_their_line_and_cause() {
     for (lines, line, cause) in [
-        ("q1 a b 0 npn", 3, "`q1`"),
+        ("q1 a b 0 npn", 3, "no model `npn`"),
+        ("a1 a b gain", 3, "XSPICE"),
+        ("a1 a b gain", 3, "verify --waves"),
+        ("m1 a a 0 0 m\n.model m nmos level=54", 3, "BSIM"),
+        ("m1 a a 0 m\n.model m vdmos", 3, "VDMOS"),
+        ("m1 a a 0 0 m\n.model m nmos level=3 vmax=1e5", 3, "`vmax`"),
+        ("q1 a a 0 m\n.model m d", 3, "needs `npn`"),
+        ("q1 a a 0 m\n.model m npn(bf=-1)", 4, "`bf` is -1"),
+        ("q1 a a 0 m\n.model m ako:m npn", 3, "levels"),
+        ("d1 a 0 m pj=1\n.model m d", 3, "`pj`"),
+        ("k1 l1 v0 1\nl1 a b 1", 3, "`v0` is not an inductor"),
+        ("k1 l1 l2 1.1", 3, "more than 1"),
+        ("e1 b 0 table {v(a)} = (1,0) (0,1)", 3, "from 1 to 0"),
+        ("e1 b 0 laplace {v(a)} = {1/s}", 3, "frequency response"),
+        (".if (1)\nr1 a 0 1", 5, "between .if"),
+        (".else", 3, "no .if"),
+        (".if (1)\nr1 a 0 1\nr1 a 0 1\n.endif", 5, "two parts"),
         ("r1 a 0 4k7", 3, "4k7"),
         ("r1 a 0 4,7k", 3, "`7k`"),
         ("r1 a 0 -1k", 3, "resistance"),
@@ -76,25 +113,25 @@ fn refusals_name_their_line_and_cause() {
         ("r1 a 0 nan", 3, "`nan`"),
         ("r1 a 0 {1/0}", 3, "finite"),
         ("r1 a 0 {(-2)**3}", 3, "negative"),
-        ("r1 a 0 {v(a)}", 3, "cannot depend"),
-        ("r1 a 0 1k m=2", 3, "`m`"),
+        ("v1 b 0 {v(a)}", 3, "cannot depend"),
+        ("r1 a 0 1k w=2", 3, "`w`"),
         ("r1 a 0", 3, "the value"),
         ("r1 a 0 1\nR1 a 0 2", 4, "two parts"),
-        ("b1 b 0 v=limit(v(a),0,1)", 3, "`limit`"),
+        ("b1 b 0 v=clip(v(a),0,1)", 3, "`clip`"),
         ("b1 b 0 v=2*{1+v(a)}", 3, "braces"),
         ("b1 b 0 v=(1+", 3, "a value"),
         ("b1 b 0 v=i(v9)", 3, "`v9`"),
-        ("e1 b 0 poly(1) a 0 0 1", 3, "`poly`"),
-        ("v1 b 0 exp(0 1)", 3, "`exp`"),
+        ("e1 b 0 poly(2) a 0 0 1", 3, "coefficients"),
+        ("v1 b 0 trnoise(1 1m)", 3, "TRNOISE"),
         ("v1 b 0 pulse(0 1 0", 3, "brackets"),
         ("v1 b 0 pulse(0 1 0 1f 1f 1f 4f)", 3, "limit"),
         ("v1 b 0 pwl(0 0 2 1 1 0)", 3, "back in time"),
-        ("v1 b 0 pwl(0 0 1 1) r=0", 3, "`r`"),
+        ("v1 b 0 pwl(0 0 1 1) r=0.5", 3, "`r`"),
         ("d1 a 0 none", 3, "no model"),
         ("d1 a 0 m 1e300\n.model m d(is=1e300)", 3, "out of range"),
         ("d1 a 0 m 1e-300\n.model m d(is=1e-300)", 3, "out of range"),
         ("d1 a 0 m 1e-200\n.model m d(rs=1e200)", 3, "out of range"),
-        ("d1 a 0 m\n.model m d(ikf=1)", 4, "`ikf`"),
+        ("d1 a 0 m\n.model m d(ron=1)", 3, "idealised"),
         ("s1 a 0 a 0 m\n.model m sw(ron=0)", 4, "above zero"),
         (".param p={q} q={p}", 3, "itself"),
         (".func f(x) {f(x)}\nr1 a 0 {f(1)}", 4, "levels"),
@@ -107,14 +144,14 @@ fn refusals_name_their_line_and_cause() {
         (".param p = 2 * q q=1", 3, "first space"),
         (".ends", 3, "no .subckt"),
         (".control\nrun", 3, ".endc"),
-        (".ac dec 10 1 1k", 3, "`.ac`"),
+        (".trans 1 2", 3, "`.trans`"),
         (".include other.cir", 3, "cannot be included"),
-        (".options rshunt=1k", 3, "`rshunt`"),
-        (".temp 85", 3, "27"),
+        (".options rseries=1k", 3, "`rseries`"),
+        (".temp -300", 3, "-273.15"),
         (".save v(b)", 3, "no node `b`"),
         (".ic v(b)=1", 3, "no node `b`"),
-        (".tran 1m", 3, "do not make a run"),
-        (".tran 1f 1", 3, "limit"),
+        (".tran 1m 1 2\n.end", 3, "do not make a run"),
+        (".tran 1f 1\n.end", 3, "limit"),
         (".tran 1m 2", 4, "second"),
     ] {
         let error = deck(lines).map(drop).unwrap_err();
@@ -244,4 +281,97 @@ fn encodings_and_line_ends_change_nothing() {
     ] {
         assert_eq!(read(&bytes), read(clean.as_bytes()));
     }
+}
+
+/// The names of the saved signals.
+fn saved(lines: &str) -> Vec<String> {
+    let netlist = deck(lines).unwrap().netlist;
+    netlist.analysis.saved.iter().map(|&signal| netlist.signal_name(signal)).collect()
+}
+
+#[test]
+fn other_tools_ask_for_signals_in_their_own_ways() {
+    assert_eq!(saved("r1 a b 1\n.save all\n.probe alli"), ["v(a)", "v(b)", "i(v0)"]);
+    assert_eq!(saved("r1 a b 1\n.probe V(alias(*)) I(alias(*)) W(alias(*))"), ["v(a)", "v(b)", "i(v0)"]);
+    assert_eq!(saved("r1 a b 1\n.plot tran b (0,5) v([a]) v0#branch"), ["v(b)", "v(a)", "i(v0)"]);
+    assert!(saved(".probe i(r1)\nr1 a 0 1").is_empty());
+}
+
+#[test]
+fn a_script_gives_its_first_transient_and_is_never_run() {
+    let text = "t\nv1 a 0 1\n.csparam end=3m\n.control\nalter v1 2\ntran 1u $&end uic ; first\ntran 1 2\n.endc\n.end";
+    let read = Deck::parse(text).unwrap();
+    assert!(read.netlist.analysis.stop == Seconds(3e-3) && read.netlist.analysis.use_initial);
+    assert!(read.warnings[0].starts_with("line 5: `alter v1 2` was not run"), "{:?}", read.warnings);
+    let with_card = Deck::parse(&text.replace(".control", ".tran 1 5\n.control")).unwrap();
+    assert_eq!(with_card.netlist.analysis.stop, Seconds(5.0));
+}
+
+#[test]
+fn conditions_choose_parts_for_each_instance() {
+    let body = ".subckt s p k=0\n.if (k==1)\nr1 p 0 1\n.elseif (k>1)\n.if (k==2)\nr1 p 0 2\n.else\nr1 p 0 3\n.endif\n\
+                .else\nr1 p 0 4\n.endif\n.ends";
+    let netlist = deck(&format!("{body}\nx1 a s k=1\nx2 a s k=2\nx3 a s k=3\nx4 a s")).unwrap().netlist;
+    assert_eq!(["x1.r1", "x2.r1", "x3.r1", "x4.r1"].map(|name| ohms(&netlist, name)), [1.0, 2.0, 3.0, 4.0]);
+}
+
+#[test]
+fn a_library_gives_the_section_that_is_asked_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let library = ".lib slow\n.param r=1\n.endl\n.LIB Fast\n.lib Corners.lib common\n.param r=2\n.endl fast\n\
+                   .lib common\nr1 a 0 {r}\n.endl\n";
+    fs::write(folder.path().join("Corners.lib"), library).unwrap();
+    fs::write(folder.path().join("plain.lib"), "r1 a 0 5\n").unwrap();
+    let read = |line: &str| {
+        parse(format!("t\nv1 a 0 1\n{line}\n.tran 1 2\n.end").as_bytes(), Some(folder.path()), &Limits::default())
+    };
+    assert_eq!(ohms(&read(".lib 'corners.LIB' fast").unwrap().netlist, "r1"), 2.0);
+    assert_eq!(ohms(&read(".lib plain.lib").unwrap().netlist, "r1"), 5.0);
+    assert!(read(".lib Corners.lib typical").unwrap_err().to_string().contains("line 3: the library has no section"));
+    assert!(read(".lib C:\\cmp\\standard.dio").unwrap().warnings[0].contains("no library"));
+}
+
+#[test]
+fn spare_pins_vanish_and_floating_nodes_inside_a_model_are_tied() {
+    let read = deck("x1 a spare open s\n.subckt s p unused comp\nr1 p 0 1\nc1 p comp 1p\n.ends").unwrap();
+    assert!(read.netlist.find_node("spare").is_none());
+    assert_eq!(read.warnings, ["the node `open` is floating, and was tied to ground through 1 TΩ"]);
+}
+
+#[test]
+fn dialects_read_the_same_text_in_their_own_ways() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("deck.cir");
+    let level = |dialect: Dialect, card: &str| {
+        fs::write(
+            &path,
+            format!("t\n.param e=3 x=7\n.func f(y) {{y+x}}\n.func g(x) {{f(x)}}\n{card}\n.tran 1 2\n.end"),
+        )
+        .unwrap();
+        let read = Deck::read_as(&path, dialect).ok()?;
+        let value = match part(&read.netlist, &card[..2]) {
+            Part::Behavioural { value, .. } => value.constant()?,
+            Part::Source { stimulus, .. } => stimulus.at(Seconds(0.0)),
+            _ => return None,
+        };
+        Some((value, !read.warnings.is_empty()))
+    };
+    // With each value, whether it comes with a warning.
+    for (card, ngspice, ltspice, pspice) in [
+        ("b1 o 0 v=(-2)**3", Some((8.0, true)), -8.0, 8.0),
+        ("b1 o 0 v=pwr(-2,3)", Some((-8.0, false)), 8.0, 8.0),
+        ("b1 o 0 v=if(0.3,1,2)", Some((1.0, false)), 2.0, 1.0),
+        ("b1 o 0 v=limit(5,2,-2)", Some((2.0, true)), 2.0, 2.0),
+        ("b1 o 0 v=2*{1+2}", None, 6.0, 6.0),
+        ("b1 o 0 v=e", Some((std::f64::consts::E, true)), 3.0, 3.0),
+        ("b1 o 0 v=g(1)", Some((2.0, true)), 8.0, 8.0),
+        ("v1 o 0 {3*-2**2}", Some((12.0, true)), -12.0, -12.0),
+        ("v1 o 0 {0==1<2}", Some((1.0, true)), 0.0, 0.0),
+        ("v1 o 0 1a", Some((1e-18, true)), 1.0, 1.0),
+    ] {
+        let read = [Dialect::Ngspice, Dialect::Ltspice, Dialect::Pspice].map(|dialect| level(dialect, card));
+        assert_eq!(read, [ngspice, Some((ltspice, false)), Some((pspice, false))], "{card}");
+    }
+    assert_eq!(level(Dialect::Ltspice, "v1 o 0 4k7"), Some((4700.0, false)));
+    assert_eq!(level(Dialect::Xyce, "v1 o 0 {log(100)}"), Some((2.0, false)));
 }

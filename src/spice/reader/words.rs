@@ -49,6 +49,16 @@ impl<'a> Words<'a> {
         self.rest.trim()
     }
 
+    pub(super) fn take_rest(&mut self) -> &'a str {
+        std::mem::take(&mut self.rest).trim()
+    }
+
+    /// Takes the next word unless it is a key, with `=` after it.
+    pub(super) fn positional(&mut self) -> Option<&'a str> {
+        let mut ahead = *self;
+        ahead.next().filter(|&word| word != "=" && ahead.peek() != Some("=")).and_then(|_| self.next())
+    }
+
     pub(super) fn need(&mut self, what: &str) -> Result<&'a str> {
         self.next().ok_or_else(|| Error::input(format!("the line ends where {what} should be")))
     }
@@ -85,6 +95,17 @@ impl<'a> Words<'a> {
 pub(super) fn unsupported(word: &str) -> Error {
     Error::input(format!("{} is not understood here", quoted(word)))
         .remedy("docs/decks.md lists the forms that hopamp reads")
+}
+
+/// `what` names something that SPICE has and hopamp does not.
+pub(super) fn beyond_scope(what: String) -> Error {
+    Error::input(format!("{what}, which hopamp does not simulate"))
+        .remedy("run the deck in ngspice; `hopamp verify --waves` and `hopamp plot` read its waveforms")
+}
+
+/// Whether a word is a number or a bracketed expression, and so no name.
+pub(super) fn is_value(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit() || "+-.{'".contains(c))
 }
 
 pub(super) fn check_brackets(card: &str) -> Result<()> {

@@ -1,6 +1,7 @@
 //! A netlist as a deck. Only the option and output lines depend on the dialect.
 
 mod formula;
+mod semiconductor;
 mod subcircuit;
 mod text;
 
@@ -11,8 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dialect::Dialect;
 use super::vendor::VendorOpAmp;
+use crate::base::Volts;
 use crate::netlist::{
-    DeviceModel, DiodeModel, ModelKind, Netlist, NodeId, Output, Part, PartId, Pulse, Saved, SolverOption, Stimulus,
+    Action, Binary, DeviceModel, Expr, ModelKind, Netlist, NodeId, Op, Output, Part, PartId, Pulse, Saved,
+    SolverOption, Stimulus, SwitchModel, Unary,
 };
 pub(super) use subcircuit::body_card;
 use text::{Number, Page};
@@ -129,15 +132,26 @@ impl Writer<'_> {
                     Output::Current if self.is_b_source(id) => "i",
                     Output::Voltage | Output::Current => "value",
                 };
-                format!("{key}={{{}}}", formula::infix(value, netlist, |part| self.name(part)))
+                formula::assignment(key, value, netlist, |part| self.name(part))
             }
-            Part::Switch { model, .. } => {
-                let [vt, vh, ron, roff] = [model.threshold.0, model.hysteresis.0, model.on.0, model.off.0].map(Number);
-                let number = self.model(format!("sw(vt={vt} vh={vh} ron={ron} roff={roff})"));
-                let state = if model.starts_on { " on" } else { "" };
-                format!("model_{number}{state}")
+            &Part::Switch { a, b, plus, minus, ref model } => match model.action {
+                Action::Snap { hysteresis, starts_on } => {
+                    let [vt, vh, ron, roff] = [model.threshold.0, hysteresis.0, model.on.0, model.off.0].map(Number);
+                    let number = self.model(format!("sw(vt={vt} vh={vh} ron={ron} roff={roff})"));
+                    format!("model_{number}{}", if starts_on { " on" } else { "" })
+                }
+                Action::Gradual { span } => {
+                    let current = gradual_conductance(model, Op::Voltage(plus, minus), span) * Op::Voltage(a, b);
+                    let value = formula::assignment("value", &current, netlist, |part| self.name(part));
+                    return self.page.card(format_args!("{prefix}{name} {} {} {value}", node(&a), node(&b)));
+                }
+            },
+            Part::Semiconductor(part) => {
+                format!("model_{}{}", self.model(semiconductor::model(part)), semiconductor::settings(part))
             }
-            Part::Diode { model, .. } => format!("model_{}", self.model(diode_text(model))),
+            Part::Coupling { inductors: [first, second], coefficient } => {
+                format!("{} {} {}", self.name(*first), self.name(*second), Number(*coefficient))
+            }
             Part::Device(device) => {
                 let kind = device.model.kind();
                 kind.template().name.to_owned() + &subcircuit::parameters(&device.model, self.defaults.get(&kind))
@@ -153,11 +167,14 @@ impl Writer<'_> {
             None => self.dialect.options().iter().for_each(|line| self.page.line(line)),
             Some(options) => options.iter().for_each(|option| match option {
                 SolverOption::Gear => self.page.line(".option method=gear"),
+                SolverOption::Gmin(siemens) => self.page.card(format_args!(".option gmin={}", Number(*siemens))),
                 SolverOption::Number(name, value) => self.page.card(format_args!(".option {name}={}", Number(*value))),
             }),
         }
-        for (node, volts) in &analysis.initial {
-            self.page.card(format_args!(".ic v({})={}", self.netlist.node_name(*node), Number(volts.0)));
+        for (directive, voltages) in [(".ic", &analysis.initial), (".nodeset", &analysis.guesses)] {
+            for (node, volts) in voltages {
+                self.page.card(format_args!("{directive} v({})={}", self.netlist.node_name(*node), Number(volts.0)));
+            }
         }
         let span = match analysis.max_step {
             Some(longest) => format!(" {} {}", Number(analysis.start.0), Number(longest.0)),
@@ -204,8 +221,10 @@ fn prefix(netlist: &Netlist, id: PartId, dialect: Dialect) -> &'static str {
             Output::Voltage => "e.",
             Output::Current => "g.",
         },
+        Part::Switch { model, .. } if matches!(model.action, Action::Gradual { .. }) => "g.",
         Part::Switch { .. } => "s.",
-        Part::Diode { .. } => "d.",
+        Part::Semiconductor(part) => semiconductor::prefix(part),
+        Part::Coupling { .. } => "k.",
         Part::Device(_) => "x.",
     };
     if name.starts_with(&prefix[..1]) { "" } else { prefix }
@@ -213,7 +232,8 @@ fn prefix(netlist: &Netlist, id: PartId, dialect: Dialect) -> &'static str {
 
 /// In PSpice, B is a transistor.
 fn is_b_source(netlist: &Netlist, id: PartId, dialect: Dialect) -> bool {
-    dialect != Dialect::Pspice && netlist.part_name(id).starts_with('b')
+    let is_table = matches!(netlist.part(id), Part::Behavioural { value, .. } if formula::is_table(value));
+    dialect != Dialect::Pspice && netlist.part_name(id).starts_with('b') && !is_table
 }
 
 pub(super) fn card_name(netlist: &Netlist, id: PartId, dialect: Dialect) -> String {
@@ -239,9 +259,9 @@ fn stimulus_text(stimulus: &Stimulus) -> String {
     text + ")"
 }
 
-fn diode_text(model: &DiodeModel) -> String {
-    let [is, n, rs, tt] = [model.saturation.0, model.emission, model.series.0, model.transit.0].map(Number);
-    let [cjo, vj, m, fc] = [model.capacitance.0, model.potential.0, model.grading, model.linear_above].map(Number);
-    let breakdown = model.breakdown.map(|(bv, ibv)| format!(" bv={} ibv={}", Number(bv.0), Number(ibv.0)));
-    format!("d(is={is} n={n} rs={rs} tt={tt} cjo={cjo} vj={vj} m={m} fc={fc}{})", breakdown.unwrap_or_default())
+/// ngspice has no such switch outside its PSpice mode, so it is written as a source.
+fn gradual_conductance(model: &SwitchModel, control: Op, span: Volts) -> Expr {
+    let [constant, linear, cubic] = model.cubic();
+    let share = ((Expr::from(control) - model.threshold.0) / span.0).clamped(-0.5, 0.5);
+    (share.clone() * (share.with(Binary::Power, 2.0) * cubic + linear) + constant).apply(Unary::Exp)
 }

@@ -1,0 +1,38 @@
+//! The text of one line, before it becomes a card.
+
+/// Also drops the byte-order marks of joined files, and DOS's end-of-file mark.
+pub(super) fn trim(line: &str) -> &str {
+    line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}'))
+}
+
+pub(super) fn is_directive(code: &str, name: &str) -> bool {
+    code.get(..name.len()).is_some_and(|head| head.eq_ignore_ascii_case(name))
+        && code[name.len()..].chars().next().is_none_or(char::is_whitespace)
+}
+
+pub(super) fn comment_text(line: &str) -> &str {
+    let text = line.strip_prefix(['*', ';', '$']).unwrap_or(line);
+    text.strip_prefix(' ').unwrap_or(text)
+}
+
+/// Cuts at `;`, `//`, or a `$` that starts a word.
+pub(super) fn without_comment(line: &str) -> &str {
+    let bytes = line.as_bytes();
+    let starts_comment = |&at: &usize| match bytes[at] {
+        b';' => true,
+        b'$' => at == 0 || bytes[at - 1].is_ascii_whitespace(),
+        b'/' => bytes.get(at + 1) == Some(&b'/'),
+        _ => false,
+    };
+    (0..bytes.len()).find(starts_comment).map_or(line, |at| line[..at].trim_end())
+}
+
+/// A number with a capital M that is not MEG.
+pub(super) fn meant_as_mega(code: &str) -> Option<&str> {
+    code.split(|c: char| c.is_whitespace() || "={}()*/".contains(c)).find(|word| {
+        let letters = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+        word.starts_with(|c: char| c.is_ascii_digit())
+            && letters.starts_with('M')
+            && !letters.to_ascii_lowercase().starts_with("meg")
+    })
+}

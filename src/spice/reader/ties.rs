@@ -1,0 +1,34 @@
+//! Floating nodes inside subcircuits. Their user cannot mend a maker's model, and SPICE runs it all the same.
+
+use super::Reader;
+use crate::base::{Ohms, Result, quoted};
+use crate::netlist::{NodeId, Op, Part, floating_islands};
+
+const TIE: Ohms = Ohms(1e12);
+
+impl Reader<'_> {
+    /// Ties to ground each floating set of nodes that only the parts inside instances touch.
+    pub(super) fn tie_inner_islands(&mut self) -> Result<()> {
+        let netlist = &self.netlist;
+        let mut is_outer = vec![false; netlist.node_count()];
+        for (_, part) in netlist.parts().filter(|&(id, _)| !netlist.is_inside_instance(id)) {
+            let ops = if let Part::Behavioural { value, .. } = part { value.ops() } else { &[] };
+            let read = ops.iter().filter_map(|&op| if let Op::Voltage(a, b) = op { Some([a, b]) } else { None });
+            read.flatten().chain(part.pins()).for_each(|node| is_outer[node.index()] = true);
+        }
+        for island in floating_islands(netlist)? {
+            if island.iter().all(|node| !is_outer[node.index()]) {
+                let name = quoted(self.netlist.node_name(island[0]));
+                self.warnings.push(
+                    Default::default(),
+                    format!("the node {name} is floating, and was tied to ground through {TIE}"),
+                );
+                self.add(
+                    &format!("rtie.{}", self.netlist.part_count()),
+                    Part::Resistor { a: island[0], b: NodeId::GROUND, value: TIE },
+                );
+            }
+        }
+        Ok(())
+    }
+}
