@@ -154,7 +154,8 @@ impl Device {
 }
 
 impl Switch {
-    fn evaluate(&mut self, inputs: &mut [Input], output: &mut Output, iteration: Iteration) {
+    /// Tells whether its state fits its control.
+    fn evaluate(&mut self, inputs: &mut [Input], output: &mut Output, iteration: Iteration) -> bool {
         let [across, control, ..] = controls(inputs, &self.signs);
         let drive = control - self.threshold;
         let margin = |on: bool| self.hysteresis + if on { drive } else { -drive };
@@ -166,17 +167,23 @@ impl Switch {
         let conductance = self.conductances[usize::from(self.on)];
         output.set(conductance * across, [conductance, 0.0, 0.0, 0.0], &self.signs);
         share_reach(inputs, &self.signs, [f64::INFINITY, margin(self.on).max(0.0), 0.0, 0.0]);
+        iteration != Iteration::Guess || margin(self.on) > 0.0
     }
 }
 
 impl Element {
-    /// Whether it must be evaluated at every step, even if its inputs stand still.
+    /// Whether it may need evaluating at a new step, even if its inputs stand still.
     pub(super) fn is_restless(&self) -> bool {
         match &self.law {
             Characteristic::Formula(tape) => tape.reads_time(),
             Characteristic::Switch(_) => true,
             Characteristic::Device(_) => false,
         }
+    }
+
+    /// Whether a restless one needs that now. A switch does if a step that was taken back has thrown it.
+    pub(super) fn is_stale(&self) -> bool {
+        !matches!(&self.law, Characteristic::Switch(switch) if switch.on == switch.settled)
     }
 
     pub(super) fn can_saturate(&self) -> bool {
@@ -251,10 +258,7 @@ impl Element {
                 true
             }
             Characteristic::Device(device) => device.evaluate(inputs, outputs, iteration),
-            Characteristic::Switch(switch) => {
-                switch.evaluate(inputs, &mut outputs[0], iteration);
-                iteration != Iteration::Guess
-            }
+            Characteristic::Switch(switch) => switch.evaluate(inputs, &mut outputs[0], iteration),
         };
         self.undefined = !outputs
             .iter()

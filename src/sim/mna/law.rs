@@ -82,6 +82,7 @@ impl From<f64> for Sloped {
 /// Each operator's value, its slope with a sloped `b`, and its slope with a plain one.
 macro_rules! arithmetic {
     (|$a:ident, $b:ident, $da:ident, $db:ident| $($operator:ident $method:ident: $value:expr, $slope:expr, $plain:expr;)*) => {$(
+        #[allow(clippy::suspicious_arithmetic_impl, reason = "the product and quotient rules")]
         impl $operator for Sloped {
             type Output = Self;
 

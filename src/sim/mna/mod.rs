@@ -89,7 +89,7 @@ impl Mna {
         let mut accuracy = Accuracy::new(netlist, &legend, &mut solver);
         let started = start::solve(&mut solver, &legend, analysis);
         monitor::check()?;
-        let unsettled = started.map_err(|failure| explain(failure, &legend, "at the start"))?;
+        let unsettled = started.map_err(|failure| explain(failure, &solver, &legend, "at the start"))?;
         solver.tangents.accept();
         accuracy.follow(&mut solver);
         // Steps of a whole period would not see a sine at all.
@@ -227,12 +227,14 @@ impl Mna {
     }
 
     fn failed(&self, failure: Failure) -> Error {
-        explain(failure, &self.legend, &format!("at {}", Seconds(self.time)))
+        explain(failure, &self.solver, &self.legend, &format!("at {}", Seconds(self.time)))
     }
 
     /// Takes one step towards `target`, as long as the tolerances allow.
     fn step_towards(&mut self, target: f64) -> Result<()> {
         let mut rejections = 0;
+        // The error and the length of the most accurate step that was solved, and whether it is now taken after all.
+        let (mut fallback, mut is_forced): (Option<(f64, f64)>, _) = (None, false);
         loop {
             // The last two steps share what is left, so that neither is a sliver.
             let (left, wanted) = (target - self.time, self.control.step.max(self.shortest_step()));
@@ -241,7 +243,7 @@ impl Mna {
             // What is too fast even for the shortest step, such as a capacitor shorted at the start, is stepped over.
             let shortest = step <= 1.5 * self.shortest_step() && self.control.order == 1;
             let (failure, errors) = match self.trial(step, end) {
-                Ok(errors) if shortest || self.control.passes(step, &errors) => {
+                Ok(errors) if shortest || is_forced || self.control.passes(step, &errors) => {
                     self.accept(step, &errors, rejections == 0);
                     self.arrive(end);
                     return self.check_progress(errors.integration.1);
@@ -256,7 +258,19 @@ impl Mna {
             {
                 continue;
             }
-            if shortest || failure.cause == Cause::Unsolvable(Unsolvable::TooDense) {
+            if let Some(errors) =
+                errors.as_ref().filter(|errors| fallback.is_none_or(|best| errors.integration.0 < best.0))
+            {
+                fallback = Some((errors.integration.0, step));
+            }
+            // A jump has an error at any step, and the shortest steps are the hardest to solve.
+            if let Some((_, longer)) =
+                fallback.filter(|best| shortest && !is_forced && best.1 < self.control.sharpest_edge())
+            {
+                (self.control.step, is_forced) = (longer, true);
+                continue;
+            }
+            if shortest || is_forced || failure.cause == Cause::Unsolvable(Unsolvable::TooDense) {
                 return Err(self.failed(failure));
             }
             rejections += 1;
@@ -265,7 +279,10 @@ impl Mna {
     }
 }
 
-fn explain(failure: Failure, legend: &Legend, when: &str) -> Error {
+fn explain(failure: Failure, solver: &Solver, legend: &Legend, when: &str) -> Error {
+    let overdriven =
+        solver.tangents.overdriven().filter(|_| matches!(failure.cause, Cause::NoConvergence | Cause::Undefined));
+    let failure = overdriven.map_or(failure, |unknown| Failure { cause: Cause::Overdriven, unknown });
     let (what, remedy) = diagnosis(failure.cause);
     Error::simulator(format!("{when}, {} {what}", legend.name(failure.unknown))).remedy(remedy)
 }
@@ -276,6 +293,10 @@ fn diagnosis(cause: Cause) -> (&'static str, &'static str) {
         Cause::NoConvergence | Cause::Sweeps => {
             ("settles on no value", "soften any ideal step in its feedback loop, as with tanh, or give it hysteresis")
         }
+        Cause::Overdriven => (
+            "drives a junction far beyond any real current",
+            "put a resistance between the junction and the sources that hold it; a maker's model does this below its least supply voltage",
+        ),
         Cause::Accuracy => ("changes too fast to follow", "look for a signal that chatters or grows without bound"),
         Cause::Undefined => (
             "depends on an expression with no finite value",

@@ -34,6 +34,7 @@ pub(super) enum Cause {
     Sweeps,
     Unsolvable(Unsolvable),
     Undefined,
+    Overdriven,
     Accuracy,
 }
 

@@ -128,7 +128,7 @@ fn follow(mut solve: impl FnMut(f64) -> bool) -> bool {
 /// Calls `step` with a damping that weakens while it succeeds and grows when it fails. Tells whether it died away.
 fn relax(mut step: impl FnMut(f64) -> bool) -> bool {
     let mut strength = 1e3;
-    for _ in 0..1000 {
+    for _ in 0..400 {
         strength *= if step(strength) { 0.4 } else { 8.0 };
         if !(1e-9..1e15).contains(&strength) || monitor::is_cancelled() {
             break;

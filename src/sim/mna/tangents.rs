@@ -96,7 +96,7 @@ impl Tangents {
     /// Renews every tangent that does not hold at a new time.
     pub(super) fn begin(&mut self, point: Point, matrix: &mut Matrix) {
         let mut due = std::mem::take(&mut self.provisional);
-        due.extend(&self.restless);
+        due.extend(self.restless.iter().filter(|&&element| self.elements[element].is_stale()));
         due.sort_unstable();
         due.dedup();
         due.into_iter().for_each(|element| self.renew(element, point, matrix));
@@ -186,6 +186,15 @@ impl Tangents {
     /// An element with no value at the present unknowns.
     pub(super) fn undefined(&self) -> Option<&Element> {
         if self.undefined == 0 { None } else { self.elements.iter().find(|element| element.undefined) }
+    }
+
+    /// An unknown beside a device whose slope no real part has.
+    pub(super) fn overdriven(&self) -> Option<usize> {
+        let is_absurd = |element: &&Element| {
+            matches!(element.law, Characteristic::Device(_))
+                && (element.undefined || element.outputs[0].slopes.iter().any(|siemens| siemens.abs() > 1e10))
+        };
+        self.elements.iter().find(is_absurd)?.inputs.last().map(|input| input.unknown)
     }
 
     pub(super) fn accept(&mut self) {

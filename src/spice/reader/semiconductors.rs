@@ -14,15 +14,17 @@ use crate::netlist::{
 /// Parameters from which SPICE works out others, or that make a level 3 channel short.
 const PROCESS: [&str; 7] = ["nsub", "nss", "nfs", "xj", "eta", "vmax", "delta"];
 
+const KINDS: [&str; 8] = ["d", "npn", "pnp", "lpnp", "njf", "pjf", "nmos", "pmos"];
+
 impl<'a> Reader<'a> {
     pub(super) fn semiconductor(&mut self, letter: u8, mut words: Words<'a>) -> Result<Part> {
-        let (count, kinds): (usize, &[&str]) = match letter {
-            b'd' => (2, &["d"]),
-            b'q' => (3, &["npn", "pnp", "lpnp"]),
-            b'j' => (3, &["njf", "pjf"]),
-            _ => (4, &["nmos", "pmos"]),
+        let (count, kinds) = match letter {
+            b'd' => (2, &KINDS[..1]),
+            b'q' => (3, &KINDS[1..4]),
+            b'j' => (3, &KINDS[4..6]),
+            _ => (4, &KINDS[6..]),
         };
-        self.refuse_power_mosfet(words)?;
+        let level = self.level(letter, words.skip(count.min(3)))?;
         let mut pins = (0..count).map(|_| self.node(words.need("a node")?)).collect::<Result<SmallVec<_>>>()?;
         let mut name = words.need("the model's name")?;
         if letter == b'q' {
@@ -41,15 +43,7 @@ impl<'a> Reader<'a> {
         if !(1e-30..1e30).contains(&multiple) {
             return Err(Error::input(format!("an area of {multiple:e} is out of range")).remedy("check the exponents"));
         }
-        let level = self.take(&mut card, &["level"], Bounds::Any)?.unwrap_or(1.0);
-        if level != 1.0 && !(letter == b'm' && level == 3.0) {
-            let family = if letter == b'm' && [4.0, 5.0, 7.0, 8.0, 14.0, 49.0, 54.0].contains(&level) {
-                "BSIM"
-            } else {
-                card.kind
-            };
-            return Err(beyond_scope(format!("{} is a {family} model of level {level}", quoted(name))));
-        }
+        card.flag("level");
         let model = match letter {
             b'd' => self.diode(name, &mut card, area)?,
             b'q' => self.bipolar(&mut card)?,
@@ -67,13 +61,30 @@ impl<'a> Reader<'a> {
         Ok(Part::Semiconductor(Box::new(Semiconductor { pins, model, polarity, multiple, temperature, starts_off })))
     }
 
-    /// It may have three pins, so that its model stands where a node should.
-    fn refuse_power_mosfet(&self, words: Words<'a>) -> Result<()> {
-        let kind = |name: &str| self.find_model(name).and_then(|(_, card)| Words::new(self.cards.text(card)).nth(2));
-        match words.skip(3).take(3).find(|name| kind(name) == Some("vdmos")) {
-            Some(name) => Err(beyond_scope(format!("{} is a VDMOS model", quoted(name)))),
-            None => Ok(()),
+    /// Looks ahead for the model, since the families that hopamp lacks have other numbers of pins.
+    fn level(&mut self, letter: u8, words: impl Iterator<Item = &'a str>) -> Result<f64> {
+        for name in words.take(5) {
+            let Some((_, card)) = self.find_model(name) else {
+                if letter == b'm' && ["0", "1"].iter().any(|bin| self.find_model(&format!("{name}.{bin}")).is_some()) {
+                    return Err(beyond_scope(format!("{} is a set of BSIM models for several sizes", quoted(name))));
+                }
+                continue;
+            };
+            let kind = Words::new(self.cards.text(card)).nth(2).unwrap_or_default();
+            if kind == "vdmos" {
+                return Err(beyond_scope(format!("{} is a VDMOS model", quoted(name))));
+            }
+            let Ok(mut card) = self.model(name, &KINDS) else { continue };
+            let level = self.take(&mut card, &["level"], Bounds::Any)?.unwrap_or(1.0);
+            let family = match (letter, level) {
+                (_, 1.0) | (b'm', 3.0) => return Ok(level),
+                (b'm', 4.0 | 5.0 | 7.0 | 8.0 | 10.0 | 14.0 | 49.0 | 54.0..=58.0) => "BSIM",
+                (b'q', 4.0 | 9.0) => "VBIC",
+                _ => card.kind,
+            };
+            return Err(beyond_scope(format!("{} is a {family} model of level {level}", quoted(name))));
         }
+        Ok(1.0)
     }
 
     fn diode(&mut self, name: &str, card: &mut Settings<'a>, area: f64) -> Result<SemiconductorModel> {
