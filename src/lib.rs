@@ -10,7 +10,7 @@
 //! - [`estimate_yield`] says what share of built boards would work.
 //!
 //! Without a design, [`simulate`] runs any [`Netlist`]: that of a [`Deck`], or one from a [`NetlistBuilder`].
-//! A [`Monitor`] reports the progress of any of these calls, and cancels it.
+//! A [`Monitor`] cancels any of these calls, and reports the progress of trials, boards and simulations.
 //!
 //! ```
 //! use hopamp::{Design, Graph, ProblemKind};

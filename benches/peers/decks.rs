@@ -1,5 +1,6 @@
 //! `hopamp simulate` against ngspice, on the same deck, each writing a raw file.
 
+use crate::corpus;
 use crate::measure::{hopamp, measure};
 use crate::support::{Scratch, at, largest_gap, number, repository};
 
@@ -79,4 +80,21 @@ pub(crate) fn hand_written(scratch: &Scratch) {
             assert!(name.starts_with('i') || theirs.time().iter().zip(values).all(is_near), "{name} differs");
         }
     }
+}
+
+/// The test `public_decks_agree_with_ngspice` checks the waveforms of these same runs.
+pub(crate) fn public(scratch: &Scratch) {
+    let mut ratios = Vec::new();
+    for deck in corpus::decks().iter().filter(|deck| !deck.needs_xspice) {
+        scratch.write("theirs.cir", deck.for_ngspice(None));
+        // Replacing a large file takes time of its own.
+        ["ours.raw", "theirs.raw"].iter().for_each(|file| scratch.write(file, ""));
+        let ours = hopamp(scratch, &deck.simulate("ours.raw"));
+        let theirs = measure(scratch, "ngspice", &deck.ngspice("theirs.cir", "theirs.raw"));
+        ratios.push(theirs.seconds / ours.seconds);
+        println!("{:36} hopamp {ours}   ngspice {theirs}   ratio {:7.2}", deck.name, theirs.seconds / ours.seconds);
+    }
+    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    let least = ratios.iter().copied().fold(f64::MAX, f64::min);
+    println!("{} decks: the geometric mean of the ratios is {mean:.2}, and the least is {least:.2}", ratios.len());
 }

@@ -1,8 +1,11 @@
 //! hopamp beside its peers: checks that the results agree, and prints ratios and peak memory.
 //!
-//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time; `graphs` and `quality` also need the
-//! public graphs, and `quality` needs gpmetis and Python's dwave-samplers.
+//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time; `public-decks`, `graphs` and `quality`
+//! also need the public files, and `quality` needs gpmetis and Python's dwave-samplers.
 
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/cli/corpus.rs"]
+mod corpus;
 mod decks;
 mod measure;
 #[allow(dead_code, reason = "shared with the tests")]
@@ -18,11 +21,12 @@ use support::Scratch;
 
 type Benchmark = fn(&Scratch);
 
-const BENCHMARKS: [(&str, Benchmark); 11] = [
+const BENCHMARKS: [(&str, Benchmark); 12] = [
     ("ideal", decks::ideal),
     ("tl072", decks::real_op_amps),
     ("mean-field", decks::mean_field),
     ("hand-written", decks::hand_written),
+    ("public-decks", decks::public),
     ("discrete", sizes::discrete),
     ("large", sizes::large_circuit),
     ("growth", sizes::growth),

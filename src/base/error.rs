@@ -19,10 +19,10 @@ pub enum ErrorKind {
 }
 
 /// A failure with its file, line and remedy, where those are known.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -102,6 +102,13 @@ impl fmt::Display for Error {
             Some(remedy) => write!(f, "\n  help: {remedy}"),
             None => Ok(()),
         }
+    }
+}
+
+/// The message, since this is what a failed `main` or `unwrap` shows.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -40,7 +40,8 @@ impl Design {
     /// A design with default options.
     pub fn new(graph: Graph, problem: ProblemKind) -> Self {
         let settings = Settings { problem, ..Settings::default() };
-        Self { graph: graph.into(), settings, inputs: Vec::new(), warnings: Vec::new(), lines: BTreeMap::new() }
+        let warnings = graph.doubts.0.clone();
+        Self { graph: graph.into(), settings, inputs: Vec::new(), warnings, lines: BTreeMap::new() }
     }
 
     /// Reads a design file (`.toml`), or else a graph file with default options.

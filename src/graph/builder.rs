@@ -140,7 +140,7 @@ impl Builder {
         self.entries.shrink_to_fit();
         let plain = labels.iter().zip(1u64..).all(|(label, number)| *label == number.to_string());
         let labels = if plain { Vec::new() } else { labels };
-        let graph = Graph { vertices, edges: self.entries, diagonal, labels, form: None };
+        let graph = Graph { vertices, edges: self.entries, diagonal, labels, ..Graph::default() };
 
         if !self.rules.summed {
             repeated.warn(&graph, "repeated edges", "each counts once", warnings);
@@ -161,7 +161,8 @@ impl Builder {
 impl Graph {
     /// From edges `(a, b, weight)` between vertices counted from 0.
     ///
-    /// A pair given again, in either direction, keeps its first weight. A loop is no edge: it is a QUBO's linear term.
+    /// A pair given again, in either direction, keeps its first weight, and a design of this graph warns of it.
+    /// A loop is no edge: it is a QUBO's linear term.
     ///
     /// ```
     /// let graph = hopamp::Graph::from_edges(3, [(0, 1, 2.0), (1, 0, 2.0), (1, 2, 0.5)])?;
@@ -171,7 +172,7 @@ impl Graph {
     pub fn from_edges(vertices: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
         let limits = Limits { vertices: u64::MAX, edges: u64::MAX, memory: u64::MAX, ..Limits::default() };
         check_vertices(vertices as u64, &limits, "the graph has")?;
-        let mut builder = Builder::new(Rules::GRAPH, &limits);
+        let mut builder = Builder::new(Rules { linear_terms: true, ..Rules::GRAPH }, &limits);
         for (a, b, weight) in edges {
             if a.max(b) >= vertices {
                 return Err(Error::input(format!("the edge ({a}, {b}) is outside a graph of {vertices} vertices"))
@@ -184,7 +185,10 @@ impl Graph {
             }
             builder.add(a as u32, b as u32, Some(weight))?;
         }
-        builder.finish(vertices, Vec::new(), &mut Vec::new())
+        let mut warnings = Vec::new();
+        let mut graph = builder.finish(vertices, Vec::new(), &mut warnings)?;
+        graph.doubts.0 = warnings;
+        Ok(graph)
     }
 
     /// From a symmetric matrix of weights, in which zero means no edge. The diagonal is a QUBO's linear terms.

@@ -42,6 +42,17 @@ pub struct Graph {
     labels: Vec<String>,
     /// Only where the source is known to be a QUBO.
     form: Option<Form>,
+    pub(crate) doubts: Doubts,
+}
+
+/// The warnings of a graph that a program built, for its design to pass on. They are no part of the graph's value.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Doubts(pub(crate) Vec<String>);
+
+impl PartialEq for Doubts {
+    fn eq(&self, _other: &Self) -> bool {
+        true
+    }
 }
 
 impl Graph {

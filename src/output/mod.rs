@@ -12,8 +12,10 @@ use std::path::{Path, PathBuf};
 
 use crate::base::{Draft, Result, files};
 use crate::design::Design;
+use crate::hardware;
 use crate::spice::{self, DeckOptions, Dialect};
 use crate::study::{Run, first_episode, resolve};
+use crate::verify::{self, Verification};
 
 /// The design's circuit as a SPICE deck, starting from its first seed. Nothing is simulated unless groups are searched for.
 pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
@@ -26,6 +28,17 @@ impl Run {
     /// The circuit as a SPICE deck.
     pub fn deck(&self, dialect: Dialect) -> Result<String> {
         Ok(spice::write(self.netlist(), &DeckOptions { dialect, ..self.deck_options.clone() }))
+    }
+
+    /// The warnings of `hopamp run`: doubts about the input, and parts that are asked for more than they can do.
+    pub fn warnings(&self) -> Vec<String> {
+        let findings = hardware::check_design(&self.resolved, &self.circuit);
+        self.resolved.heading.warnings.iter().cloned().chain(findings.iter().map(ToString::to_string)).collect()
+    }
+
+    /// Checks its waveforms against the algorithm. None where they are the algorithm's own, or are thinned.
+    pub fn verify(&self) -> Result<Option<Verification>> {
+        verify::check_run(self)
     }
 
     /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.

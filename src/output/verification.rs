@@ -19,6 +19,13 @@ fn coverage(Coverage { basis, neurons, tested_neurons, terms, confirmed_terms }:
     }
 }
 
+impl Verification {
+    /// What was tested, in words. A pass says nothing of the rest.
+    pub fn coverage(&self) -> String {
+        coverage(self.coverage)
+    }
+}
+
 pub(crate) fn summary(verification: &Verification) -> Summary {
     let (mut summary, heading) = (problem(&verification.heading), &verification.heading);
     summary.add("Circuit", format!("{}, {} timing", heading.method, heading.timing));

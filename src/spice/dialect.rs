@@ -29,8 +29,10 @@ impl Dialect {
     }
 
     /// The option lines of hopamp's own decks.
-    pub(super) fn options(self) -> &'static [&'static str] {
+    pub(super) fn options(self, has_real_op_amps: bool) -> &'static [&'static str] {
         match self {
+            // With a lower pivot threshold, the KLU solver fails on these.
+            Self::Ngspice if has_real_op_amps => &[".options method=gear pivrel=0.9"],
             // The lower pivot threshold halves the time of its factorisation on large decks.
             Self::Ngspice => &[".options method=gear pivrel=1e-6"],
             Self::Ltspice => &[".options method=gear plotwinsize=0"],

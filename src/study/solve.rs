@@ -87,9 +87,14 @@ impl Solution {
         &self.outcomes.best
     }
 
-    /// Every trial, in the order of the seeds.
+    /// Every trial, in the order of the seeds. There are none if the search for groups was cancelled.
     pub fn trials(&self) -> &[Outcome] {
         &self.outcomes.trials
+    }
+
+    /// Doubts about the input and the options.
+    pub fn warnings(&self) -> &[String] {
+        &self.heading.warnings
     }
 
     /// Whether a [`Monitor`](crate::Monitor) cancelled the work before all trials were finished.

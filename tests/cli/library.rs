@@ -280,3 +280,20 @@ fn progress_counts_each_trial_once() {
     let expected: Vec<_> = (0..=20).map(|done| (done, 20, false)).chain([(20, 20, true)]).collect();
     assert_eq!(*reports.lock().unwrap(), expected);
 }
+
+#[test]
+fn a_program_hears_what_the_command_warns_of() {
+    let twice = Graph::from_edges(3, [(0, 1, 1.0), (1, 0, 5.0), (2, 2, 1.0)]).unwrap();
+    let solution = hopamp::solve(&Design::new(twice, ProblemKind::MaxCut), 1).unwrap();
+    assert!(solution.warnings().iter().any(|warning| warning.contains("different weights")));
+
+    let sound = hopamp::run(&colouring()).unwrap();
+    let verification = sound.verify().unwrap().unwrap();
+    assert!(sound.warnings().is_empty() && verification.passed() && verification.coverage().contains("neurons"));
+    let hasty =
+        hopamp::run(&colouring().set("circuit.opamp", "lm324").unwrap().set("circuit.tau", "10us").unwrap()).unwrap();
+    assert!(hasty.warnings().iter().any(|warning| warning.contains("LM324")), "{:?}", hasty.warnings());
+
+    let error = Deck::parse("t\nr1 a 0 1").unwrap_err();
+    assert_eq!(format!("{error:?}"), error.to_string());
+}

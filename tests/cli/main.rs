@@ -3,6 +3,8 @@
 mod browser;
 mod commands;
 mod compatibility;
+mod corpus;
+mod decks;
 mod engines;
 mod estimates;
 mod faults;
@@ -18,6 +20,7 @@ mod partition;
 mod report;
 mod schematic;
 mod series;
+mod simulators;
 mod support;
 mod verdicts;
 mod verify;

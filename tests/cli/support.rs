@@ -26,6 +26,11 @@ pub(crate) fn public(path: &str) -> String {
         .to_string()
 }
 
+/// A program that `.ci/simulators` has fetched.
+pub(crate) fn simulator(name: &str) -> String {
+    repository("target/simulators").join(name).display().to_string()
+}
+
 impl Scratch {
     /// The folder starts with a copy of the examples' designs and graphs.
     pub(crate) fn new() -> Self {
@@ -105,10 +110,15 @@ impl Scratch {
 
     /// The same, for a deck that may never finish. The limit is on processor time, so a busy machine does not trip it.
     pub(crate) fn ngspice_within(&self, deck: &str, raw: &str, seconds: u32) -> Option<hopamp::Waveforms> {
-        let script = format!("ulimit -t {seconds}; exec ngspice -n -b -r {raw} {deck}");
+        self.runs("ngspice", &format!("-n -b -r {raw} {deck}"), seconds).then(|| self.waves(raw))
+    }
+
+    /// Whether another program succeeds within so many seconds of processor time.
+    pub(crate) fn runs(&self, program: &str, arguments: &str, seconds: u32) -> bool {
+        let script = format!("ulimit -t {seconds}; exec '{program}' {arguments}");
         let status = Command::new("sh").args(["-c", &script]).current_dir(self.0.path()).output().unwrap().status;
-        assert_ne!(status.code(), Some(127), "ngspice is needed: install the Debian package ngspice");
-        status.success().then(|| self.waves(raw))
+        assert_ne!(status.code(), Some(127), "{program} is needed: .ci/run installs it");
+        status.success()
     }
 
     pub(crate) fn ngspice(&self, deck: &str, raw: &str) -> hopamp::Waveforms {

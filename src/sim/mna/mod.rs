@@ -50,6 +50,12 @@ const CHATTER: (u64, u64) = (2000, 12);
 const REHEARSAL: (u64, f64) = (2000, 100.0);
 const MOST_REHEARSALS: u32 = 16;
 
+/// No voltage or current in a model is this large.
+const OVERFLOWING: f64 = 1e12;
+
+/// An oscillation that the deck's step is blind to is followed for at most so many radians.
+const MOST_RADIANS: f64 = 1e6;
+
 #[derive(Clone)]
 pub(crate) struct Mna {
     solver: Solver,
@@ -130,16 +136,16 @@ impl Mna {
         loop {
             let was_following = self.growth.followed.is_some();
             self.growth.watch(&mut self.solver, &mut self.history, &self.accuracy.states, self.statistics.steps, step);
-            match self.growth.suspect().filter(|&mode| !was_following && !self.comes_to_rest(mode)) {
+            match self.growth.suspect().filter(|&mode| !was_following && !self.can_follow(mode)) {
                 Some(mode) => self.growth.give_up(mode),
                 None => return self.control.follow(self.growth.followed.map(|(_, step)| step)),
             }
         }
     }
 
-    /// Tries a fast mode out on a copy. A latch falls to one side and rests. A pole that a maker's model holds by
-    /// accident overflows, or rings at gigahertz for ever.
-    fn comes_to_rest(&mut self, mode: Mode) -> bool {
+    /// Tries a fast mode out on a copy. A latch falls to one side and rests, and an oscillator stays within bounds.
+    /// A pole that a maker's model holds by accident overflows, or rings at gigahertz for ever.
+    fn can_follow(&mut self, mode: Mode) -> bool {
         if self.rehearsals == 0 {
             return true;
         }
@@ -147,12 +153,17 @@ impl Mna {
         let mut copy = Self { rehearsals: 0, ..self.clone() };
         copy.control.follow(copy.growth.followed.map(|(_, step)| step));
         let rested = (REHEARSAL.1 / mode.speed()).min(self.control.longest / 2.0);
-        while copy.trials < self.trials + REHEARSAL.0 && copy.step(Seconds(f64::MAX)).is_ok() {
+        while copy.trials < self.trials + REHEARSAL.0 {
+            if copy.step(Seconds(f64::MAX)).is_err()
+                || copy.history.last().iter().any(|value| value.abs() > OVERFLOWING)
+            {
+                return false;
+            }
             if copy.growth.followed.is_none() && copy.control.step > rested {
                 return true;
             }
         }
-        false
+        mode.speed() * self.stop < MOST_RADIANS
     }
 
     fn turn_corner(&mut self) {
@@ -280,8 +291,7 @@ impl Mna {
 }
 
 fn explain(failure: Failure, solver: &Solver, legend: &Legend, when: &str) -> Error {
-    let overdriven =
-        solver.tangents.overdriven().filter(|_| matches!(failure.cause, Cause::NoConvergence | Cause::Undefined));
+    let overdriven = solver.tangents.overdriven().filter(|_| failure.cause != Cause::Accuracy);
     let failure = overdriven.map_or(failure, |unknown| Failure { cause: Cause::Overdriven, unknown });
     let (what, remedy) = diagnosis(failure.cause);
     Error::simulator(format!("{when}, {} {what}", legend.name(failure.unknown))).remedy(remedy)

@@ -260,7 +260,11 @@ impl Solver {
             let amount = self.matrix.entry(coupling.slot as usize, self.alpha) * self.change[coupling.member as usize];
             let row = coupling.row as usize;
             self.residual[row] -= amount;
-            if !self.due[coupling.block as usize] & !settled {
+            if settled {
+                // A gain can make much of a move that is too small to matter here.
+                self.due[coupling.block as usize] |=
+                    self.quantities[row] == Quantity::SetVoltage && amount.abs() * self.weights[row] > 1.0;
+            } else if !self.due[coupling.block as usize] {
                 let unfelt = UNFELT * self.matrix.g[coupling.stiffness as usize];
                 self.due[coupling.block as usize] = amount.abs() * self.weights[row] > unfelt;
             }

@@ -90,7 +90,7 @@ fn operating_point(solver: &mut Solver, constraints: &Constraints, span: f64) ->
 }
 
 /// Gmin stepping: every node has a conductance to ground, which falls from 10 mS to 1 pS.
-fn step_gmin(solver: &mut Solver, constraints: &Constraints) -> bool {
+pub(super) fn step_gmin(solver: &mut Solver, constraints: &Constraints) -> bool {
     follow(|progress| {
         let conductance = 1e-2 * 1e-10f64.powf(progress);
         let nodes = (0..solver.size()).filter(|&unknown| solver.quantities[unknown] == Quantity::Voltage);
@@ -100,7 +100,7 @@ fn step_gmin(solver: &mut Solver, constraints: &Constraints) -> bool {
 }
 
 /// Source stepping: the independent sources rise together from zero.
-fn step_sources(solver: &mut Solver, constraints: &Constraints) -> bool {
+pub(super) fn step_sources(solver: &mut Solver, constraints: &Constraints) -> bool {
     let sources = solver.source_terms(0.0);
     follow(|progress| {
         let pins = constraints.pins.iter().map(|&(unknown, volts)| (unknown, progress * volts)).collect();

@@ -160,7 +160,11 @@ impl<'a> Reader<'a> {
 
     pub(super) fn options(&mut self) -> Result<()> {
         let lines = self.cards_named(OPTIONS).map(|(card, _)| self.cards.text(card));
-        if Dialect::ALL.iter().any(|dialect| lines.clone().eq(dialect.options().iter().copied())) {
+        if Dialect::ALL
+            .iter()
+            .flat_map(|dialect| [false, true].map(|real| dialect.options(real)))
+            .any(|ours| lines.clone().eq(ours.iter().copied()))
+        {
             return Ok(());
         }
         let mut options = Vec::new();

@@ -17,7 +17,7 @@ use crate::netlist::{
     Action, Binary, DeviceModel, Expr, ModelKind, Netlist, NodeId, Op, Output, Part, PartId, Pulse, Saved,
     SolverOption, Stimulus, SwitchModel, Unary,
 };
-pub(super) use subcircuit::body_card;
+pub(super) use subcircuit::{body_card, body_cards};
 use text::{Number, Page};
 
 #[derive(Clone, Debug, Default)]
@@ -164,7 +164,11 @@ impl Writer<'_> {
     fn analysis(&mut self) {
         let analysis = &self.netlist.analysis;
         match &analysis.options {
-            None => self.dialect.options().iter().for_each(|line| self.page.line(line)),
+            None => self
+                .dialect
+                .options(self.defaults.contains_key(&ModelKind::OpAmp))
+                .iter()
+                .for_each(|line| self.page.line(line)),
             Some(options) => options.iter().for_each(|option| match option {
                 SolverOption::Gear => self.page.line(".option method=gear"),
                 SolverOption::Gmin(siemens) => self.page.card(format_args!(".option gmin={}", Number(*siemens))),

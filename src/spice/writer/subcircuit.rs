@@ -5,7 +5,20 @@ use crate::netlist::library::{Body, Line};
 use crate::netlist::{DeviceModel, ModelKind};
 use crate::spice::vendor::{Pin, VendorOpAmp};
 
-/// One line of a template as a card. The reader compares a deck's subcircuits with these.
+/// The cards of one line of a template. The reader compares a deck's subcircuits with these.
+///
+/// ngspice's KLU solver keeps its first pivots for the whole run, and fails if one is a slope that later vanishes.
+/// So a nonlinear voltage is formed at a billionth of its size, where no slope is large enough to be chosen.
+pub(in crate::spice) fn body_cards(line: &Line) -> Vec<String> {
+    match line {
+        Line(name, a, b, Body::Voltage(text)) => {
+            vec![format!("{name} {name}_in 0 value={{1e-9*({text})}}"), format!("{name}_gain {a} {b} {name}_in 0 1e9")]
+        }
+        _ => vec![body_card(line)],
+    }
+}
+
+/// The line as one card, which is how decks of version 1 have it.
 pub(in crate::spice) fn body_card(Line(name, a, b, body): &Line) -> String {
     let value = |text: &str| if text.parse::<f64>().is_ok() { text.to_owned() } else { format!("{{{text}}}") };
     match body {
@@ -35,7 +48,7 @@ pub(super) fn define(page: &mut Page, defaults: &DeviceModel, vendor: Option<&Ve
     page.comment(if vendor.is_some() { "The maker's op-amp with its supplies" } else { template.summary });
     page.card(format_args!(".subckt {} {}{}", template.name, template.ports.join(" "), parameters(defaults, None)));
     match vendor {
-        None => template.body.iter().for_each(|line| page.card(body_card(line))),
+        None => template.body.iter().flat_map(body_cards).for_each(|card| page.card(card)),
         Some(vendor) => {
             let node = |pin: &Pin| match pin {
                 Pin::Plus => template.ports[0],

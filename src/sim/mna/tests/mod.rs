@@ -1,5 +1,8 @@
 //! The engine against closed forms and against ngspice.
 
+mod devices;
+mod hard;
+
 use std::f64::consts::TAU;
 
 use super::*;
@@ -101,7 +104,11 @@ decks_agree_with_ngspice!(
     switch,
     nested,
     lorenz,
-    functions
+    functions,
+    amplifier,
+    inverters,
+    transformer,
+    macromodel
 );
 
 /// The first saved signal is within `tolerance` of `exact`, at each point and halfway between.
