@@ -37,13 +37,14 @@ pub(crate) fn validate(netlist: &Netlist) -> Result<()> {
     let nodes = |nodes: &[NodeId]| list("node", nodes.iter().map(|&node| netlist.node_name(node)));
     if !floating.is_empty() {
         faults.push(format!("{} floating, with no path to ground", nodes(&floating)));
-        remedies.push("connect each floating node, or check its spelling; ground is node 0");
+        remedies
+            .push("check the spelling of each floating node, or give it a large resistor to ground, which is node 0");
     }
     if let Some(steady) = &steady {
         let open: Vec<_> = steady.floating().into_iter().filter(|node| floating.binary_search(node).is_err()).collect();
         if !open.is_empty() {
             faults.push(format!("{} floating at the operating point, with no DC path to ground", nodes(&open)));
-            remedies.push("add a large resistor to ground, an .ic for the node, or `uic` to .tran");
+            remedies.push("check its spelling; if it is right, add a large resistor to ground, an .ic for the node, or `uic` to .tran");
         }
     }
     let survey = steady.as_ref().unwrap_or(&transient);

@@ -80,14 +80,15 @@ fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)))
 }
 
-/// The worst node's distance between the two, as a share of its swing. Each is read at 2,000 instants after `from`
-/// seconds, and may be matched by the other within a thousandth of the run. A swing counts as at least a millivolt,
+/// The worst top-level signal's distance between the two, as a share of its swing. Each is read at 2,000 instants after `from`
+/// seconds, and may be matched by the other within a thousandth of the run. A swing counts as at least 1 mV or 1 nA,
 /// and at least a thousandth of the node's level.
 pub(crate) fn distance(ours: &Waveforms, theirs: &Waveforms, from: f64) -> (f64, String) {
     let (start, stop) = (from.max(theirs.time()[0]), theirs.time()[theirs.time().len() - 1]);
     let of_node = |name: &str| {
         let (low, high) = range(theirs.signal(name)?.iter().copied());
-        let swing = (high - low).max(1e-3 * high.abs().max(low.abs())).max(1e-3);
+        let swing =
+            (high - low).max(1e-3 * high.abs().max(low.abs())).max(if name.starts_with('v') { 1e-3 } else { 1e-9 });
         let instants = (0..2000).map(|index| start + (stop - start) * (f64::from(index) + 0.618) / 2000.0);
         let gaps = instants.flat_map(|time| [(ours, theirs, time), (theirs, ours, time)]).map(|(one, other, time)| {
             let ends = [time - 1e-3 * stop, time + 1e-3 * stop];
@@ -99,7 +100,7 @@ pub(crate) fn distance(ours: &Waveforms, theirs: &Waveforms, from: f64) -> (f64,
         });
         Some((gaps.fold(0.0, f64::max) / swing, name.to_owned()))
     };
-    let nodes = ours.names().filter(|name| name.starts_with("v(") && !name.contains('.'));
+    let nodes = ours.names().filter(|name| !name.contains('.'));
     nodes.filter_map(of_node).max_by(|a, b| a.0.total_cmp(&b.0)).expect("no node is in both")
 }
 

@@ -36,6 +36,16 @@ fn the_cards_of_other_tools_run_as_written() {
             "V1 N001 0 SINE(4 0 1k) Rser=1k\nR1 N001 0 1k\nB1 out 0 V=if(V(N001)>1,limit(V(N001),0,3),0)\n.model D D\n\
                      .lib C:\\LTC\\lib\\cmp\\standard.dio\n.tran 2m\n.meas TRAN x MAX V(out)\n.step param r 1 2 1\n.backanno",
         ),
+        ("KiCad 5", "V1 Net-(R1-Pad1) 0 4\nR1 Net-(R1-Pad1) out 1k\nR2 out 0 1k\n.tran 10u 2m"),
+        ("OrCAD Schematics", "V1 $N_0001 0 4 $ the supply\nR1 $N_0001 out 1k\nR2 out 0 1k\n.tran 10u 2m"),
+        (
+            "LTspice's catalogue",
+            "V1 out 0 SINE(1 1 2.5k 0 0 0 1.25)\nC1 out 0 1n V=50 Irms=1 Rser=1k Lser=1n\n.tran 2m",
+        ),
+        (
+            "a textbook",
+            ".options scale=1u defl=2\nI1 0 out 1m\nM1 out out 0 0 n W=4\n.model n nmos(vto=1 kp=1m)\n.tran 10u 2m",
+        ),
         (
             "a maker",
             "V1 a 0 1\nX1 a out nc amp\nR1 out 0 1k\n.subckt amp i o spare\nE1 x 0 VALUE={LIMIT(5*V(i),-2,2)}\n\

@@ -11,6 +11,10 @@ const TOLERANCE: f64 = 1e-4;
 /// How far a saved signal may stray from the straight line between two points, as a share of its size.
 const STRAIGHTNESS: f64 = 3e-3;
 
+/// A step longer than this share of the run shows in a plot. It may not cut a corner, and it holds signals that are
+/// below the least size to one that is so many times smaller.
+const VISIBLE: (f64, f64) = (1e-3, 10.0);
+
 /// Errors below this share of the tolerance are not worth damping.
 const HARMLESS: f64 = 0.1;
 
@@ -35,6 +39,7 @@ pub(super) struct Accuracy {
     saved: Vec<usize>,
     peaks: Vec<f64>,
     least_voltage: f64,
+    visible_step: f64,
     suspects: Vec<u32>,
 }
 
@@ -73,6 +78,7 @@ impl Accuracy {
             saved: saved.chain(unlisted.iter().copied()).flatten().collect(),
             peaks: solver.quantities.iter().map(least).collect(),
             least_voltage: LEAST_VOLTAGE.0,
+            visible_step: VISIBLE.0 * netlist.analysis.stop.0,
             suspects: Vec::new(),
         };
         accuracy.follow(solver);
@@ -124,6 +130,18 @@ impl Accuracy {
         }
         let bows =
             self.saved.iter().map(|&unknown| history.bow(unknown, solver.x[unknown], step) * solver.weights[unknown]);
-        Ok(Errors { integration, straightness: bows.fold(0.0, f64::max) * TOLERANCE / STRAIGHTNESS })
+        let mut straightness = bows.fold(0.0, f64::max) * TOLERANCE / STRAIGHTNESS;
+        if step > self.visible_step {
+            let strays = self.saved.iter().map(|&unknown| {
+                let value = solver.x[unknown];
+                let zoom = if self.peaks[unknown] <= self.least_voltage { VISIBLE.1 } else { 1.0 };
+                history.bow(unknown, value, step).max(history.kink(unknown, value, step))
+                    * zoom
+                    * solver.weights[unknown]
+            });
+            let closely = strays.fold(0.0, f64::max) * TOLERANCE / STRAIGHTNESS;
+            straightness = straightness.max(closely.min((step / self.visible_step).powi(2)));
+        }
+        Ok(Errors { integration, straightness })
     }
 }

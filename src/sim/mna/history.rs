@@ -60,6 +60,12 @@ impl History {
         surprise.abs() * step / (4.0 * (step + self.ages[1]))
     }
 
+    /// The same if it turns a corner on the way, which the curve through the last three points does not foretell.
+    pub(super) fn kink(&self, unknown: usize, value: f64, step: f64) -> f64 {
+        let curve = self.differences[1][unknown] + (step + self.ages[1]) * self.differences[2][unknown];
+        (value - self.differences[0][unknown] - step * curve).abs() / 2.0
+    }
+
     /// Adds a point, keeping what is needed to judge the orders up to `order`.
     pub(super) fn push(&mut self, x: &[f64], step: f64, order: usize) {
         self.depth = (self.depth + 1).min(order + 2);

@@ -1,5 +1,5 @@
 //! The general engine: modified nodal analysis, with implicit steps of varying length and order.
-//! docs/decks.md describes the method.
+//! docs/mna.md describes the method.
 
 mod accuracy;
 mod blocks;

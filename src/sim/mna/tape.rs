@@ -235,11 +235,11 @@ impl Tape {
                 }
                 Instruction::Binary(function, a, b) => {
                     let mut allowed = binary_reach(function, registers[a].value, registers[b].value);
-                    // A factor that stands still is a gain.
+                    // A factor is a gain for as long as it stands still.
                     if matches!(function, Binary::Multiply | Binary::Divide) && registers[b].is_flat {
-                        allowed[0] = f64::INFINITY;
+                        allowed = [f64::INFINITY, 0.0];
                     } else if function == Binary::Multiply && registers[a].is_flat {
-                        allowed[1] = f64::INFINITY;
+                        allowed = [0.0, f64::INFINITY];
                     }
                     pass(registers, a, slopes[0], 2, allowed[0]);
                     pass(registers, b, slopes[1], 2, allowed[1]);
@@ -326,6 +326,45 @@ mod tests {
                     assert!((tangent - exact).abs() < 5e-5 * value.abs().max(1.0), "{function:?} at {point:?}");
                 }
             }
+        }
+    }
+
+    /// Limiters, choices and products in any nesting, where parts of an expression stand still.
+    #[test]
+    fn tangents_of_random_expressions_hold_within_their_reach() {
+        use crate::base::{Random, Stream, fraction, random};
+        fn expression(dice: &mut Random, depth: u32) -> Expr {
+            let choice = (fraction(dice) * 8.0) as u32;
+            if depth == 0 {
+                return if choice < 3 {
+                    f64::from(choice).into()
+                } else {
+                    Op::Voltage(NodeId(1 + choice % 2), NodeId::GROUND).into()
+                };
+            }
+            let mut inner = || expression(dice, depth - 1);
+            match choice {
+                0..3 => inner() * inner(),
+                3 => inner() - inner(),
+                4 => inner().with(Binary::Max, 0.0),
+                5 => inner().with(Binary::Min, inner()),
+                6 => inner().with(Binary::Less, inner()).select(inner(), inner()),
+                _ => inner().apply(Unary::Ramp),
+            }
+        }
+        let dice = &mut random::seeded(0, Stream::Probe);
+        for _ in 0..5000 {
+            let expr = expression(dice, 3);
+            let (tape, unknowns) = Tape::compile(&expr, |node| node.index().checked_sub(1), |_| None);
+            let at = |unknown: &usize| Input { unknown: *unknown, at: 4.0 * fraction(dice) - 2.0, reach: 0.0 };
+            let (mut inputs, mut slopes): (Vec<_>, _) = (unknowns.iter().map(at).collect(), [0.0; 2]);
+            let mut tangent = tape.evaluate(&mut inputs, &mut slopes, 0.0, &mut Vec::new());
+            for (input, slope) in inputs.iter_mut().zip(slopes) {
+                let shift = (1.98 * fraction(dice) - 0.99) * input.reach.min(4.0);
+                (input.at, tangent) = (input.at + shift, tangent + slope * shift);
+            }
+            let exact = tape.evaluate(&mut inputs, &mut slopes, 0.0, &mut Vec::new());
+            assert!((tangent - exact).abs() < 1e-3 * exact.abs().max(1.0), "{tangent} for {exact} in {expr:?}");
         }
     }
 }

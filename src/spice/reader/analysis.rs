@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::cards::Card;
+use super::semiconductors::Sizes;
 use super::settings::bounded;
 use super::words::{Words, unsupported};
 use crate::base::{Celsius, Choice, Error, Farads, Limit, Ohms, Result, Seconds, quoted};
@@ -100,6 +101,12 @@ impl<'a> Reader<'a> {
             return Err(Error::input("these times do not make a run")
                 .remedy("write `.tran STEP STOP [START [MAXSTEP]] [uic]`, with STEP above zero and STOP after START"));
         }
+        if step > 10.0 * time(1) {
+            self.warn(format!(
+                "the run ends at {}, long before its first step: STEP comes first, and then STOP",
+                Seconds(time(1))
+            ));
+        }
         let analysis = &mut self.netlist.analysis;
         (analysis.step, analysis.stop, analysis.start) = (Seconds(step), Seconds(time(1)), Seconds(time(2)));
         analysis.max_step = (time(3) > 0.0).then_some(Seconds(time(3)));
@@ -127,13 +134,21 @@ impl<'a> Reader<'a> {
         settings
     }
 
-    /// Reads the temperatures, which come first because any value may depend on them.
-    pub(super) fn temperatures(&mut self) -> Result<()> {
+    /// Reads the temperatures and the default sizes, which come first because any part may depend on them.
+    pub(super) fn surroundings(&mut self) -> Result<()> {
         let celsius =
             |reader: &mut Self, text: &'a str| bounded("temp", reader.value(text)?, Bounds::Temperature).map(Celsius);
         for (card, key, value) in self.settings() {
             match (key, value) {
                 ("temp", Some(text)) => self.temperature = self.on_card(card, |reader| celsius(reader, text))?,
+                ("scale" | "defl" | "defw", Some(text)) => {
+                    let value = self.on_card(card, |reader| bounded(key, reader.value(text)?, Bounds::Positive))?;
+                    let Sizes { scale, length, width } = &mut self.sizes;
+                    *[("scale", scale), ("defl", length)]
+                        .into_iter()
+                        .find(|slot| slot.0 == key)
+                        .map_or(width, |slot| slot.1) = Some(value);
+                }
                 ("tnom", Some(text)) => self.nominal = self.on_card(card, |reader| celsius(reader, text))?,
                 _ => {}
             }
@@ -179,7 +194,7 @@ impl<'a> Reader<'a> {
         match (key, value, SOLVER_OPTIONS.into_iter().find(|&name| name == key)) {
             ("method", Some("gear"), _) => options.push(SolverOption::Gear),
             ("method", Some("trap" | "trapezoidal"), _) => options.retain(|&option| option != SolverOption::Gear),
-            ("temp" | "tnom", Some(_), _) => {}
+            ("temp" | "tnom" | "scale" | "defl" | "defw", Some(_), _) => {}
             ("gmin", Some(value), _) => {
                 options.push(SolverOption::Gmin(bounded(key, self.value(value)?, Bounds::NotNegative)?))
             }
@@ -199,7 +214,6 @@ impl<'a> Reader<'a> {
                     self.add(&format!("{key}.{}", self.netlist.part_count()), part);
                 }
             }
-            ("scale", Some(value), _) if self.value(value)? == 1.0 => {}
             ("rshunt" | "cshunt" | "gshunt" | "rseries" | "scale" | "defl" | "defw", ..) => {
                 return Err(unsupported(key));
             }

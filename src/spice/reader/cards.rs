@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::lines::{is_directive, meant_as_mega, trim};
+use super::lines::{is_directive, meant_as_mega, trim, with_plain_nets};
 use crate::base::{Error, quoted};
 
 pub(super) struct Card {
@@ -92,7 +92,7 @@ impl Cards {
     }
 
     fn push_code(&mut self, code: &str, origin: Origin) {
-        let start = self.text.len();
+        let (start, code) = (self.text.len(), &*with_plain_nets(code));
         if code.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
             self.text.push_str(code);
         } else {

@@ -102,6 +102,8 @@ fn interpret(cards: &Cards, idiom: Idiom, limits: &Limits) -> Result<Deck> {
         spellings: FxHashMap::default(),
         inner_voltages: Vec::new(),
         rates: 0,
+        is_in_model: false,
+        sizes: Default::default(),
         natives: outline.definitions.iter().map(|definition| native::recognise(definition, outline, cards)).collect(),
         netlist: Netlist::new(&cards.title),
         frames: Vec::new(),
@@ -117,7 +119,7 @@ fn interpret(cards: &Cards, idiom: Idiom, limits: &Limits) -> Result<Deck> {
         reader.warnings.push(*origin, message.clone());
     }
     reader.open(Frame::default(), &[]);
-    reader.temperatures()?;
+    reader.surroundings()?;
     reader.work_out_parameters()?;
     reader.transient()?;
     reader.expand()?;
@@ -151,6 +153,9 @@ struct Reader<'a> {
     inner_voltages: Vec<(&'a Card, Vec<(String, f64)>)>,
     /// The derivatives that were taken so far.
     rates: usize,
+    /// Whether a `.model` card is being read.
+    is_in_model: bool,
+    sizes: semiconductors::Sizes,
     /// For each definition, the device that it is.
     natives: Vec<Option<Native>>,
     netlist: Netlist,

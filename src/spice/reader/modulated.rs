@@ -1,4 +1,4 @@
-//! EXP, SFFM and AM sources, as expressions of time.
+//! EXP, SFFM, AM and counted SINE sources, as expressions of time.
 
 use std::f64::consts::TAU;
 
@@ -26,7 +26,7 @@ impl Reader<'_> {
         // A zero stands for the default too.
         let value = |at: usize, default: f64| values.get(at).copied().filter(|&value| value != 0.0).unwrap_or(default);
         let sine = |hertz: f64, delay: f64, degrees: f64| angle(hertz, delay, degrees).apply(Unary::Sin);
-        if kind != "exp" && values.len() > 5 {
+        if matches!(kind, "sffm" | "am") && values.len() > 5 {
             self.doubt(format!(
                 "{} is read as in ngspice 46; version 39 takes its values in another order",
                 kind.to_uppercase()
@@ -38,6 +38,13 @@ impl Reader<'_> {
                 let [rise, fall] = [3, 5].map(|at| bounded("EXP's time constant", value(at, step), Bounds::Positive));
                 let pulse = approach(value(2, step), rise?) - approach(value(4, value(2, step) + step), fall?);
                 (pulse * (values[1] - values[0]) + values[0], 0.0)
+            }
+            // LTspice's, which stops after so many cycles.
+            "sine" => {
+                let hertz = value(2, once);
+                let running = since(values[3]).with(Binary::Min, values[6] / hertz.abs());
+                let wave = (running.clone() * (TAU * hertz) + values[5].to_radians()).apply(Unary::Sin);
+                ((running * -values[4]).apply(Unary::Exp) * wave * values[1] + values[0], hertz)
             }
             "sffm" => {
                 let (carrier, signal, delay) = (value(2, once), value(4, once), value(5, 0.0));

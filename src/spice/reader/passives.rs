@@ -166,10 +166,10 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Adds LTspice's `Rser`, `Rpar` and `Cpar`, and gives the node that the part itself starts from.
+    /// Adds LTspice's `Rser`, `Lser`, `Rpar` and `Cpar`, and gives the node that the part itself starts from.
     pub(super) fn strays(&mut self, name: &str, (a, b): (NodeId, NodeId), part: &mut Settings<'a>) -> Result<NodeId> {
         let mut start = a;
-        for key in ["rpar", "cpar", "rser"] {
+        for key in ["rpar", "cpar", "rser", "lser"] {
             let Some(value) = self.take(part, &[key], Bounds::NotNegative)?.filter(|value| value.is_normal()) else {
                 continue;
             };
@@ -178,8 +178,12 @@ impl<'a> Reader<'a> {
                 "rpar" => Part::Resistor { a, b, value: Ohms(value) },
                 "cpar" => Part::Capacitor { a, b, value: Farads(value), initial: None },
                 _ => {
-                    start = self.hidden_node(&name)?;
-                    Part::Resistor { a, b: start, value: Ohms(value) }
+                    let (a, b) = (start, self.hidden_node(&name)?);
+                    start = b;
+                    match key {
+                        "rser" => Part::Resistor { a, b, value: Ohms(value) },
+                        _ => Part::Inductor { a, b, value: Henries(value), initial: None },
+                    }
                 }
             };
             self.add(&name, stray);

@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::cards::Card;
+use super::lines::is_orcad_node;
 use super::outline::{Assignment, Frame, Parameter};
 use crate::base::{Celsius, Error, Farads, Limit, Result, quoted};
 use crate::netlist::formula::{self, Place, Scope};
@@ -9,7 +10,7 @@ use crate::netlist::{Expr, Idiom, NodeId, Op, Output, Part, PartId, number};
 
 pub(super) fn check_name(name: &str) -> Result<()> {
     let reserved = |byte: u8| matches!(byte, ..b' ' | 0x7f | b'=' | b'{' | b'}' | b'\'' | b'"' | b'*' | b'\\' | b'`');
-    if name.bytes().any(reserved) || name.starts_with('$') {
+    if name.bytes().any(reserved) || (name.starts_with('$') && !is_orcad_node(name)) {
         return Err(Error::input(format!("{} cannot be the name of a node or a part", quoted(name)))
             .remedy("check that the line has all its nodes, and use letters, digits and underscores"));
     }
@@ -75,7 +76,7 @@ impl<'a> Reader<'a> {
         let (mantissa, letters) = text.split_at(number::mantissa_length(text));
         if !mantissa.is_empty() && letters.chars().all(char::is_alphanumeric) && mantissa != "-" {
             // A maker means femto, and the user cannot mend the spelling of a model.
-            let is_plain = self.is_included() && letters != "a";
+            let is_plain = (self.is_included() && letters != "a") || (self.is_in_model && letters == "f");
             return number::parse(text, self.idiom, self.ends_in_capital(text), |message| {
                 if !is_plain {
                     self.warn(message);

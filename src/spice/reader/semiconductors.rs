@@ -16,6 +16,14 @@ const PROCESS: [&str; 7] = ["nsub", "nss", "nfs", "xj", "eta", "vmax", "delta"];
 
 const KINDS: [&str; 8] = ["d", "npn", "pnp", "lpnp", "njf", "pjf", "nmos", "pmos"];
 
+/// `.options scale defl defw`: a factor on every MOSFET's sizes, and those of one that gives none.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sizes {
+    pub(super) scale: Option<f64>,
+    pub(super) length: Option<f64>,
+    pub(super) width: Option<f64>,
+}
+
 impl<'a> Reader<'a> {
     pub(super) fn semiconductor(&mut self, letter: u8, mut words: Words<'a>) -> Result<Part> {
         let (count, kinds) = match letter {
@@ -25,6 +33,20 @@ impl<'a> Reader<'a> {
             _ => (4, &KINDS[6..]),
         };
         let level = self.level(letter, words.skip(count.min(3)))?;
+        if let Some(model) =
+            { words }.nth(count - 1).filter(|&word| self.find_model(word).is_some() && words.count() == count)
+        {
+            return Err(Error::input(format!(
+                "this part has {count} nodes, and the line gives {} before {}",
+                count - 1,
+                quoted(model)
+            ))
+            .remedy(if letter == b'm' {
+                "give drain, gate, source and bulk"
+            } else {
+                "add the missing node"
+            }));
+        }
         let mut pins = (0..count).map(|_| self.node(words.need("a node")?)).collect::<Result<SmallVec<_>>>()?;
         let mut name = words.need("the model's name")?;
         if letter == b'q' {
@@ -124,11 +146,22 @@ impl<'a> Reader<'a> {
             }
         }
         let sizes = [self.take(card, &["l"], Bounds::Positive)?, self.take(card, &["w"], Bounds::Positive)?];
-        let geometry: Geometry = self.fill(part, |key| match key {
-            "l" => sizes[0],
-            "w" => sizes[1],
+        let Sizes { scale, length, width } = self.sizes;
+        let drawn: Geometry = self.fill(part, |key| match key {
+            "l" => sizes[0].or(length),
+            "w" => sizes[1].or(width),
             _ => None,
         })?;
+        let scale = scale.unwrap_or(1.0);
+        let geometry = Geometry {
+            length: bounded("l", scale * drawn.length, Bounds::Positive)?,
+            width: bounded("w", scale * drawn.width, Bounds::Positive)?,
+            drain_area: bounded("ad", scale * scale * drawn.drain_area, Bounds::Any)?,
+            source_area: bounded("as", scale * scale * drawn.source_area, Bounds::Any)?,
+            drain_perimeter: bounded("pd", scale * drawn.drain_perimeter, Bounds::Any)?,
+            source_perimeter: bounded("ps", scale * drawn.source_perimeter, Bounds::Any)?,
+            ..drawn
+        };
         let (has_gain, mobility) = (card.has("kp"), self.take(card, &["uo", "u0"], Bounds::Positive)?);
         let mut model: MosfetModel = self.fill(card, |key| match key {
             "level" => Some(level),

@@ -10,7 +10,7 @@ use crate::netlist::formula::Scope;
 use crate::netlist::{Bounds, Idiom, Parameters};
 
 /// What has no bearing on a transient: noise terms, ratings, makers' names and tolerances.
-const INERT: [&str; 31] = [
+const INERT: [&str; 32] = [
     "kf",
     "af",
     "ef",
@@ -42,6 +42,7 @@ const INERT: [&str; 31] = [
     "lot",
     "tol",
     "pwr",
+    "v",
 ];
 
 struct Entry<'a> {
@@ -138,7 +139,12 @@ impl<'a> Reader<'a> {
 
     fn at_home<T>(&mut self, entry: &Entry<'a>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         match entry.home {
-            Some((level, card)) => self.within(level, card, read),
+            Some((level, card)) => {
+                self.is_in_model = true;
+                let result = self.within(level, card, read);
+                self.is_in_model = false;
+                result
+            }
             None => read(self),
         }
     }

@@ -18,7 +18,7 @@ const KEYWORDS: [(&str, usize, usize); 15] = [
     ("pulse", 2, 8),
     ("pwl", 2, usize::MAX),
     ("sin", 2, 6),
-    ("sine", 2, 6),
+    ("sine", 2, 7),
     ("exp", 2, 6),
     ("sffm", 2, 8),
     ("am", 2, 8),
@@ -64,7 +64,9 @@ impl<'a> Reader<'a> {
         let stimulus = match waveform {
             None => Stimulus::Dc(level.unwrap_or(0.0)),
             Some(("pulse", values)) => self.pulse(&values)?,
-            Some(("sin" | "sine", values)) => self.sine(&values)?,
+            Some(("sin" | "sine", values)) if values.get(6).is_none_or(|&cycles| cycles <= 0.0) => {
+                self.sine(&values)?
+            }
             Some(("pwl", values)) => Stimulus::Pwl(self.repeated(piecewise(&values)?, &mut part)?),
             Some(("trrandom", values)) => Stimulus::Pwl(self.random_levels(&values)?),
             Some(("trnoise", _)) => return Err(beyond_scope("TRNOISE is a source of noise".to_owned())),
