@@ -6,7 +6,7 @@ use crate::blocks::Variable;
 use crate::{Verdict, Verification};
 
 /// Waveforms differ if they are apart by this share of a variable's size: one unit of a Funabiki neuron's U.
-const APART: f64 = 0.1;
+pub(super) const APART: f64 = 0.1;
 
 /// Whether a fault is in a neuron whose name ends that of the edited part or of one of its nodes; any, if none does.
 fn is_nearby(edit: &Edit, report: &Verification) -> bool {

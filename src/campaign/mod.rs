@@ -4,8 +4,10 @@
 //! `HOPAMP_CASES=FROM..TO` picks other cases for the long ones.
 
 mod edits;
+mod elsewhere;
 mod engines;
 mod faulty;
+mod redraw;
 mod sound;
 
 use std::collections::BTreeMap;

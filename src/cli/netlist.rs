@@ -66,7 +66,7 @@ impl Args {
         };
         console::warn(&result.heading.warnings);
         console::warn(&result.findings);
-        console::deliver(file, spice::write(&circuit.netlist, &resolved.deck_options()?).as_bytes())?;
+        console::deliver(file, spice::write(&circuit.netlist, &resolved.deck_options(&circuit)?).as_bytes())?;
         if let Some(path) = file {
             let mut summary = summary::circuit(&result);
             let (path, board) =

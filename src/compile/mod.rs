@@ -24,6 +24,7 @@ use electrical::Recipe;
 pub(crate) use electrical::{CircuitTable, Electrical};
 pub(crate) use series::Series;
 use sizing::Sizing;
+pub(crate) use sizing::Switching;
 
 /// `labels` gives a vertex's label for the deck's comments.
 pub(crate) fn compile(

@@ -3,7 +3,7 @@
 use serde::de::{self, Deserialize, value};
 
 use super::graph_table::GraphTable;
-use super::settings::{BenchTable, Channel, NgspiceTable, Settings, VendorTable, YieldTable};
+use super::settings::{BenchTable, Channel, ModelTable, NgspiceTable, Settings, VendorTable, YieldTable};
 use crate::base::{Error, Limits, Result, nearest, one_line, quoted};
 use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
 
@@ -54,6 +54,7 @@ fn keys(path: &str) -> Option<Vec<&'static str>> {
         "gate." => fields::<GateTable>(),
         "yield." => fields::<YieldTable>(),
         "vendor." => fields::<VendorTable>(),
+        "vendor.comparator." => fields::<ModelTable>(),
         "bench." => fields::<BenchTable>(),
         "bench.channels." => fields::<Channel>(),
         "ngspice." => fields::<NgspiceTable>(),

@@ -78,7 +78,7 @@ impl Design {
         let table = settings.graph.take().map(|entry| entry.0).unwrap_or_default();
         let folder = path.and_then(Path::parent);
         if let (Some(vendor), Some(folder)) = (&mut settings.vendor, folder) {
-            vendor.file = folder.join(&vendor.file);
+            vendor.files_mut().for_each(|file| *file = folder.join(&file));
         }
         let from_file = toml::Table::try_from(&settings).unwrap_or_default();
         adjust(&mut settings)?;
@@ -233,7 +233,7 @@ impl Design {
     pub(crate) fn toml_parts(&self) -> Result<[String; 2]> {
         let mut settings = Settings { version: Some(VERSION), ..self.settings.clone() };
         if let Some(vendor) = &mut settings.vendor {
-            vendor.file = std::path::absolute(&vendor.file).unwrap_or_else(|_| vendor.file.clone());
+            vendor.files_mut().for_each(|file| *file = std::path::absolute(&file).unwrap_or_else(|_| file.clone()));
         }
         let options = toml::to_string(&settings)
             .map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;

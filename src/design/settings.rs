@@ -90,13 +90,34 @@ impl TryFrom<toml::Value> for Seed {
     }
 }
 
-/// A maker's op-amp subcircuit for the exported deck.
+/// A maker's op-amp subcircuit, a comparator's, or both.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct VendorTable {
-    pub(crate) file: PathBuf,
-    pub(crate) name: String,
-    pub(crate) pins: Vec<Pin>,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) name: Option<String>,
+    pub(crate) pins: Option<Vec<Pin>>,
+    pub(crate) comparator: Option<ModelTable>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ModelTable {
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) name: Option<String>,
+    pub(crate) pins: Option<Vec<Pin>>,
+}
+
+impl VendorTable {
+    /// None if the table has no key of its own but the comparator.
+    pub(crate) fn opamp(&self) -> Option<ModelTable> {
+        let table = ModelTable { file: self.file.clone(), name: self.name.clone(), pins: self.pins.clone() };
+        Some(table).filter(|table| *table != ModelTable::default() || self.comparator.is_none())
+    }
+
+    pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.file.iter_mut().chain(self.comparator.iter_mut().flat_map(|table| &mut table.file))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -253,6 +253,15 @@ impl Netlist {
         self.instances.get(next).is_some_and(|instance| instance.parts.contains(&id))
     }
 
+    /// The same circuit with other names, which must all differ.
+    pub(crate) fn renamed(&self, node: impl Fn(NodeId) -> String, part: impl Fn(PartId) -> String) -> Self {
+        let Self { node_names, node_ids, part_names, .. } = Self::new("");
+        let mut renamed = Self { node_names, node_ids, part_names, ..self.clone() };
+        (1..self.node_count() as u32).for_each(|id| _ = renamed.node(&node(NodeId(id))));
+        self.parts().for_each(|(id, _)| renamed.part_names.push(part(id)));
+        renamed
+    }
+
     /// Searches all parts.
     #[cfg(test)]
     pub(crate) fn find_part(&self, name: &str) -> Option<PartId> {

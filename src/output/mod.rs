@@ -21,7 +21,8 @@ use crate::verify::{self, Verification};
 pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
     let (resolved, circuit) = resolve::with_circuit(design, &mut None)?;
     let episode = first_episode(&resolved, &circuit)?;
-    Ok(spice::write(&resolved.load(circuit, &episode)?.netlist, &DeckOptions { dialect, ..resolved.deck_options()? }))
+    let options = DeckOptions { dialect, ..resolved.deck_options(&circuit)? };
+    Ok(spice::write(&resolved.load(circuit, &episode)?.netlist, &options))
 }
 
 impl Run {

@@ -10,8 +10,7 @@ mod writer;
 
 pub use dialect::Dialect;
 pub use reader::Deck;
-#[cfg(any(test, fuzzing))]
 pub(crate) use reader::parse;
 pub(crate) use reader::{read, read_as};
-pub(crate) use vendor::{Pin, VendorOpAmp};
+pub(crate) use vendor::{Pin, Vendor, VendorModel};
 pub(crate) use writer::{DeckOptions, write};

@@ -30,13 +30,41 @@ impl Default for Ngspice {
 impl Ngspice {
     /// The transient analysis of `deck`, which must reach `stop`. ngspice obeys `.control` lines, so pass none.
     pub(crate) fn run(&self, deck: &str, stop: Seconds, limits: &Limits) -> Result<Waveforms> {
+        self.run_in(None, deck, stop, limits)
+    }
+
+    /// The same in the first of some compatibility modes that works, all within one time limit. The error is the first's.
+    pub(crate) fn run_in_any(
+        &self,
+        modes: &[Option<&str>],
+        deck: &str,
+        stop: Seconds,
+        limits: &Limits,
+    ) -> Result<Waveforms> {
+        let started = Instant::now();
+        let mut outcome = self.run_in(modes.first().copied().flatten(), deck, stop, limits);
+        for &mode in modes.iter().skip(1) {
+            let time_limit = self.time_limit.saturating_sub(started.elapsed());
+            if time_limit.is_zero() || !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Simulator) {
+                break;
+            }
+            match (Self { time_limit, ..self.clone() }).run_in(mode, deck, stop, limits) {
+                Err(error) if error.kind() == ErrorKind::Simulator => {}
+                other => outcome = other,
+            }
+        }
+        outcome
+    }
+
+    /// `mode` is a value of `ngbehavior`.
+    fn run_in(&self, mode: Option<&str>, deck: &str, stop: Seconds, limits: &Limits) -> Result<Waveforms> {
         let folder = tempfile::Builder::new()
             .prefix("hopamp-")
             .tempdir()
             .map_err(|error| files::write_error(&std::env::temp_dir(), &error))?;
         let folder = folder.path();
         files::write(&folder.join(DECK), deck.as_bytes())?;
-        let status = self.wait(self.start(folder)?, folder, limits)?;
+        let status = self.wait(self.start(folder, mode)?, folder, limits)?;
         let failed = |what: String| Error::simulator(format!("ngspice {what}{}", complaints(&folder.join(LOG))));
         if !status.success() {
             return Err(failed(format!("failed ({status})")));
@@ -57,7 +85,7 @@ impl Ngspice {
         Ok(waves)
     }
 
-    fn start(&self, folder: &Path) -> Result<Running> {
+    fn start(&self, folder: &Path, mode: Option<&str>) -> Result<Running> {
         let log_path = folder.join(LOG);
         let open_log = || File::create(&log_path).and_then(|log| Ok((log.try_clone()?, log)));
         let (output, errors) = open_log().map_err(|error| files::write_error(&log_path, &error))?;
@@ -65,6 +93,7 @@ impl Ngspice {
             // A relative path is meant from here, not from the temporary folder.
             let is_path = self.program.components().count() > 1;
             Command::new(if is_path { std::path::absolute(&self.program)? } else { self.program.clone() })
+                .args(mode.iter().flat_map(|mode| ["-D".to_owned(), format!("ngbehavior={mode}")]))
                 .args(["-n", "-b", "-r", RAW, DECK])
                 .current_dir(folder)
                 .stdin(Stdio::null())
@@ -197,7 +226,7 @@ mod tests {
     fn a_dropped_run_leaves_no_process() {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join(DECK), RC.replace("5u 2m", "1n 1")).unwrap();
-        let running = Ngspice::default().start(folder.path()).unwrap();
+        let running = Ngspice::default().start(folder.path(), None).unwrap();
         let entry = PathBuf::from(format!("/proc/{}", running.0.id()));
         assert!(entry.exists());
         drop(running);

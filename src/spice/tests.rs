@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{DeckOptions, Dialect, Pin, VendorOpAmp, parse, write};
+use super::{DeckOptions, Dialect, Pin, Vendor, VendorModel, parse, write};
 use crate::base::{Choice, Limits, Ohms, Seconds, Volts};
 use crate::netlist::{ModelKind, Netlist, NodeId, Part, Saved};
 
@@ -106,9 +106,12 @@ fn a_vendor_op_amp_is_wired_by_its_pin_order() {
     std::fs::write(folder.path().join("my amp.lib"), ".subckt AMP1 o vp n p vn\ne1 o vn p n 5\nr1 vp vn 1k\n.ends\n")
         .unwrap();
     let pins = vec![Pin::Output, Pin::PositiveSupply, Pin::Minus, Pin::Plus, Pin::NegativeSupply];
-    let vendor =
-        |file: &str, name: &str, pins: &[Pin]| VendorOpAmp::new(file.into(), name.into(), pins.into(), Volts(15.0));
-    let options = DeckOptions { vendor: Some(vendor("my amp.lib", "AMP1", &pins).unwrap()), ..DeckOptions::default() };
+    let vendor = |file: &str, name: &str, pins: &[Pin]| VendorModel::new(file.into(), name.into(), pins.into());
+    let opamp = Some(vendor("my amp.lib", "AMP1", &pins).unwrap());
+    let options = DeckOptions {
+        vendor: Some(Vendor { opamp, comparator: None, supply: Volts(15.0), tau: Seconds(1e-3), is_pspice: false }),
+        ..DeckOptions::default()
+    };
     let text = write(&every_device("t", 1.0), &options);
     let netlist = parse(text.as_bytes(), Some(folder.path()), &Limits::default()).unwrap().netlist;
     let Part::Controlled { a, b, plus, minus, .. } = *netlist.part(netlist.find_part("x0.x1.e1").unwrap()) else {

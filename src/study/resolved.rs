@@ -9,10 +9,11 @@ use crate::base::{Error, Number, Result, Stream, random};
 use crate::blocks::{Blocks, State, Timing};
 use crate::compile::{self, Circuit, Electrical};
 use crate::design::Design;
+use crate::design::settings::ModelTable;
 use crate::graph::Vartype;
 use crate::network::{Demand, Episode, Method, Model, Network};
 use crate::problem::{Answer, Problem, ProblemKind, Quadratic, bounds};
-use crate::spice::{DeckOptions, VendorOpAmp};
+use crate::spice::{DeckOptions, Vendor, VendorModel};
 
 /// The version of the results' JSON format.
 pub(crate) const RESULT_VERSION: u32 = 1;
@@ -205,17 +206,29 @@ impl ResolvedDesign {
         Ok(circuit)
     }
 
-    pub(crate) fn deck_options(&self) -> Result<DeckOptions> {
+    pub(crate) fn deck_options(&self, circuit: &Circuit) -> Result<DeckOptions> {
         let settings = &self.design.settings;
-        let vendor = settings.vendor.as_ref().map(|vendor| {
-            let file = vendor.file.canonicalize().map_err(|error| {
-                self.design.blame(
-                    Error::setting("vendor.file", format!("{} cannot be found: {error}", vendor.file.display()))
-                        .remedy("give the path from the design file's folder"),
-                )
+        let model = |path: &str, table: ModelTable| {
+            let lacking = |key: &str| {
+                Error::setting(&format!("{path}.{key}"), "is missing").remedy("give the model's file, name and pins")
+            };
+            let file = table.file.ok_or_else(|| lacking("file"))?;
+            let file = file.canonicalize().map_err(|error| {
+                Error::setting(&format!("{path}.file"), format!("{} cannot be found: {error}", file.display()))
+                    .remedy("give the path from the design file's folder")
             })?;
-            VendorOpAmp::new(file, vendor.name.clone(), vendor.pins.clone(), self.electrical.supply)
+            VendorModel::new(
+                file,
+                table.name.ok_or_else(|| lacking("name"))?,
+                table.pins.ok_or_else(|| lacking("pins"))?,
+            )
+        };
+        let vendor = settings.vendor.as_ref().map(|table| {
+            let opamp = table.opamp().map(|table| model("vendor", table)).transpose()?;
+            let comparator = table.comparator.clone().map(|table| model("vendor.comparator", table)).transpose()?;
+            Vendor::new([opamp, comparator], self.electrical.supply, circuit.tau, self.design.limits())
         });
+        let vendor = vendor.map(|vendor| vendor.map_err(|error| self.design.blame(error)));
         Ok(DeckOptions { dialect: settings.dialect.unwrap_or_default(), vendor: vendor.transpose()? })
     }
 

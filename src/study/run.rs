@@ -51,7 +51,7 @@ pub fn run(design: &Design) -> Result<Run> {
 }
 
 pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result<Run> {
-    let (deck_options, choice) = (resolved.deck_options()?, resolved.design.settings.engine.into());
+    let (deck_options, choice) = (resolved.deck_options(&circuit)?, resolved.design.settings.engine.into());
     let runner = TrialRunner::new(&resolved, Some(&circuit), choice)?;
     let (trial, attempts) = runner.first_valid(Stop::settled(&resolved, resolved.duration()))?;
     let (simulator, episode) = (runner.into_simulator(), &trial.episode);

@@ -23,6 +23,9 @@ const INSTRUMENT: (f64, f64) = (0.035, 0.012);
 /// A design's own errors excuse a term for being off by this share at most.
 const MOST_EXCUSED: f64 = 0.1;
 
+/// The offset that is allowed for in a maker's model, which no figures describe. It takes in the bias current's.
+const MODEL_OFFSET: Volts = Volts(7e-3);
+
 /// How far the parts of a built circuit may be from the design's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Tolerances {
@@ -89,6 +92,18 @@ impl Allowance {
     pub(super) fn with_strays(&self, circuit: &Circuit) -> Self {
         let slower = |&slack: &Slack| Slack { stray: 1.5 * circuit.decision_time, ..slack };
         Self { slacks: self.slacks.iter().map(slower).collect(), ..self.clone() }
+    }
+
+    /// The same, for real amplifiers in a circuit whose design may have ideal ones.
+    pub(super) fn with_real_parts(&self, reference: &Reference<'_>) -> Self {
+        let at_least = |offset: Volts| Volts(offset.0.max(MODEL_OFFSET.0));
+        let (opamp_offset, comparator_offset) =
+            (at_least(self.tolerances.opamp_offset), at_least(self.tolerances.comparator_offset));
+        let mut allowance = Self::new(reference, Tolerances { opamp_offset, comparator_offset, ..self.tolerances });
+        for slack in &mut allowance.slacks {
+            (slack.lag, slack.gain) = (reference.circuit.decision_time, slack.gain + Spread(NUMERICAL));
+        }
+        allowance
     }
 
     pub(super) fn new(reference: &Reference<'_>, tolerances: Tolerances) -> Self {

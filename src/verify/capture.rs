@@ -45,6 +45,12 @@ pub(super) fn cropped(waves: &Waveforms, points: Range<usize>) -> Waveforms {
     Waveforms { time: waves.time[points.clone()].to_vec(), traces: waves.traces.iter().map(crop).collect() }
 }
 
+/// The waveforms from a time on, in seconds. Two points are always kept.
+pub(super) fn after(waves: &Waveforms, start: f64) -> Waveforms {
+    let first = waves.time.partition_point(|&time| time < start).min(waves.time.len().saturating_sub(2));
+    cropped(waves, first..waves.time.len())
+}
+
 /// The longest stretch in which no signal of a neuron has a gap. A gap may hide a fault, unless it is only the
 /// instrument's empty rows at either end.
 pub(super) fn without_gaps<'a>(waves: &'a Waveforms, circuit: &Circuit) -> Result<(Cow<'a, Waveforms>, Option<Doubt>)> {

@@ -10,6 +10,7 @@ use super::start::{self, Start};
 use super::waves::{self, Origin, Subject};
 use crate::base::{ErrorKind, Result, Stream, random, uniform};
 use crate::blocks::{Order, Schedule, State};
+use crate::compile::Circuit;
 use crate::netlist::Netlist;
 use crate::sim::{Engine, EngineChoice, Simulator};
 use crate::waveform::Waveforms;
@@ -22,40 +23,60 @@ const OTHER_LENGTH: f64 = 4.0;
 /// An edited subcircuit keeps the deck's own start, and takes so long to follow the parts around it.
 const START_UP: f64 = 0.05;
 
-/// The runs' findings, and the waveforms of the first that failed.
+/// One run, in time constants.
+pub(super) struct Attempt {
+    pub(super) netlist: Netlist,
+    pub(super) length: f64,
+    pub(super) start: Start,
+    /// It has the deck's own start.
+    pub(super) is_own: bool,
+}
+
+/// Of a run from another start than the deck's.
+pub(super) fn other_length(circuit: &Circuit) -> f64 {
+    let period = if let Schedule::Clock { period, .. } = circuit.blocks.schedule() { period } else { 6.0 };
+    period.min(OWN_LENGTH) + OTHER_LENGTH
+}
+
+/// Runs a deck that has the design's names from its own start, and from others.
 pub(super) fn run(
     reference: &Reference<'_>,
     allowance: &Allowance,
     deck: &Netlist,
-    own: (Start, f64),
+    (start, length): (Start, f64),
+) -> Result<(Findings, Option<(Waveforms, Origin)>)> {
+    let own = Attempt { netlist: deck.clone(), length: length.min(OWN_LENGTH), start, is_own: true };
+    let others = starts(reference).into_iter().map(|state| {
+        let mut netlist = deck.clone();
+        netlist.preset(&start::presets(reference, deck, &state));
+        Attempt { netlist, length: other_length(reference.circuit), start: Start::Other, is_own: false }
+    });
+    judged(reference, allowance, [own].into_iter().chain(others))
+}
+
+/// The runs' findings, and the waveforms of the first that failed.
+pub(super) fn judged(
+    reference: &Reference<'_>,
+    allowance: &Allowance,
+    attempts: impl IntoIterator<Item = Attempt>,
 ) -> Result<(Findings, Option<(Waveforms, Origin)>)> {
     let circuit = reference.circuit;
-    let period = if let Schedule::Clock { period, .. } = reference.circuit.blocks.schedule() {
-        period.min(OWN_LENGTH)
-    } else {
-        6.0
-    };
-    let others = starts(reference).into_iter().map(|state| (Some(state), period + OTHER_LENGTH));
     let (mut findings, mut runs, mut total) = (Findings::default(), 0, 0.0);
     let mut best: Option<Findings> = None;
-    for (state, length) in [(None, own.1.min(OWN_LENGTH))].into_iter().chain(others) {
-        let mut netlist = deck.clone();
+    for Attempt { mut netlist, length, start, is_own } in attempts {
         netlist.analysis.stop = circuit.read_time(length);
-        state.iter().for_each(|state| netlist.preset(&start::presets(reference, deck, state)));
-        let origin = Origin::Simulated(if state.is_some() { Start::Other } else { own.0 });
+        let origin = Origin::Simulated(start);
         let simulator = Simulator::new(&netlist, EngineChoice::Forced(Engine::Mna))?;
         let simulated = simulation::simulate(circuit, &netlist, &simulator, length, 10 * FAULTY_VALUES);
         let outcome = simulated.and_then(|simulated| {
-            let (mut waves, settled) = (simulated.waves, if state.is_some() { START_UP * circuit.tau.0 } else { 0.0 });
-            let first = waves.time.partition_point(|&time| time < settled).min(waves.time.len().saturating_sub(2));
-            waves = capture::cropped(&waves, first..waves.time.len());
+            let waves = capture::after(&simulated.waves, if is_own { 0.0 } else { START_UP * circuit.tau.0 });
             let checked =
                 waves::check(reference, allowance, Subject { waves: &waves, origin, length: Length::Any, name: "" })?;
             Ok((checked.findings, waves))
         });
         let (mut found, waves) = match outcome {
             Err(error) if error.kind() != ErrorKind::Interrupted => {
-                let message = format!("the mna engine could not confirm the edited deck: {}", error.message());
+                let message = format!("the mna engine could not confirm the deck: {}", error.message());
                 findings
                     .doubts
                     .push(Doubt::new(message, "mend that, or simulate the deck elsewhere and give its --waves"));
@@ -65,7 +86,7 @@ pub(super) fn run(
         };
         (runs, total) = (runs + 1, total + length);
         if !found.faults.is_empty() {
-            let from = if state.is_some() { "from a start that tries every part, " } else { "" };
+            let from = if is_own { "" } else { "from a start that tries every part, " };
             found.faults.iter_mut().for_each(|fault| fault.message.insert_str(0, from));
             findings.faults = found.faults;
             return Ok((findings, Some((waves, origin))));
@@ -73,9 +94,9 @@ pub(super) fn run(
         let merit = |each: &Findings| (each.doubts.is_empty(), each.coverage.confirmed_terms);
         best = Some(found).into_iter().chain(best).max_by_key(merit);
     }
-    findings.checks.push(format!(
-        "the edited deck on the mna engine, in {runs} runs from other starts too, over {total} time constants"
-    ));
+    findings
+        .checks
+        .push(format!("the deck on the mna engine, in {runs} runs from other starts too, over {total} time constants"));
     if let Some(best) = best {
         (findings.doubts, findings.coverage) = (best.doubts, best.coverage);
     }
@@ -83,7 +104,7 @@ pub(super) fn run(
 }
 
 /// Two states at random, in which about half the outputs are on, and two at the rails with every other one on.
-fn starts(reference: &Reference<'_>) -> Vec<State> {
+pub(super) fn starts(reference: &Reference<'_>) -> Vec<State> {
     let (network, neurons) = (reference.network(), reference.circuit.shape.neurons());
     let (mut random, (low, high)) = (random::seeded(0, Stream::Probe), reference.circuit.blocks.bounds());
     let is_smooth_integrator = !reference.circuit.outputs.binary && reference.circuit.equations[0].order == Order::Rate;

@@ -23,7 +23,7 @@ use crate::sim::reduced::{Fidelity, Obstacle, Reduced, reduce};
 use crate::waveform::Waveforms;
 
 /// Up to so many changes are mistakes or their mends. More are another choice of values.
-const FEW: usize = 8;
+pub(super) const FEW: usize = 8;
 /// A weight passes through so many resistors at most.
 const LONGEST_PATH: usize = 9;
 /// With a wider spread than this, the measured equations could hide a missing term.
@@ -45,6 +45,8 @@ pub(super) struct Inspection {
     pub(super) can_run: bool,
     /// The waveforms in which a fault was found, if it took a simulation.
     pub(super) failed_run: Option<(Waveforms, Origin)>,
+    /// It is not the design's circuit, so no part is known to be sound, and only a run's first fault says anything.
+    pub(super) is_foreign: bool,
     /// The changes that nothing has been blamed on.
     unblamed: Vec<Change>,
 }
@@ -94,6 +96,7 @@ pub(super) fn inspect(
         findings,
         start,
         failed_run: None,
+        is_foreign: false,
         unblamed,
     };
     if inspection.findings.faults.is_empty() && !inspection.unblamed.is_empty() {
@@ -260,6 +263,24 @@ fn blame(
 }
 
 impl Inspection {
+    /// Of a deck that is not the design's circuit, and so has no changes to blame.
+    pub(super) fn by_experiment(
+        findings: Findings,
+        is_measured: bool,
+        failed_run: Option<(Waveforms, Origin)>,
+    ) -> Self {
+        let can_run = findings.faults.iter().all(|fault| fault.part.is_some() && fault.expected.is_some());
+        Self {
+            findings,
+            start: Start::Unknown,
+            is_conclusive: is_measured,
+            can_run,
+            failed_run,
+            is_foreign: true,
+            unblamed: Vec::new(),
+        }
+    }
+
     /// Shows the remaining changes to be harmless, or else a fault. The deck's own run has a length, and may be nodal anyway.
     fn confirm(
         &mut self,

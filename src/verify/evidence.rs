@@ -35,6 +35,12 @@ impl<T> Exhibit<T> {
     pub(crate) fn in_memory(item: T) -> Self {
         Self { item, file: None, warnings: Vec::new() }
     }
+
+    /// The same exhibit with its item changed. An error names its file.
+    pub(super) fn changed(self, change: impl FnOnce(T) -> Result<T>) -> Result<Self> {
+        let item = change(self.item).map_err(|error| self.file.as_deref().into_iter().fold(error, Error::in_file))?;
+        Ok(Self { item, ..self })
+    }
 }
 
 impl Exhibit<Netlist> {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::allowance::{Allowance, Tolerances};
+use super::confirm::MOST_PARTS;
 use super::deck::{self, Inspection};
 use super::evidence::{Evidence, Exhibit, in_whole_millionths};
 use super::reference::Reference;
@@ -11,11 +12,11 @@ use super::simulation::{self, CHECKED_VALUES, FAULTY_VALUES, Simulated};
 use super::soundness::Length;
 use super::start::Start;
 use super::waves::{self, Checked, Origin, Subject};
-use super::{capture, changes};
+use super::{capture, changes, foreign, naming, route};
 use crate::base::{Error, ErrorKind, Percent, Result, Volts};
 use crate::compile::Circuit;
 use crate::design::Design;
-use crate::netlist::{Netlist, Saved};
+use crate::netlist::Netlist;
 use crate::sim::Simulator;
 use crate::spice::ngspice::Ngspice;
 use crate::study::ResolvedDesign;
@@ -25,6 +26,8 @@ use crate::waveform::Waveforms;
 const ORDINARY: [Percent; 2] = [Percent(1.0), Percent(5.0)];
 /// In time constants: a deck's analysis may end this much early, as it does when its stop time is rounded.
 const EARLY: f64 = 0.01;
+/// In time constants: makers' models are not judged while they start.
+const VENDOR_START_UP: f64 = 0.02;
 
 /// Runs every check that the evidence allows. `then` sees the waveforms that failed first, or else the last ones.
 pub(crate) fn examine(
@@ -50,7 +53,10 @@ fn plainer_circuit(searched: &Reference<'_>, evidence: &Evidence) -> Result<Opti
     let plain = resolved.load(ResolvedDesign { electrical, ..resolved.clone() }.compile()?, searched.episode)?;
     let misfit = |circuit: &Circuit| -> Result<usize> {
         if let Some(deck) = &evidence.deck {
-            return Ok(changes::between(circuit, &deck.item, &Tolerances::given(resolved)).changes.len());
+            let tolerances = Tolerances::given(resolved);
+            let renamed = route::recognised(circuit, &deck.item, &tolerances);
+            let (circuit, deck) = renamed.as_ref().map_or((circuit, &deck.item), |(circuit, deck)| (circuit, deck));
+            return Ok(changes::between(circuit, deck, &tolerances).changes.len());
         }
         let waves = Evidence { waves: evidence.waves.clone(), ..Evidence::default() };
         Ok(weigh(&Reference { circuit, ..*searched }, waves)?.0.faults.len())
@@ -72,8 +78,16 @@ struct Inquiry<'a> {
 
 /// The verdict, and the waveforms that are worth a plot.
 pub(crate) fn weigh(reference: &Reference<'_>, evidence: Evidence) -> Result<(Verification, Option<Waveforms>)> {
-    let (Evidence { deck, waves, ngspice }, circuit) = (evidence, reference.circuit);
-    let mut inquiry = Inquiry::new(reference, Tolerances::given(reference.resolved));
+    let (Evidence { deck, waves, ngspice }, tolerances) = (evidence, Tolerances::given(reference.resolved));
+    let mut deck = deck.map(|deck| deck.changed(|netlist| naming::mapped(netlist, reference))).transpose()?;
+    let renamed = deck.as_mut().and_then(|deck| {
+        let (circuit, netlist) = route::recognised(reference.circuit, &deck.item, &tolerances)?;
+        deck.item = netlist;
+        Some(circuit)
+    });
+    let circuit = renamed.as_ref().unwrap_or(reference.circuit);
+    let reference = Reference { circuit, ..*reference };
+    let mut inquiry = Inquiry::new(&reference, tolerances);
     let deck = deck.map(|deck| inquiry.inspect(deck, ngspice.is_some())).transpose()?;
     let given_coverage = waves.map(|waves| inquiry.check_given(waves, deck.is_some())).transpose()?;
     if ngspice.is_some() || deck.is_some() || given_coverage.is_none() {
@@ -117,9 +131,11 @@ impl<'a> Inquiry<'a> {
     fn inspect(&mut self, deck: Exhibit<Netlist>, is_run_elsewhere: bool) -> Result<(Netlist, Inspection)> {
         let (reference, locate) =
             (self.reference, |error| deck.file.as_deref().into_iter().fold(error, Error::in_file));
-        let (netlist, circuit) = (with_neurons_saved(deck.item, reference).map_err(locate)?, reference.circuit);
+        let (netlist, circuit) = (naming::with_neurons_saved(deck.item, reference).map_err(locate)?, reference.circuit);
         let length = in_whole_millionths((netlist.analysis.stop.0 - circuit.read_time(0.0).0) / circuit.tau.0);
-        let mut inspection = deck::inspect(reference, &self.allowance, &netlist, length, is_run_elsewhere)?;
+        let (mut inspection, netlist, allowance) =
+            route::inspect(reference, &self.allowance, netlist, length, is_run_elsewhere)?;
+        self.allowance = allowance;
         if let Some(wanted) = reference.resolved.duration()
             && length + EARLY < wanted
             && inspection.findings.faults.is_empty()
@@ -177,9 +193,22 @@ impl<'a> Inquiry<'a> {
         let (reference, length) = (self.reference, self.reference.episode.length);
         let inspection = deck::inspect(reference, allowance, &reference.circuit.netlist, length, false)?;
         if inspection.is_conclusive {
-            let parts = inspection.findings;
-            findings.checks.extend(parts.checks);
-            (findings.faults, findings.doubts, findings.coverage) = (parts.faults, parts.doubts, parts.coverage);
+            findings.replace_doubts(inspection.findings);
+        }
+        Ok(())
+    }
+
+    /// The same with makers' models, whose equations only an experiment can give. ngspice may run one that we cannot.
+    fn settle_by_experiment(&self, allowance: &Allowance, checked: &mut Checked) -> Result<()> {
+        let findings = &mut checked.findings;
+        if findings.doubts.is_empty() || !findings.faults.is_empty() {
+            return Ok(());
+        }
+        let deck = simulation::with_vendor(self.reference).ok().flatten();
+        let Some(deck) = deck.filter(|deck| deck.netlist.part_count() <= MOST_PARTS) else { return Ok(()) };
+        let found = foreign::examine(self.reference, allowance, &deck.netlist)?;
+        if found.is_measured {
+            findings.replace_doubts(found.findings);
         }
         Ok(())
     }
@@ -194,20 +223,30 @@ impl<'a> Inquiry<'a> {
         let is_faulty =
             deck.is_some() && self.report.faults.iter().any(|fault| fault.time.is_none() || fault.part.is_some());
         // The design's own netlist has its nominal values, whatever tolerance a board may have.
-        let is_own = deck.is_none() && reference.resolved.design.settings.vendor.is_none();
-        let nominal =
-            (is_own && !self.allowance.tolerances.are_none()).then(|| Allowance::new(reference, Tolerances::default()));
+        let mut nominal = (deck.is_none() && !self.allowance.tolerances.are_none())
+            .then(|| Allowance::new(reference, Tolerances::default()));
+        let has_vendor = deck.is_none() && reference.resolved.design.settings.vendor.is_some();
+        if has_vendor {
+            nominal = Some(nominal.as_ref().unwrap_or(&self.allowance).with_real_parts(reference));
+        }
         let allowance = nominal.as_ref().unwrap_or(&self.allowance);
         let origin = Origin::Simulated(inspection.map_or(Start::Same, |inspection| inspection.start));
         let simulated =
             self.waveforms(deck.map(|deck| &deck.0), ngspice, if is_faulty { FAULTY_VALUES } else { CHECKED_VALUES });
         let outcome = simulated.and_then(|Simulated { waves, name, note }| {
+            let waves =
+                if has_vendor { capture::after(&waves, VENDOR_START_UP * reference.circuit.tau.0) } else { waves };
             let mut checked = waves::check(
                 reference,
                 allowance,
                 Subject { waves: &waves, origin, length: Length::Any, name: &name },
             )?;
             checked.findings.notes.extend(note);
+            if has_vendor && !checked.findings.faults.is_empty() && reference.circuit.electrical.opamp.is_none() {
+                let note =
+                    "the time constant and the scales were chosen for ideal parts; with --opamp, they suit real ones";
+                checked.findings.notes.push(note.into());
+            }
             Ok((checked, waves))
         });
         let (mut checked, waves) = match outcome {
@@ -223,10 +262,14 @@ impl<'a> Inquiry<'a> {
                 if inspection.is_conclusive {
                     (findings.doubts, findings.coverage) = (Vec::new(), self.report.coverage);
                 }
+                if inspection.is_foreign {
+                    findings.faults.truncate(1);
+                }
                 if !is_faulty {
                     findings.faults.splice(0..0, inspection.blame(reference, &findings.faults));
                 }
             }
+            None if has_vendor => self.settle_by_experiment(allowance, &mut checked)?,
             None => self.settle_by_parts(allowance, &mut checked)?,
         }
         self.take(checked, waves, origin);
@@ -237,9 +280,11 @@ impl<'a> Inquiry<'a> {
         let Reference { resolved, circuit, .. } = *self.reference;
         let netlist = deck.unwrap_or(&circuit.netlist);
         if let Some(ngspice) = ngspice {
-            let waves = simulation::run_ngspice(resolved, netlist, ngspice, deck.is_none())?;
+            let waves = simulation::run_ngspice(self.reference, netlist, ngspice, deck.is_none())?;
             return Ok(Simulated { waves, name: "ngspice's waveforms".to_owned(), note: None });
         }
+        let with_vendor = deck.is_none().then(|| simulation::with_vendor(self.reference)).transpose()?.flatten();
+        let netlist = with_vendor.as_ref().map_or(netlist, |deck| &deck.netlist);
         let prepare = if deck.is_some() { Simulator::rehearsed } else { Simulator::new };
         let simulator = prepare(netlist, resolved.design.settings.engine.into())?;
         simulation::simulate(circuit, netlist, &simulator, self.length, most_values)
@@ -293,22 +338,4 @@ fn blame_parts_first(faults: &mut Vec<Fault>) {
             (fault.time, fault.step) = own.map_or((None, None), |effect| (effect.time, effect.step));
         }
     }
-}
-
-/// The deck, saving from t = 0 those of the design's signals that it has.
-fn with_neurons_saved(mut deck: Netlist, reference: &Reference<'_>) -> Result<Netlist> {
-    let own = &reference.circuit.netlist;
-    let in_deck = |signal: &Saved| {
-        if let Saved::Voltage(node) = signal { deck.find_node(own.node_name(*node)).map(Saved::Voltage) } else { None }
-    };
-    let saved: Vec<Saved> = own.analysis.saved.iter().filter_map(in_deck).collect();
-    if !reference.circuit.v.ids.iter().any(|&node| deck.find_node(own.node_name(node)).is_some()) {
-        return Err(Error::input(format!(
-            "the deck has none of the design's outputs, such as node {}",
-            own.node_name(reference.circuit.v.ids[0])
-        ))
-        .remedy("give the design and the options that the deck was made from"));
-    }
-    (deck.analysis.saved, deck.analysis.start) = (saved, crate::Seconds(0.0));
-    Ok(deck)
 }

@@ -178,6 +178,14 @@ pub(super) struct Findings {
     pub(super) coverage: Coverage,
 }
 
+impl Findings {
+    /// Takes the verdict of other evidence, which has settled what this left open.
+    pub(super) fn replace_doubts(&mut self, other: Self) {
+        self.checks.extend(other.checks);
+        (self.faults, self.doubts, self.coverage) = (other.faults, other.doubts, other.coverage);
+    }
+}
+
 /// The verdict on a design, a deck or a set of waveforms.
 #[derive(Clone, Debug, Serialize)]
 pub struct Verification {

@@ -1,13 +1,15 @@
 //! Waveforms to check, from our own engines or from ngspice.
 
-use crate::base::{Error, Result, Seconds, files, plain, text};
+use std::path::Path;
+
+use super::reference::Reference;
+use crate::base::{Error, Result, Seconds, plain};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, Saved};
 use crate::sim::{Recorder, Simulator};
 use crate::spice::ngspice::Ngspice;
-use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::ResolvedDesign;
+use crate::spice::{self, Deck, DeckOptions, Dialect};
 use crate::waveform::Waveforms;
 
 /// The values that are held for checking; and those of a deck that is known to be faulty, and may well chatter.
@@ -78,29 +80,24 @@ fn outputs_alone(circuit: &Circuit, netlist: &Netlist, simulator: &Simulator, le
 
 /// ngspice gets a deck that we write from the netlist, so it never sees a user's .control lines.
 pub(super) fn run_ngspice(
-    resolved: &ResolvedDesign,
+    Reference { resolved, circuit, .. }: &Reference<'_>,
     netlist: &Netlist,
     ngspice: &Ngspice,
     is_own: bool,
 ) -> Result<Waveforms> {
-    let vendor = resolved.deck_options()?.vendor.filter(|_| is_own);
-    if let (Some(table), Some(_)) = (&resolved.design.settings.vendor, &vendor) {
-        let bytes = files::read(&table.file, resolved.design.limits())?;
-        let is_command = |line: &str| {
-            [".control", "*#", ".inc", ".lib", "*ng_script"]
-                .iter()
-                .any(|start| line.trim_start().to_lowercase().starts_with(start))
-        };
-        if let Some(line) = text::decode(&bytes).lines().position(is_command) {
-            return Err(Error::input("this line could run commands in ngspice")
-                .in_file(&table.file)
-                .at_line(line + 1)
-                .remedy("keep only subcircuits and models in the file"));
-        }
-    }
-    ngspice.run(
-        &spice::write(netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor }),
-        netlist.analysis.stop,
-        resolved.design.limits(),
-    )
+    let (vendor, limits) = (resolved.deck_options(circuit)?.vendor.filter(|_| is_own), resolved.design.limits());
+    let modes = vendor.as_ref().map(|vendor| vendor.ngspice_modes(limits)).transpose()?;
+    let (deck, stop) =
+        (spice::write(netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor }), netlist.analysis.stop);
+    modes.map_or_else(|| ngspice.run(&deck, stop, limits), |modes| ngspice.run_in_any(modes, &deck, stop, limits))
+}
+
+/// The design's own netlist with the makers' models that it names, if it names any.
+pub(super) fn with_vendor(Reference { resolved, circuit, .. }: &Reference<'_>) -> Result<Option<Deck>> {
+    let read = |vendor| {
+        let text = spice::write(&circuit.netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor: Some(vendor) });
+        // The files' paths are absolute.
+        spice::parse(text.as_bytes(), Some(Path::new("")), resolved.design.limits())
+    };
+    resolved.deck_options(circuit)?.vendor.map(read).transpose()
 }

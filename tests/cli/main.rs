@@ -5,6 +5,7 @@ mod commands;
 mod compatibility;
 mod corpus;
 mod decks;
+mod elsewhere;
 mod engines;
 mod estimates;
 mod faults;

@@ -259,17 +259,24 @@ fn public_the_known_wrong_verdicts_are_right() {
     let mut command = std::process::Command::new("bash");
     let output = command.args([&public("faults/verify/cases"), env!("CARGO_BIN_EXE_hopamp")]).output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
-    // The other cases need makers' models.
-    let cases: Vec<&str> = text.lines().filter(|line| !line.contains("maker's model")).collect();
-    assert_eq!(cases.len(), 15, "{text}");
+    let cases: Vec<&str> = text.lines().collect();
+    assert_eq!(cases.len(), 17, "{text}");
     for case in cases {
         let (right, got) = case.split_once("right: ").unwrap().1.split_once("got: ").unwrap();
         let is_right = match right.trim() {
             "not a pass" => ["FAIL", "inconclusive"].contains(&got),
             "not a fail" | "a note that says so" => ["pass", "inconclusive"].contains(&got),
+            "pass" => got == "pass",
             _ => got == "FAIL",
         };
         assert!(is_right, "{case}");
+    }
+    for (deck, neuron, part) in [("moved", "1_1", "r41"), ("swapped", "2_1", "xu77")] {
+        let [graph, deck] =
+            ["g6.col", &format!("renamed-{deck}.cir")].map(|file| public(&format!("faults/verify/{file}")));
+        let report = Scratch::new().json(&format!("verify {graph} --groups 2 --duration 12 --deck {deck}"));
+        let faults = report["faults"].as_array().unwrap();
+        assert!(faults.len() == 1 && faults[0]["neuron"] == neuron && faults[0]["part"] == part, "{report:#}");
     }
 }
 

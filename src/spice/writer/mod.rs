@@ -4,6 +4,7 @@ mod formula;
 mod semiconductor;
 mod subcircuit;
 mod text;
+mod vendor;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -11,7 +12,7 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dialect::Dialect;
-use super::vendor::VendorOpAmp;
+use super::vendor::Vendor;
 use crate::base::Volts;
 use crate::netlist::{
     Action, Binary, DeviceModel, Expr, ModelKind, Netlist, NodeId, Op, Output, Part, PartId, Pulse, Saved,
@@ -23,7 +24,7 @@ use text::{Number, Page};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DeckOptions {
     pub(crate) dialect: Dialect,
-    pub(crate) vendor: Option<VendorOpAmp>,
+    pub(crate) vendor: Option<Vendor>,
 }
 
 impl Netlist {
@@ -34,8 +35,9 @@ impl Netlist {
 }
 
 pub(crate) fn write(netlist: &Netlist, options: &DeckOptions) -> String {
+    let started = options.vendor.as_ref().map(|vendor| vendor.started(netlist));
     let mut writer = Writer {
-        netlist,
+        netlist: started.as_ref().unwrap_or(netlist),
         dialect: options.dialect,
         page: Page::default(),
         defaults: BTreeMap::new(),
@@ -44,6 +46,7 @@ pub(crate) fn write(netlist: &Netlist, options: &DeckOptions) -> String {
     writer.page.text.reserve(32 * netlist.part_count());
     writer.head(options.vendor.as_ref());
     writer.parts();
+    options.vendor.iter().for_each(|vendor| vendor.hold_capacitors(&mut writer.page, netlist));
     writer.analysis();
     writer.saves();
     writer.page.line(".end");
@@ -61,19 +64,27 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn head(&mut self, vendor: Option<&VendorOpAmp>) {
+    fn head(&mut self, vendor: Option<&Vendor>) {
         self.page.title(&self.netlist.title);
         self.netlist.preamble.iter().for_each(|line| self.page.comment(line));
         if let Some(vendor) = vendor {
             self.page.line("");
-            self.page.line(&format!("{} \"{}\"", self.dialect.include(), vendor.file.display()));
+            if vendor.is_pspice && self.dialect == Dialect::Ngspice {
+                self.page.comment("The maker's model is in PSpice's syntax: run ngspice with -D ngbehavior=ps.");
+            }
+            for file in vendor.files() {
+                self.page.line(&format!("{} \"{}\"", self.dialect.include(), file.display()));
+            }
         }
         for (_, part) in self.netlist.parts() {
             if let Part::Device(device) = part {
                 self.defaults.entry(device.model.kind()).or_insert(device.model);
             }
         }
-        self.defaults.values().for_each(|model| subcircuit::define(&mut self.page, model, vendor));
+        self.defaults.values().for_each(|model| match vendor {
+            Some(vendor) => vendor.define(&mut self.page, model),
+            None => subcircuit::define(&mut self.page, model),
+        });
     }
 
     fn parts(&mut self) {

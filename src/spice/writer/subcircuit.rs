@@ -1,9 +1,8 @@
 //! The library's templates as subcircuits.
 
 use super::text::{Number, Page};
+use crate::netlist::DeviceModel;
 use crate::netlist::library::{Body, Line};
-use crate::netlist::{DeviceModel, ModelKind};
-use crate::spice::vendor::{Pin, VendorOpAmp};
 
 /// The cards of one line of a template. The reader compares a deck's subcircuits with these.
 ///
@@ -41,28 +40,11 @@ pub(super) fn parameters(model: &DeviceModel, defaults: Option<&DeviceModel>) ->
         .fold(" params:".to_owned(), |text, (_, (name, value))| format!("{text} {name}={}", Number(value)))
 }
 
-pub(super) fn define(page: &mut Page, defaults: &DeviceModel, vendor: Option<&VendorOpAmp>) {
+pub(super) fn define(page: &mut Page, defaults: &DeviceModel) {
     let template = defaults.kind().template();
-    let vendor = vendor.filter(|_| matches!(defaults.kind(), ModelKind::IdealOpAmp | ModelKind::OpAmp));
     page.line("");
-    page.comment(if vendor.is_some() { "The maker's op-amp with its supplies" } else { template.summary });
+    page.comment(template.summary);
     page.card(format_args!(".subckt {} {}{}", template.name, template.ports.join(" "), parameters(defaults, None)));
-    match vendor {
-        None => template.body.iter().flat_map(body_cards).for_each(|card| page.card(card)),
-        Some(vendor) => {
-            let node = |pin: &Pin| match pin {
-                Pin::Plus => template.ports[0],
-                Pin::Minus => template.ports[1],
-                Pin::Output => template.ports[2],
-                Pin::PositiveSupply => "vcc",
-                Pin::NegativeSupply => "vee",
-                Pin::Ground => "0",
-            };
-            page.card(format_args!("v1 vcc 0 {}", Number(vendor.supply.0)));
-            page.card(format_args!("v2 vee 0 {}", Number(-vendor.supply.0)));
-            let nodes: Vec<&str> = vendor.pins.iter().map(node).collect();
-            page.card(format_args!("x1 {} {}", nodes.join(" "), vendor.name));
-        }
-    }
+    template.body.iter().flat_map(body_cards).for_each(|card| page.card(card));
     page.card(format_args!(".ends {}", template.name));
 }
