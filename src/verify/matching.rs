@@ -248,7 +248,10 @@ fn likest(sides: &[Side<'_>; 2], tolerances: &Tolerances) -> Option<Vec<(NodeId,
         let likely = scored.iter().take_while(|each| each.0 >= least);
         likely.filter(|each| [best[0][each.1], best[1][each.2]] == [(each.0, 1); 2]).map(ids).collect()
     };
-    let tie = || scored.first().filter(|each| each.0 >= LIKENESSES[2]).map(|each| vec![ids(each)]);
+    // A node that has one best match goes before those that have several.
+    let choices = |each: &&(f64, usize, usize)| best[0][each.1].1.min(best[1][each.2].1);
+    let tied = || scored.iter().take_while(|each| each.0 >= scored[0].0.max(LIKENESSES[2]));
+    let tie = || tied().min_by_key(choices).map(|each| vec![ids(each)]);
     LIKENESSES.into_iter().map(clear).find(|pairs| !pairs.is_empty()).or_else(tie)
 }
 

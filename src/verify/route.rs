@@ -8,7 +8,7 @@ use super::reference::Reference;
 use super::{foreign, matching};
 use crate::base::Result;
 use crate::compile::Circuit;
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, Part};
 
 fn count(changes: &[Change], kind: Kind) -> usize {
     changes.iter().filter(|change| change.kind == kind).count()
@@ -46,13 +46,22 @@ pub(super) fn inspect(
         Ok((inspection, found.netlist, found.allowance))
     };
     let has_own_start = !deck.analysis.use_initial && count(&changes, Kind::Added) > 0;
-    if can_experiment && (is_redrawn(&changes) || has_own_start || foreign::has_models(&deck)) {
+    // A device or a capacitor that is missing from the design's own circuit is best named by comparing the parts.
+    let is_gap = |change: &Change| {
+        let is_resistor = |(id, _)| matches!(reference.circuit.netlist.part(id), Part::Resistor { .. });
+        change.kind == Kind::Missing && !change.own.is_some_and(is_resistor)
+    };
+    let is_another = is_redrawn(&changes) && (changes.len() > FEW || !changes.iter().any(is_gap));
+    if can_experiment && (is_another || has_own_start || foreign::has_models(&deck)) {
         return by_experiment();
     }
     let by_parts = deck::inspect(reference, allowance, &deck, length, is_run_elsewhere)?;
     // Many parts may differ by design and make up for each other, so that fewer are to blame than differ.
     let is_large = |change: &&Change| change.values.is_none_or(|(should, is)| !(0.8..1.25).contains(&(is / should)));
     let blamed = by_parts.findings.faults.len();
+    if can_experiment && is_redrawn(&changes) && blamed == 0 && !by_parts.findings.doubts.is_empty() {
+        return by_experiment();
+    }
     if can_experiment && blamed > 1 && changes.iter().filter(is_large).count() > 2 {
         let found = by_experiment()?;
         let (faults, doubts) = (&found.0.findings.faults, &found.0.findings.doubts);

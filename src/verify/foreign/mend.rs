@@ -16,6 +16,8 @@ use crate::netlist::{Netlist, NodeId, Output, Part, PartId, Stimulus};
 /// The suspects that are tried at most; and of them, those that no wrong neuron seems to depend on.
 const SUSPECTS: usize = 200;
 const OUTSIDERS: usize = 12;
+/// So many are tried before the search may end.
+const BATCH: usize = 48;
 /// Where no value can be worked out, as behind a comparator, so many suspects are tried with likely values or moved.
 const GUESSED: usize = 32;
 const SLIPS: [f64; 4] = [0.5, 2.0, 0.1, 10.0];
@@ -136,26 +138,24 @@ impl Search<'_> {
         // A resistor that no neuron depends on may have been meant for another node.
         let is_idle = |parts: &&Vec<PartId>| self.cones.iter().all(|cone| !cone.contains(&parts[0]));
         let idle: Vec<Vec<PartId>> = suspects.iter().filter(is_idle).cloned().collect();
+        // The ranking is good, so most searches end with their first batch.
         let each = |suspects: &[Vec<PartId>], tried: &(dyn Fn(&[PartId]) -> Vec<Mend> + Sync)| {
-            let mends = parallel::map(suspects.len() as u64, |place| tried(&suspects[place as usize]), |_| false);
-            self.confirmed(mends.into_iter().flatten().collect())
+            best_of(suspects.chunks(BATCH).map(|batch| {
+                let mends = parallel::map(batch.len() as u64, |place| tried(&batch[place as usize]), |_| false);
+                self.confirmed(mends.into_iter().flatten().collect())
+            }))
         };
-        let ways: [&dyn Fn() -> Option<_>; 5] = [
-            &|| each(&suspects, &|parts| self.reconnected(&trial, parts)),
-            &|| each(&idle, &|parts| self.moved(&trial, parts)),
+        let (dead_ends, unfed): (Vec<NodeId>, Vec<NodeId>) =
+            self.loose.iter().partition(|&&node| self.wiring.dead_ends().any(|end| end == node));
+        let ways: [&dyn Fn() -> Option<_>; 6] = [
+            &|| each(few, &|parts| self.reconnected(&trial, parts, &dead_ends)),
+            &|| each(&idle, &|parts| self.reconnected(&trial, parts, &dead_ends)),
             &|| each(&suspects, &|parts| self.solved(&trial, parts).into_iter().collect()),
-            &|| each(few, &|parts| self.moved(&trial, parts)),
+            &|| each(&[&idle, few].concat(), &|parts| self.moved(&trial, parts)),
+            &|| each(&[&idle, few].concat(), &|parts| self.reconnected(&trial, parts, &unfed)),
             &|| each(few, &|parts| self.guessed(&trial, parts)),
         ];
-        // One change that mends every neuron is likelier than one that leaves some to other faults.
-        let mut best = None::<(Vec<Mend>, Vec<Outcome>)>;
-        for way in ways {
-            best = best.into_iter().chain(way()).min_by_key(|found| wrong_neurons(&found.1).len());
-            if best.as_ref().is_some_and(|found| wrong_neurons(&found.1).is_empty()) {
-                break;
-            }
-        }
-        best
+        best_of(ways.into_iter().map(|way| way()))
     }
 
     fn rows(&self, run: &Run, deck: &Netlist) -> Option<Vec<Row>> {
@@ -346,9 +346,9 @@ impl Search<'_> {
     }
 
     /// Moves either end of a resistor to each node that has lost a part.
-    fn reconnected(&self, trial: &Trial, parts: &[PartId]) -> Vec<Mend> {
+    fn reconnected(&self, trial: &Trial, parts: &[PartId], loose: &[NodeId]) -> Vec<Mend> {
         let (&[id], &Part::Resistor { a, b, .. }) = (parts, self.deck.part(parts[0])) else { return Vec::new() };
-        let moves = self.loose.iter().flat_map(|&to| [Remedy::Move(a, to), Remedy::Move(b, to)]);
+        let moves = loose.iter().flat_map(|&to| [Remedy::Move(a, to), Remedy::Move(b, to)]);
         moves.map(|remedy| Mend { parts: vec![id], remedy }).filter(|mend| self.passes(trial, mend)).collect()
     }
 
@@ -392,6 +392,18 @@ impl Search<'_> {
         let best = found.iter().map(|each| mends[each.0].clone()).filter(|mend| named.insert(mend.parts[0])).collect();
         Some((best, found.swap_remove(0).2))
     }
+}
+
+/// The first mend that leaves no neuron wrong, or else the one that leaves fewest to other faults.
+fn best_of(found: impl Iterator<Item = Option<(Vec<Mend>, Vec<Outcome>)>>) -> Option<(Vec<Mend>, Vec<Outcome>)> {
+    let mut best = None::<(Vec<Mend>, Vec<Outcome>)>;
+    for next in found {
+        best = best.into_iter().chain(next).min_by_key(|found| wrong_neurons(&found.1).len());
+        if best.as_ref().is_some_and(|found| wrong_neurons(&found.1).is_empty()) {
+            break;
+        }
+    }
+    best
 }
 
 /// Where the curve (a + b x) / (1 + c x) through three points is zero. Such a curve keeps the cross-ratio.

@@ -235,7 +235,7 @@ impl Case<'_> {
         let cone =
             |neuron: usize| self.flow.upstream([judge.rig.nodes_of(neuron), vec![outputs[neuron]]].concat(), outputs);
         let cones: Vec<_> = (0..shape.neurons()).filter(|_| !wrong.is_empty()).map(cone).collect();
-        let mut has_stray = false;
+        let (mut has_stray, mut sure) = (false, findings.faults.len());
         for round in 0.. {
             let neuron = *wrong_neurons(&outcomes).first()?;
             let effect = judge.fault(neuron, runs, &outcomes)?;
@@ -254,10 +254,14 @@ impl Case<'_> {
                 tolerance,
             };
             let Some((mends, after)) = (round < MOST_MENDS).then(|| search.mends()).flatten() else {
+                // With a fault left unexplained, a part that was one of several may only have made up for it.
+                findings.faults.truncate(sure);
                 // A resistor that is out of place may be missing elsewhere.
                 return Some(effect).filter(|_| !has_stray);
             };
-            has_stray |= mends[0].remedy == Remedy::Removal;
+            let is_sure = mends.len() == 1 && sure == findings.faults.len();
+            has_stray |= is_sure && mends[0].remedy == Remedy::Removal;
+            sure += usize::from(is_sure);
             findings.faults.push(fault_of(&deck, &mends, effect));
             (deck, outcomes) = (mends[0].applied(&deck), after);
         }

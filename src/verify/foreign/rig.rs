@@ -11,6 +11,8 @@ use crate::sim::Transient;
 const EARLY: f64 = 0.02;
 /// The held voltages move during this part of a slot.
 const MOVING: [f64; 2] = [0.04, 0.1];
+/// More steps than this in a quarter of a time constant, on average, are an oscillation.
+const MOST_STEPS: u32 = 2000;
 /// A variable follows a memory if it moves by at least this many volts for each volt.
 const LEAST_GAIN: f64 = 1e-3;
 
@@ -166,7 +168,15 @@ impl<'a> Rig<'a> {
             Store::Latch(_) => 0.0,
         };
         let sample = |setting: &Setting| {
-            running.advance(Seconds(read_time(setting.0, slot) * tau))?;
+            let until = Seconds(read_time(setting.0, slot) * tau);
+            let most =
+                f64::from(MOST_STEPS) * (1.0 + 4.0 * until.0 / tau) * (self.circuit.blocks.phase_count() as f64).sqrt();
+            while running.time() < until {
+                running.step(until)?;
+                if running.statistics().steps as f64 > most {
+                    return Err(Error::simulator("it does not come to rest while it is held"));
+                }
+            }
             Ok(Sample {
                 volts: (0..deck.node_count() as u32).map(|node| running.voltage(NodeId(node))).collect(),
                 rates: self
