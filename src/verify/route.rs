@@ -57,7 +57,10 @@ pub(super) fn inspect(
     }
     let by_parts = deck::inspect(reference, allowance, &deck, length, is_run_elsewhere)?;
     // Many parts may differ by design and make up for each other, so that fewer are to blame than differ.
-    let is_large = |change: &&Change| change.values.is_none_or(|(should, is)| !(0.8..1.25).contains(&(is / should)));
+    let is_large = |change: &&Change| match (change.kind, change.values) {
+        (Kind::Value, Some((should, is))) => !(0.8..1.25).contains(&(is / should)),
+        (kind, _) => matches!(kind, Kind::Missing | Kind::Altered | Kind::Added),
+    };
     let blamed = by_parts.findings.faults.len();
     if can_experiment && is_redrawn(&changes) && blamed == 0 && !by_parts.findings.doubts.is_empty() {
         return by_experiment();
