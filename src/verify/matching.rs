@@ -7,10 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 use std::mem::discriminant;
 
+use rand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::allowance::Tolerances;
+use crate::base::{Stream, random};
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, NodeId, Part, PartId, Stimulus};
 
@@ -26,14 +28,15 @@ const DEVICE_WEIGHT: usize = 3;
 const MISFIT: f64 = 2e-3;
 
 /// The design's circuit under the deck's names, and the deck with the design's names for the nodes that are saved.
-pub(super) fn by_wiring(design: &Circuit, deck: &Netlist, tolerances: &Tolerances) -> (Circuit, Netlist) {
+/// `draw` decides between nodes that look the same.
+pub(super) fn by_wiring(design: &Circuit, deck: &Netlist, tolerances: &Tolerances, draw: u64) -> (Circuit, Netlist) {
     let own = &design.netlist;
     let values = Values::of(own, tolerances);
     let mut sides = [Side::new(own, &values), Side::new(deck, &values)];
     for &node in [NodeId::GROUND].iter().chain(&design.u.ids).chain(&design.v.ids) {
         deck.find_node(own.node_name(node)).into_iter().for_each(|found| pair(&mut sides, node, found));
     }
-    while let Some(pairs) = likest(&sides, tolerances) {
+    while let Some(pairs) = likest(&sides, tolerances, draw) {
         pairs.into_iter().for_each(|(node, found)| pair(&mut sides, node, found));
     }
     let parts = paired_parts(&sides);
@@ -213,8 +216,8 @@ fn misfits(sides: &[Side<'_>; 2], nodes: [usize; 2], tolerances: &Tolerances) ->
     own.iter().filter(is_beyond).count() as f64
 }
 
-/// The next pairs: each node is the other's one best match. Where only ties are left, either choice will do.
-fn likest(sides: &[Side<'_>; 2], tolerances: &Tolerances) -> Option<Vec<(NodeId, NodeId)>> {
+/// The next pairs: each node is the other's one best match. Where only ties are left, one is drawn.
+fn likest(sides: &[Side<'_>; 2], tolerances: &Tolerances, draw: u64) -> Option<Vec<(NodeId, NodeId)>> {
     let [own, deck] = [0, 1].map(|side: usize| -> Vec<Traits> {
         let traits = |(node, label): (usize, &Option<_>)| label.is_none().then(|| sides[side].traits(node));
         sides[side].labels.iter().enumerate().map(|each| traits(each).unwrap_or_default()).collect()
@@ -250,8 +253,11 @@ fn likest(sides: &[Side<'_>; 2], tolerances: &Tolerances) -> Option<Vec<(NodeId,
     };
     // A node that has one best match goes before those that have several.
     let choices = |each: &&(f64, usize, usize)| best[0][each.1].1.min(best[1][each.2].1);
+    let lot = |node: usize, rival: usize| {
+        random::seeded(FxBuildHasher.hash_one((draw, node, rival)), Stream::Probe).next_u64()
+    };
     let tied = || scored.iter().take_while(|each| each.0 >= scored[0].0.max(LIKENESSES[2]));
-    let tie = || tied().min_by_key(choices).map(|each| vec![ids(each)]);
+    let tie = || tied().min_by_key(|each| (choices(each), lot(each.1, each.2))).map(|each| vec![ids(each)]);
     LIKENESSES.into_iter().map(clear).find(|pairs| !pairs.is_empty()).or_else(tie)
 }
 

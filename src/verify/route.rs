@@ -10,6 +10,9 @@ use crate::base::Result;
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, Part};
 
+/// The ways to match a deck's wiring that are tried at most.
+const DRAWS: u64 = 16;
+
 fn count(changes: &[Change], kind: Kind) -> usize {
     changes.iter().filter(|change| change.kind == kind).count()
 }
@@ -25,8 +28,22 @@ pub(super) fn recognised(design: &Circuit, deck: &Netlist, tolerances: &Toleranc
     if !is_redrawn(&by_name) {
         return None;
     }
-    let (circuit, deck) = matching::by_wiring(design, deck, tolerances);
-    let by_wiring = changes::between(&circuit, &deck, tolerances).changes;
+    let matched = |draw: u64| {
+        let (circuit, deck) = matching::by_wiring(design, deck, tolerances, draw);
+        (changes::between(&circuit, &deck, tolerances).changes, circuit, deck)
+    };
+    // Two stages with nearly the same values may be taken for each other, and then seem just beyond their tolerance.
+    let is_marginal = |change: &Change| {
+        change.values.is_some_and(|(should, is)| (is / should - 1.0).abs() < 3.0 * tolerances.resistors.fraction())
+    };
+    let mut best = matched(0);
+    for draw in 1..DRAWS {
+        if best.0.len() > FEW * FEW || !best.0.iter().any(is_marginal) {
+            break;
+        }
+        best = std::cmp::min_by_key(best, matched(draw), |each| each.0.len());
+    }
+    let (by_wiring, circuit, deck) = best;
     (by_wiring.len() < by_name.len() && !is_redrawn(&by_wiring)).then_some((circuit, deck))
 }
 

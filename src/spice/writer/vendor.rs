@@ -86,7 +86,9 @@ impl Vendor {
 
     fn own_line(&self, page: &mut Page, kind: ModelKind, line @ Line(name, a, b, body): &Line) {
         match body {
-            Body::Voltage(value) if self.is_pspice => page.card(format_args!("{name} {a} {b} value={{{}}}", self.rising(value))),
+            Body::Voltage(value) if self.is_pspice => {
+                page.card(format_args!("{name} {a} {b} value={{{}}}", self.rising(value)))
+            }
             Body::Capacitor(value, _) => page.card(format_args!("{name} {a} {b} {{{value}}}")),
             _ => body_cards(line).into_iter().for_each(|card| page.card(card)),
         }
