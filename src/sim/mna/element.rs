@@ -15,7 +15,7 @@ const LARGEST: f64 = 1e30;
 #[derive(Clone)]
 pub(super) enum Characteristic {
     Formula(Tape),
-    Device(Box<Device>),
+    Device(Box<LawState>),
     Switch(Box<Switch>),
 }
 
@@ -23,7 +23,7 @@ pub(super) enum Characteristic {
 pub(super) type Signs = Vec<Controls>;
 
 #[derive(Clone)]
-pub(super) struct Device {
+pub(super) struct LawState {
     pub(super) law: Arc<dyn Law>,
     pub(super) signs: Signs,
     /// The law's output that each of the element's is.
@@ -130,7 +130,7 @@ fn share_reach(inputs: &mut [Input], signs: &[Controls], reach: Controls) {
     }
 }
 
-impl Device {
+impl LawState {
     /// Tells whether the tangent is the one at the inputs, and not at a safer point on the way there.
     fn evaluate(&mut self, inputs: &mut [Input], outputs: &mut [Output], iteration: Iteration) -> bool {
         let wanted = controls(inputs, &self.signs);

@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::devices;
-use super::element::{self, Characteristic, Device, Element, Signs, Switch, Target};
+use super::element::{self, Characteristic, Element, LawState, Signs, Switch, Target};
 use super::law::{Controls, MOST_CONTROLS, MOST_OUTPUTS, Sloped};
 use super::matrix::{Matrix, Stamps, Term};
 use super::primitives::{Control, Flow, Nonlinear, Pair, Primitive, Primitives};
@@ -357,7 +357,7 @@ impl Builder {
             used.push(index);
         }
         let (unknowns, signs) = inputs(&columns);
-        let device = Device { law, signs, used, at: Controls::default(), start, is_primed: false };
+        let device = LawState { law, signs, used, at: Controls::default(), start, is_primed: false };
         self.element(&rows, &unknowns, Characteristic::Device(Box::new(device)));
     }
 

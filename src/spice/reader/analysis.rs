@@ -2,8 +2,8 @@
 
 use super::Reader;
 use super::cards::Card;
-use super::semiconductors::Sizes;
 use super::settings::bounded;
+use super::sizes::Sizes;
 use super::words::{Words, unsupported};
 use crate::base::{Celsius, Choice, Error, Farads, Limit, Ohms, Result, Seconds, quoted};
 use crate::netlist::formula::Scope;
@@ -45,7 +45,7 @@ const OPTIONS: &[&str] = &[".options", ".option", ".opt"];
 const USUAL_STEP: f64 = 1e-3;
 
 /// An option's card, its name and its value.
-type Setting<'a> = (&'a Card, &'a str, Option<&'a str>);
+type OptionEntry<'a> = (&'a Card, &'a str, Option<&'a str>);
 
 impl<'a> Reader<'a> {
     /// Reads `.tran`, which comes first because sources take their defaults from it.
@@ -122,7 +122,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn settings(&self) -> Vec<Setting<'a>> {
+    fn settings(&self) -> Vec<OptionEntry<'a>> {
         let mut settings = Vec::new();
         for (card, mut words) in self.cards_named(OPTIONS) {
             // Xyce names the package that the options are for.

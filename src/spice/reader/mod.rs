@@ -17,6 +17,7 @@ mod scope;
 mod semiconductors;
 mod settings;
 mod signals;
+mod sizes;
 mod stimulus;
 mod switches;
 #[cfg(test)]
@@ -155,7 +156,7 @@ struct Reader<'a> {
     rates: usize,
     /// Whether a `.model` card is being read.
     is_in_model: bool,
-    sizes: semiconductors::Sizes,
+    sizes: sizes::Sizes,
     /// For each definition, the device that it is.
     natives: Vec<Option<Native>>,
     netlist: Netlist,

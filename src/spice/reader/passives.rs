@@ -72,9 +72,9 @@ impl<'a> Reader<'a> {
         let current = |value: Expr| Part::Behavioural { a, b, output: Output::Current, value: Box::new(value) };
         let across = || Expr::from(Op::Voltage(a, b));
         let varying = match size {
-            Size::Fixed(value) if !is_charge => return self.fixed(kind, (a, b), value * scale, initial),
-            Size::Fixed(value) => Expr::from(value * scale),
-            Size::Varying(value) => value * scale,
+            Magnitude::Fixed(value) if !is_charge => return self.fixed(name, kind, (a, b), value * scale, initial),
+            Magnitude::Fixed(value) => Expr::from(value * scale),
+            Magnitude::Varying(value) => value * scale,
         };
         if initial.is_some() && self.netlist.analysis.use_initial {
             return Err(Error::input("a part whose value varies cannot take IC=")
@@ -108,15 +108,17 @@ impl<'a> Reader<'a> {
         text: Option<&'a str>,
         part: &mut Settings<'a>,
         model: &mut Settings<'a>,
-    ) -> Result<(Size, f64)> {
+    ) -> Result<(Magnitude, f64)> {
         let mut own = self.take(model, &kind.names(), Bounds::Any)?;
         let size = match text {
             Some(text) if self.may_vary(text) => {
                 let value = *self.behaviour(text)?;
-                value.constant().map_or(Size::Varying(value), Size::Fixed)
+                value.constant().map_or(Magnitude::Varying(value), Magnitude::Fixed)
             }
-            Some(text) => Size::Fixed(self.value(text)?),
-            None => Size::Fixed(own.take().ok_or_else(|| Error::input("the line ends where the value should be"))?),
+            Some(text) => Magnitude::Fixed(self.value(text)?),
+            None => {
+                Magnitude::Fixed(own.take().ok_or_else(|| Error::input("the line ends where the value should be"))?)
+            }
         };
         if own.take_if(|_| self.idiom == Idiom::Ngspice).is_some_and(|factor| factor != 1.0) {
             self.doubt(
@@ -147,8 +149,17 @@ impl<'a> Reader<'a> {
     }
 
     /// A negative value is a slip in a circuit, but makers' models use it on purpose.
-    fn fixed(&mut self, kind: Kind, (a, b): (NodeId, NodeId), value: f64, initial: Option<f64>) -> Result<Part> {
-        if !(value.is_normal() || value == 0.0) || (value < 0.0 && self.frames.len() == 1) {
+    fn fixed(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        (a, b): (NodeId, NodeId),
+        value: f64,
+        initial: Option<f64>,
+    ) -> Result<Part> {
+        // In a deck that was written flat, a part from a subcircuit has a dot in its name.
+        let is_inner = self.frames.len() > 1 || name.contains('.');
+        if !(value.is_normal() || value == 0.0) || (value < 0.0 && !is_inner) {
             return Err(Error::input(format!("this gives a {} of {value:e}", kind.quantity()))
                 .remedy("give a value above zero; a part that is meant to be negative may stand in a subcircuit"));
         }
@@ -215,7 +226,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-enum Size {
+enum Magnitude {
     Fixed(f64),
     Varying(Expr),
 }

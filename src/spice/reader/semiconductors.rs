@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::Reader;
 use super::settings::{Settings, bounded};
+use super::sizes::Sizes;
 use super::words::{Words, beyond_scope};
 use crate::base::{Error, Result, quoted};
 use crate::netlist::formula::Scope;
@@ -15,14 +16,6 @@ use crate::netlist::{
 const PROCESS: [&str; 7] = ["nsub", "nss", "nfs", "xj", "eta", "vmax", "delta"];
 
 const KINDS: [&str; 8] = ["d", "npn", "pnp", "lpnp", "njf", "pjf", "nmos", "pmos"];
-
-/// `.options scale defl defw`: a factor on every MOSFET's sizes, and those of one that gives none.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Sizes {
-    pub(super) scale: Option<f64>,
-    pub(super) length: Option<f64>,
-    pub(super) width: Option<f64>,
-}
 
 impl<'a> Reader<'a> {
     pub(super) fn semiconductor(&mut self, letter: u8, mut words: Words<'a>) -> Result<Part> {

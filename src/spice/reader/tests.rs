@@ -377,3 +377,9 @@ fn dialects_read_the_same_text_in_their_own_ways() {
     assert_eq!(level(Dialect::Ltspice, "v1 o 0 4k7"), Some((4700.0, false)));
     assert_eq!(level(Dialect::Xyce, "v1 o 0 {log(100)}"), Some((2.0, false)));
 }
+
+#[test]
+fn a_negative_part_of_a_model_is_read_again_from_the_flat_deck() {
+    let flat = deck("x1 a s\n.subckt s p\nr1 p 0 -2\n.ends").unwrap().netlist.deck(Dialect::Ngspice);
+    assert_eq!(ohms(&Deck::parse(&flat).unwrap().netlist, "r.x1.r1"), -2.0);
+}

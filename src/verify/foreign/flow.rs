@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::wiring::{Wiring, nodes_of};
+use super::topology::{Topology, nodes_of};
 use crate::netlist::{Netlist, NodeId, Output, Part, PartId};
 
 /// Feedback passes through so many parts at most.
@@ -21,7 +21,7 @@ pub(super) struct Flow {
 
 impl Flow {
     /// `amplifiers` are each a plus, a minus and an output node.
-    pub(super) fn of(deck: &Netlist, wiring: &Wiring, amplifiers: impl Iterator<Item = [NodeId; 3]>) -> Self {
+    pub(super) fn of(deck: &Netlist, wiring: &Topology, amplifiers: impl Iterator<Item = [NodeId; 3]>) -> Self {
         let count = deck.node_count();
         let is_driven = (0..count as u32).map(|node| wiring.is_rail(NodeId(node))).collect();
         let (inputs, branches, is_sensed) = (vec![Vec::new(); count], vec![Vec::new(); count], vec![false; count]);

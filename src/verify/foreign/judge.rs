@@ -1,7 +1,7 @@
 //! Compares what a held deck shows with the network's equations, at the U and V that the deck itself shows.
 
-use super::plan::{BEYOND, Purpose, Run};
-use super::rig::{Line, Reading, Rig};
+use super::held_deck::{Calibration, HeldDeck, Reading};
+use super::plan::{BEYOND, Purpose, Sequence};
 use crate::base::{Result, Seconds, plain, significant};
 use crate::blocks::{Equation, Order, Schedule, State, Term, Variable};
 use crate::netlist::Netlist;
@@ -59,26 +59,26 @@ impl Row {
 }
 
 /// One run's readings and rows. The same run always has the same rows, in the same order.
-pub(super) struct Outcome {
+pub(super) struct Measured {
     pub(super) readings: Vec<Reading>,
     pub(super) rows: Vec<Row>,
 }
 
 pub(super) struct Judge<'a> {
-    pub(super) rig: &'a Rig<'a>,
+    pub(super) held_deck: &'a HeldDeck<'a>,
     slacks: &'a [Slack],
     /// For each equation: each neuron's shares, and the size of a typical one.
     shares: Vec<(Vec<Shares>, f64)>,
 }
 
 impl<'a> Judge<'a> {
-    pub(super) fn new(reference: &Reference<'_>, rig: &'a Rig<'a>, slacks: &'a [Slack]) -> Self {
+    pub(super) fn new(reference: &Reference<'_>, held_deck: &'a HeldDeck<'a>, slacks: &'a [Slack]) -> Self {
         let circuit = reference.circuit;
         let shares = |equation| {
             let typical = Some(Shares::typical(reference, equation)).filter(|size| size.is_finite()).unwrap_or(1.0);
             (Shares::of(&circuit.blocks, equation, 0..circuit.shape.neurons(), |_| false), typical)
         };
-        Self { rig, slacks, shares: circuit.equations.iter().map(shares).collect() }
+        Self { held_deck, slacks, shares: circuit.equations.iter().map(shares).collect() }
     }
 
     /// The largest share by which a term may be off.
@@ -86,12 +86,12 @@ impl<'a> Judge<'a> {
         self.slacks.iter().map(Slack::relative).fold(0.0, f64::max)
     }
 
-    pub(super) fn measure(&self, deck: &Netlist, runs: &[Run]) -> Result<(Vec<Line>, Vec<Outcome>)> {
-        let lines = self.rig.lines(deck)?;
-        let outcome = |run: &Run| {
+    pub(super) fn measure(&self, deck: &Netlist, runs: &[Sequence]) -> Result<(Vec<Calibration>, Vec<Measured>)> {
+        let lines = self.held_deck.lines(deck)?;
+        let outcome = |run: &Sequence| {
             let poses = run.poses.iter().map(|pose| (pose.slot, &pose.state));
-            let readings = self.rig.read(deck, &lines, (run.slot, run.holds_latches), poses)?;
-            Ok(Outcome { rows: self.rows(run, &readings), readings })
+            let readings = self.held_deck.read(deck, &lines, (run.slot, run.holds_latches), poses)?;
+            Ok(Measured { rows: self.rows(run, &readings), readings })
         };
         let outcomes = runs.iter().map(outcome).collect::<Result<_>>()?;
         Ok((lines, outcomes))
@@ -99,15 +99,15 @@ impl<'a> Judge<'a> {
 
     /// The state with each binary output at its level, and an equation's terms in it.
     fn terms(&self, equation: &Equation, reading: &Reading) -> (State, Vec<f64>) {
-        let (circuit, mut state, mut terms) = (self.rig.circuit, reading.state.clone(), Vec::new());
+        let (circuit, mut state, mut terms) = (self.held_deck.circuit, reading.state.clone(), Vec::new());
         let levels = circuit.outputs;
         state.v.iter_mut().filter(|_| levels.binary).for_each(|output| *output = levels.level(levels.is_on(*output)));
         circuit.blocks.terms(equation.variable, &state, reading.time, &mut terms);
         (state, terms)
     }
 
-    fn rows(&self, run: &Run, readings: &[Reading]) -> Vec<Row> {
-        let (circuit, mut rows) = (self.rig.circuit, Vec::new());
+    fn rows(&self, run: &Sequence, readings: &[Reading]) -> Vec<Row> {
+        let (circuit, mut rows) = (self.held_deck.circuit, Vec::new());
         let (levels, mut base) = (circuit.outputs, 0);
         for (place, (pose, reading)) in run.poses.iter().zip(readings).enumerate() {
             base = if pose.purpose == Purpose::Base { place } else { base };
@@ -162,15 +162,15 @@ impl<'a> Judge<'a> {
         }
         let value = |shift: f64| {
             let (u, v, mut terms) = (vec![reading.state.u[neuron] + shift], vec![0.0], Vec::new());
-            self.rig.circuit.blocks.terms(Variable::V, &State { u, v, y: None }, 0.0, &mut terms);
+            self.held_deck.circuit.blocks.terms(Variable::V, &State { u, v, y: None }, 0.0, &mut terms);
             terms.iter().sum::<f64>()
         };
         (value(slack.sigmoid_offset) - value(-slack.sigmoid_offset)).abs()
     }
 
     /// What is wrong with a neuron, if anything, and the term that explains it.
-    pub(super) fn fault(&self, neuron: usize, runs: &[Run], outcomes: &[Outcome]) -> Option<Fault> {
-        let circuit = self.rig.circuit;
+    pub(super) fn fault(&self, neuron: usize, runs: &[Sequence], outcomes: &[Measured]) -> Option<Fault> {
+        let circuit = self.held_deck.circuit;
         let all =
             outcomes.iter().flat_map(|outcome| outcome.rows.iter().map(|row| (row, &outcome.readings[row.place])));
         let wrong = all.filter(|(row, _)| row.neuron == neuron && row.is_wrong());

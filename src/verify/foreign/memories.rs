@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::wiring::Wiring;
+use super::topology::Topology;
 use crate::base::{Result, Seconds, Stream, Volts, random, uniform};
 use crate::compile::Circuit;
 use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Stimulus};
@@ -56,7 +56,7 @@ pub(super) fn start(deck: &Netlist) -> Result<Box<dyn Transient>> {
 }
 
 /// Our own latches, and the capacitors that keep a charge. It tries further starts until it has `wanted`.
-pub(super) fn find(circuit: &Circuit, deck: &Netlist, wiring: &Wiring, wanted: usize) -> Result<Vec<Memory>> {
+pub(super) fn find(circuit: &Circuit, deck: &Netlist, wiring: &Topology, wanted: usize) -> Result<Vec<Memory>> {
     let (mut found, mut pairs) = (Vec::new(), BTreeMap::<[NodeId; 2], Vec<PartId>>::new());
     for (id, part) in deck.parts() {
         match part {

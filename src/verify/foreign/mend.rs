@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::judge::{Check, Judge, Outcome, Row};
-use super::plan::{Purpose, Run};
-use super::rig::open;
-use super::wiring::Wiring;
+use super::held_deck::open;
+use super::judge::{Check, Judge, Measured, Row};
+use super::plan::{Purpose, Sequence};
+use super::topology::Topology;
 use crate::base::{Farads, Ohms, Volts, parallel, significant};
 use crate::blocks::Schedule;
 use crate::netlist::{Netlist, NodeId, Output, Part, PartId, Stimulus};
@@ -103,19 +103,19 @@ impl Mend {
     }
 }
 
-pub(super) fn wrong_neurons(outcomes: &[Outcome]) -> BTreeSet<usize> {
+pub(super) fn wrong_neurons(outcomes: &[Measured]) -> BTreeSet<usize> {
     outcomes.iter().flat_map(|outcome| &outcome.rows).filter(|row| row.is_wrong()).map(|row| row.neuron).collect()
 }
 
 /// The search for what mends one neuron.
 pub(super) struct Search<'a> {
     pub(super) judge: &'a Judge<'a>,
-    pub(super) wiring: &'a Wiring,
+    pub(super) wiring: &'a Topology,
     /// For each neuron, the parts that its equations depend on.
     pub(super) cones: &'a [BTreeSet<PartId>],
     pub(super) deck: &'a Netlist,
-    pub(super) runs: &'a [Run],
-    pub(super) outcomes: &'a [Outcome],
+    pub(super) runs: &'a [Sequence],
+    pub(super) outcomes: &'a [Measured],
     pub(super) neuron: usize,
     /// Nodes that look as if they had lost a part.
     pub(super) loose: &'a [NodeId],
@@ -124,16 +124,16 @@ pub(super) struct Search<'a> {
 }
 
 /// A few poses that show the fault, on which a change can be tried quickly; and their rows as the deck stands.
-struct Trial {
-    run: Run,
+struct Preview {
+    run: Sequence,
     rows: Vec<Row>,
 }
 
 impl Search<'_> {
     /// The changes that mend the neuron and most others, and spoil none: the likeliest first, with the deck's outcomes after it.
-    pub(super) fn mends(&self) -> Option<(Vec<Mend>, Vec<Outcome>)> {
+    pub(super) fn mends(&self) -> Option<(Vec<Mend>, Vec<Measured>)> {
         let (run, suspects) = (self.telling_run()?, self.suspects());
-        let trial = Trial { rows: self.rows(&run, self.deck)?, run };
+        let trial = Preview { rows: self.rows(&run, self.deck)?, run };
         let few = &suspects[..suspects.len().min(GUESSED)];
         // A resistor that no neuron depends on may have been meant for another node.
         let is_idle = |parts: &&Vec<PartId>| self.cones.iter().all(|cone| !cone.contains(&parts[0]));
@@ -158,13 +158,13 @@ impl Search<'_> {
         best_of(ways.into_iter().map(|way| way()))
     }
 
-    fn rows(&self, run: &Run, deck: &Netlist) -> Option<Vec<Row>> {
+    fn rows(&self, run: &Sequence, deck: &Netlist) -> Option<Vec<Row>> {
         Some(self.judge.measure(deck, std::slice::from_ref(run)).ok()?.1.pop()?.rows)
     }
 
     /// The worst poses of the run that shows the fault best.
-    fn telling_run(&self) -> Option<Run> {
-        let own = |outcome: &'_ Outcome| -> Vec<Row> {
+    fn telling_run(&self) -> Option<Sequence> {
+        let own = |outcome: &'_ Measured| -> Vec<Row> {
             let mut rows: Vec<Row> =
                 outcome.rows.iter().filter(|row| row.neuron == self.neuron && row.is_wrong()).copied().collect();
             rows.sort_by(|a, b| b.misfit().total_cmp(&a.misfit()));
@@ -180,10 +180,10 @@ impl Search<'_> {
         }
         kept.extend((0..2).chain(if run.holds_latches { 0..0 } else { 0..run.poses.len() }));
         let mut poses: Vec<_> = kept.into_iter().filter_map(|place| run.poses.get(place).cloned()).collect();
-        if self.judge.rig.circuit.blocks.schedule() == Schedule::Steady {
+        if self.judge.held_deck.circuit.blocks.schedule() == Schedule::Steady {
             poses.iter_mut().zip(1..).for_each(|(pose, slot)| pose.slot = slot);
         }
-        Some(Run { poses, ..*run })
+        Some(Sequence { poses, ..*run })
     }
 
     /// How nearly the neuron's errors are in proportion to the voltage between two nodes, from 0 to 1.
@@ -194,7 +194,7 @@ impl Search<'_> {
     }
 
     /// The wrong values of a neuron's equations, each with the nodes' voltages.
-    fn errors(outcomes: &[Outcome], neuron: usize) -> Vec<(f64, &[f64])> {
+    fn errors(outcomes: &[Measured], neuron: usize) -> Vec<(f64, &[f64])> {
         let all =
             outcomes.iter().flat_map(|outcome| outcome.rows.iter().map(move |row| (row, &outcome.readings[row.place])));
         let own = all.filter(|(row, _)| row.neuron == neuron && matches!(row.check, Check::Equation(_)));
@@ -208,7 +208,7 @@ impl Search<'_> {
     /// First the parts that the wrong neurons depend on and the others do not, and that follow the error best.
     fn suspects(&self) -> Vec<Vec<PartId>> {
         let (deck, wrong) = (self.deck, wrong_neurons(self.outcomes));
-        let distances = self.wiring.distances(self.judge.rig.nodes_of(self.neuron));
+        let distances = self.wiring.distances(self.judge.held_deck.nodes_of(self.neuron));
         let errors = Self::errors(self.outcomes, self.neuron);
         // For each part, how many sound and how many wrong neurons depend on it.
         let mut dependants = vec![[0.0; 2]; deck.part_count()];
@@ -240,17 +240,17 @@ impl Search<'_> {
             .collect()
     }
 
-    fn is_mended(&self, trial: &Trial, rows: &[Row]) -> bool {
+    fn is_mended(&self, trial: &Preview, rows: &[Row]) -> bool {
         let was_wrong: BTreeSet<usize> = trial.rows.iter().filter(|row| row.is_wrong()).map(|row| row.neuron).collect();
         rows.iter().filter(|row| row.is_wrong()).all(|row| row.neuron != self.neuron && was_wrong.contains(&row.neuron))
     }
 
-    fn passes(&self, trial: &Trial, mend: &Mend) -> bool {
+    fn passes(&self, trial: &Preview, mend: &Mend) -> bool {
         self.rows(&trial.run, &mend.applied(self.deck)).is_some_and(|rows| self.is_mended(trial, &rows))
     }
 
     /// Works out the value at which the errors vanish. A saturated amplifier bends the curve, so it may take more rounds.
-    fn solved(&self, trial: &Trial, parts: &[PartId]) -> Option<Mend> {
+    fn solved(&self, trial: &Preview, parts: &[PartId]) -> Option<Mend> {
         let (part, mend) = (self.deck.part(parts[0]), |remedy| Mend { parts: parts.into(), remedy });
         let value = value_of(part)?;
         let wrong: Vec<usize> = (0..trial.rows.len())
@@ -308,7 +308,7 @@ impl Search<'_> {
     }
 
     /// Tries the deck's commonest values, and the usual slips.
-    fn guessed(&self, trial: &Trial, parts: &[PartId]) -> Vec<Mend> {
+    fn guessed(&self, trial: &Preview, parts: &[PartId]) -> Vec<Mend> {
         let (part, mut counts) = (self.deck.part(parts[0]), BTreeMap::<u64, usize>::new());
         let Some(value) = value_of(part) else { return Vec::new() };
         self.peers(part).filter(|&peer| peer != value).for_each(|peer| *counts.entry(peer.to_bits()).or_default() += 1);
@@ -321,18 +321,19 @@ impl Search<'_> {
     }
 
     /// Takes a resistor out, and looks for the node whose voltage would make up for the errors that are left.
-    fn moved(&self, trial: &Trial, parts: &[PartId]) -> Vec<Mend> {
+    fn moved(&self, trial: &Preview, parts: &[PartId]) -> Vec<Mend> {
         let (&[id], &Part::Resistor { a, b, .. }) = (parts, self.deck.part(parts[0])) else { return Vec::new() };
         let removal = Mend { parts: vec![id], remedy: Remedy::Removal };
         let without = removal.applied(self.deck);
         if self.rows(&trial.run, &without).is_none_or(|rows| self.has_spoilt(&rows)) {
             return Vec::new();
         }
-        let drawn: Vec<Run> = self.runs.iter().filter(|run| run.poses[0].purpose == Purpose::Alone).cloned().collect();
+        let drawn: Vec<Sequence> =
+            self.runs.iter().filter(|run| run.poses[0].purpose == Purpose::Alone).cloned().collect();
         let Ok((_, outcomes)) = self.judge.measure(&without, &drawn) else { return Vec::new() };
         let Some(&neuron) = wrong_neurons(&outcomes).first() else { return vec![removal] };
         let (errors, distances) =
-            (Self::errors(&outcomes, neuron), self.wiring.distances(self.judge.rig.nodes_of(neuron)));
+            (Self::errors(&outcomes, neuron), self.wiring.distances(self.judge.held_deck.nodes_of(neuron)));
         let tried = |(kept, from): (NodeId, NodeId)| {
             let score = |to: NodeId| {
                 20.0 * (1.0 - Self::correlation(&errors, [kept, to])) + f64::from(distances[to.index()].min(9))
@@ -346,7 +347,7 @@ impl Search<'_> {
     }
 
     /// Moves either end of a resistor to each node that has lost a part.
-    fn reconnected(&self, trial: &Trial, parts: &[PartId], loose: &[NodeId]) -> Vec<Mend> {
+    fn reconnected(&self, trial: &Preview, parts: &[PartId], loose: &[NodeId]) -> Vec<Mend> {
         let (&[id], &Part::Resistor { a, b, .. }) = (parts, self.deck.part(parts[0])) else { return Vec::new() };
         let moves = loose.iter().flat_map(|&to| [Remedy::Move(a, to), Remedy::Move(b, to)]);
         moves.map(|remedy| Mend { parts: vec![id], remedy }).filter(|mend| self.passes(trial, mend)).collect()
@@ -370,7 +371,7 @@ impl Search<'_> {
     }
 
     /// Measures the deck in full with each change.
-    fn confirmed(&self, mut mends: Vec<Mend>) -> Option<(Vec<Mend>, Vec<Outcome>)> {
+    fn confirmed(&self, mut mends: Vec<Mend>) -> Option<(Vec<Mend>, Vec<Measured>)> {
         mends.sort_by(|a, b| self.likelihood(b).total_cmp(&self.likelihood(a)));
         mends.truncate(GUESSED);
         let before = wrong_neurons(self.outcomes);
@@ -395,8 +396,8 @@ impl Search<'_> {
 }
 
 /// The first mend that leaves no neuron wrong, or else the one that leaves fewest to other faults.
-fn best_of(found: impl Iterator<Item = Option<(Vec<Mend>, Vec<Outcome>)>>) -> Option<(Vec<Mend>, Vec<Outcome>)> {
-    let mut best = None::<(Vec<Mend>, Vec<Outcome>)>;
+fn best_of(found: impl Iterator<Item = Option<(Vec<Mend>, Vec<Measured>)>>) -> Option<(Vec<Mend>, Vec<Measured>)> {
+    let mut best = None::<(Vec<Mend>, Vec<Measured>)>;
     for next in found {
         best = best.into_iter().chain(next).min_by_key(|found| wrong_neurons(&found.1).len());
         if best.as_ref().is_some_and(|found| wrong_neurons(&found.1).is_empty()) {

@@ -1,17 +1,17 @@
 //! A deck that was drawn elsewhere. Nothing is known of it but its U and V nodes, and the rest is found by experiment.
 //!
-//! `memories` finds its integrators and latches, and `rig` holds them in the poses of `plan`. `judge` compares the
+//! `memories` finds its integrators and latches, and `held_deck` holds them in the poses of `plan`. `judge` compares the
 //! readings with the equations, and `mend` finds the part that is to blame. Free runs then show what held levels cannot.
 
 mod flow;
+mod held_deck;
 mod judge;
 mod memories;
 mod mend;
 mod plan;
 mod polarity;
 mod release;
-mod rig;
-mod wiring;
+mod topology;
 
 use super::allowance::Allowance;
 use super::confirm::{self, Attempt};
@@ -26,13 +26,13 @@ use crate::compile::Switching;
 use crate::netlist::{Netlist, NodeId};
 use crate::waveform::Waveforms;
 use flow::Flow;
-use judge::{Judge, Outcome};
+use held_deck::{Calibration, HeldDeck};
+use judge::{Judge, Measured};
 use memories::Memory;
 use mend::{Mend, Remedy, Search, value_of, wrong_neurons};
-use plan::Run;
+use plan::Sequence;
 use polarity::Amplifier;
-use rig::{Line, Rig};
-use wiring::Wiring;
+use topology::Topology;
 
 /// In time constants: how long a pose lasts.
 const SLOT: f64 = 0.25;
@@ -58,11 +58,11 @@ pub(super) struct Examination {
 
 /// Whether a deck holds makers' models of amplifiers.
 pub(super) fn has_models(deck: &Netlist) -> bool {
-    !deck.instances.is_empty() && Wiring::of(deck).has_models()
+    !deck.instances.is_empty() && Topology::of(deck).has_models()
 }
 
 pub(super) fn examine(reference: &Reference<'_>, given: &Allowance, deck: &Netlist) -> Result<Examination> {
-    let (circuit, wiring) = (reference.circuit, Wiring::of(deck));
+    let (circuit, wiring) = (reference.circuit, Topology::of(deck));
     let mut allowance = if wiring.has_real_parts { given.with_real_parts(reference) } else { given.clone() };
     for (slack, equation) in allowance.slacks.iter_mut().zip(&circuit.equations) {
         slack.gain = slack.gain + given.tolerances.of_resistors(MORE_RESISTORS);
@@ -111,7 +111,7 @@ pub(super) fn examine(reference: &Reference<'_>, given: &Allowance, deck: &Netli
 struct Case<'a> {
     reference: &'a Reference<'a>,
     deck: &'a Netlist,
-    wiring: &'a Wiring,
+    wiring: &'a Topology,
     flow: Flow,
     /// Of U and of V.
     nodes: [Vec<NodeId>; 2],
@@ -146,10 +146,10 @@ impl Case<'_> {
     fn measure(&self, reversed: &[Amplifier], found: &mut Examination) -> Result<bool> {
         let (circuit, deck, slacks) = (self.reference.circuit, self.deck, found.allowance.slacks.clone());
         let neurons = circuit.shape.neurons();
-        let memories = memories::find(circuit, deck, self.wiring, neurons * rig::remembered(circuit).len())?;
-        let rig = Rig::new(circuit, deck, self.nodes.clone(), memories, SLOT)?;
+        let memories = memories::find(circuit, deck, self.wiring, neurons * held_deck::remembered(circuit).len())?;
+        let held_deck = HeldDeck::new(circuit, deck, self.nodes.clone(), memories, SLOT)?;
         let (judge, runs) =
-            (Judge::new(self.reference, &rig, &slacks), plan::runs(self.reference, &rig, deck, &slacks[0]));
+            (Judge::new(self.reference, &held_deck, &slacks), plan::runs(self.reference, &held_deck, deck, &slacks[0]));
         let (lines, outcomes) = judge.measure(deck, &runs)?;
         let (accuracy, findings) = (judge.accuracy(), &mut found.findings);
         let offset = outcomes.iter().flat_map(|outcome| &outcome.rows).map(|row| row.offset).fold(0.0, f64::max);
@@ -160,10 +160,10 @@ impl Case<'_> {
         ));
         findings.coverage = Coverage { basis: Basis::Parts, tested_neurons: neurons, ..findings.coverage };
         found.is_measured = true;
-        found.netlist = with_momenta(&rig, deck, &lines, self.reference)?;
+        found.netlist = with_momenta(&held_deck, deck, &lines, self.reference)?;
         let probed = found.netlist.clone();
         if self.wiring.has_real_parts && deck.analysis.use_initial {
-            found.netlist = release::from_own_start(&rig, &probed, self.wiring)?;
+            found.netlist = release::from_own_start(&held_deck, &probed, self.wiring)?;
         }
         let readings = || outcomes.iter().flat_map(|outcome| &outcome.readings);
         findings
@@ -172,7 +172,8 @@ impl Case<'_> {
         let tolerance = found.allowance.tolerances.resistors.fraction();
         let unexplained = self.blame(&judge, &runs, outcomes, tolerance, findings);
         // A latch's second stage is spare too.
-        let spare = rig.spare.get(if circuit.timing == Timing::Clocked { neurons } else { 0 }..).unwrap_or_default();
+        let spare =
+            held_deck.spare.get(if circuit.timing == Timing::Clocked { neurons } else { 0 }..).unwrap_or_default();
         match (unexplained, spare.first()) {
             (Some(fault), Some(memory)) if findings.faults.is_empty() => {
                 findings.doubts.push(self.unheld(memory, &fault));
@@ -197,7 +198,7 @@ impl Case<'_> {
             findings.doubts.push(Doubt::new(message, "choose amplifiers with less offset and bias current"));
         }
         let (mut free, failed_run) =
-            confirm::judged(self.reference, &found.allowance, self.attempts(&rig, &probed, &lines)?)?;
+            confirm::judged(self.reference, &found.allowance, self.attempts(&held_deck, &probed, &lines)?)?;
         // One mistake shows in many neurons as a run goes on.
         findings.faults.extend(free.faults.drain(..).take(1));
         findings.doubts.extend(free.doubts.into_iter().filter(|_| free.checks.is_empty()));
@@ -221,8 +222,8 @@ impl Case<'_> {
     fn blame(
         &self,
         judge: &Judge<'_>,
-        runs: &[Run],
-        mut outcomes: Vec<Outcome>,
+        runs: &[Sequence],
+        mut outcomes: Vec<Measured>,
         tolerance: f64,
         findings: &mut Findings,
     ) -> Option<Fault> {
@@ -232,14 +233,15 @@ impl Case<'_> {
             format!("the equations of {} neurons differ from the algorithm's: {}", names.len(), listed(&names))
         }));
         let outputs = &self.nodes[Variable::V as usize];
-        let cone =
-            |neuron: usize| self.flow.upstream([judge.rig.nodes_of(neuron), vec![outputs[neuron]]].concat(), outputs);
+        let cone = |neuron: usize| {
+            self.flow.upstream([judge.held_deck.nodes_of(neuron), vec![outputs[neuron]]].concat(), outputs)
+        };
         let cones: Vec<_> = (0..shape.neurons()).filter(|_| !wrong.is_empty()).map(cone).collect();
         let (mut has_stray, mut sure) = (false, findings.faults.len());
         for round in 0.. {
             let neuron = *wrong_neurons(&outcomes).first()?;
             let effect = judge.fault(neuron, runs, &outcomes)?;
-            let (distances, mut loose) = (self.wiring.distances(judge.rig.nodes_of(neuron)), self.loose.clone());
+            let (distances, mut loose) = (self.wiring.distances(judge.held_deck.nodes_of(neuron)), self.loose.clone());
             loose.sort_by_key(|node| distances[node.index()]);
             loose.truncate(MOST_LOOSE);
             let search = Search {
@@ -269,7 +271,7 @@ impl Case<'_> {
     }
 
     /// Free runs from starts that use the rails, or that try many decisions.
-    fn attempts(&self, rig: &Rig<'_>, deck: &Netlist, lines: &[Line]) -> Result<Vec<Attempt>> {
+    fn attempts(&self, held_deck: &HeldDeck<'_>, deck: &Netlist, lines: &[Calibration]) -> Result<Vec<Attempt>> {
         let (reference, circuit) = (self.reference, self.reference.circuit);
         let longest = (deck.analysis.stop.0 / circuit.tau.0).floor().max(4.0);
         let length = confirm::other_length(circuit).min(longest);
@@ -287,7 +289,7 @@ impl Case<'_> {
             *input = threshold + (2.0 * hysteresis).copysign(*input - threshold);
         }
         let attempt = |(state, length)| {
-            let netlist = release::from_state(rig, deck, self.wiring, lines, &state)?;
+            let netlist = release::from_state(held_deck, deck, self.wiring, lines, &state)?;
             Ok(Attempt { netlist, length, start: Start::Other, is_own: false })
         };
         starts.into_iter().map(attempt).collect()
@@ -307,19 +309,24 @@ fn fault_of(deck: &Netlist, mends: &[Mend], effect: Fault) -> Fault {
 }
 
 /// The deck with a node for each Y on the design's scale, whatever its own integrators use.
-fn with_momenta(rig: &Rig<'_>, deck: &Netlist, lines: &[Line], reference: &Reference<'_>) -> Result<Netlist> {
-    let (own, momenta) = (&rig.circuit.netlist, rig.circuit.nodes(Variable::Y));
+fn with_momenta(
+    held_deck: &HeldDeck<'_>,
+    deck: &Netlist,
+    lines: &[Calibration],
+    reference: &Reference<'_>,
+) -> Result<Netlist> {
+    let (own, momenta) = (&held_deck.circuit.netlist, held_deck.circuit.nodes(Variable::Y));
     let is_momentum = |name: &str| own.find_node(name).is_some_and(|node| momenta.ids.contains(&node));
     let free = |node| {
         super::matching::unlike(deck.node_name(node), |name| is_momentum(name) || deck.find_node(name).is_some())
     };
     let name = |node| if is_momentum(deck.node_name(node)) { free(node) } else { deck.node_name(node).to_owned() };
     let mut probed = deck.renamed(name, |id| deck.part_name(id).to_owned());
-    for (handle, line) in rig.handles.iter().zip(lines).filter(|(handle, _)| handle.variable == Variable::Y) {
+    for (handle, line) in held_deck.handles.iter().zip(lines).filter(|(handle, _)| handle.variable == Variable::Y) {
         let terms = handle
             .memories
             .iter()
-            .map(|&(memory, weight)| (rig.memories[memory].ends, momenta.scale * line.slope * weight));
+            .map(|&(memory, weight)| (held_deck.memories[memory].ends, momenta.scale * line.slope * weight));
         naming::add_probe(&mut probed, own.node_name(momenta.ids[handle.neuron]), terms, momenta.scale * line.at_zero);
     }
     naming::with_neurons_saved(probed, reference)

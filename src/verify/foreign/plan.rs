@@ -1,6 +1,6 @@
 //! The poses that a deck is held in.
 
-use super::rig::Rig;
+use super::held_deck::HeldDeck;
 use crate::base::{Random, Stream, random, uniform};
 use crate::blocks::{Order, Response, Schedule, State, Timing, Variable};
 use crate::compile::Circuit;
@@ -40,7 +40,7 @@ pub(super) struct Pose {
 
 /// The poses of one simulation.
 #[derive(Clone, Debug)]
-pub(super) struct Run {
+pub(super) struct Sequence {
     pub(super) poses: Vec<Pose>,
     /// In time constants.
     pub(super) slot: f64,
@@ -144,35 +144,41 @@ impl Poser<'_> {
     }
 }
 
-pub(super) fn runs(reference: &Reference<'_>, rig: &Rig<'_>, deck: &Netlist, slack: &Slack) -> Vec<Run> {
+pub(super) fn runs(
+    reference: &Reference<'_>,
+    held_deck: &HeldDeck<'_>,
+    deck: &Netlist,
+    slack: &Slack,
+) -> Vec<Sequence> {
     let (circuit, mut poser) = (reference.circuit, Poser { reference, random: random::seeded(0, Stream::Probe) });
     let levels = circuit.outputs;
     // With every output on, the zero detectors are silent, and a step shows one weight alone.
     let mut equations = poser.steps(false);
     equations.extend(if levels.binary && !levels.bipolar { poser.steps(true) } else { Vec::new() });
     let drawn = (0..RANDOM_POSES).map(|round| (poser.drawn(round), Purpose::Alone)).collect();
-    let mut runs = laid_out(equations, rig.slot, rig.slots_in(deck, rig.slot), true);
+    let mut runs = laid_out(equations, held_deck.slot, held_deck.slots_in(deck, held_deck.slot), true);
     // The random poses span a period of the clock, or the whole ramp.
     let slot = match circuit.blocks.schedule() {
-        Schedule::Steady => rig.slot,
-        schedule => rig.slot * (schedule.length() / (RANDOM_POSES as f64 * rig.slot)).ceil().max(1.0),
+        Schedule::Steady => held_deck.slot,
+        schedule => held_deck.slot * (schedule.length() / (RANDOM_POSES as f64 * held_deck.slot)).ceil().max(1.0),
     };
-    let slot = if rig.slots_in(deck, slot) < 4 { rig.slot } else { slot };
-    runs.extend(laid_out(drawn, slot, rig.slots_in(deck, slot), true));
+    let slot = if held_deck.slots_in(deck, slot) < 4 { held_deck.slot } else { slot };
+    runs.extend(laid_out(drawn, slot, held_deck.slots_in(deck, slot), true));
     let integrates = circuit.equations.iter().any(|each| (each.variable, each.order) == (Variable::U, Order::Rate));
     if levels.binary && integrates {
         // A latch needs an edge of its clock within the slot.
-        let slot = if circuit.timing == Timing::Clocked { 2.0 } else { rig.slot };
+        let slot = if circuit.timing == Timing::Clocked { 2.0 } else { held_deck.slot };
         runs.extend(laid_out(poser.thresholds(slack), slot, usize::MAX, false));
     }
     if matches!(circuit.blocks.response, Response::Integrator { .. }) {
         // Only while the clock is high do its conflicts drive a neuron that is off.
-        let (room, slots) = (rig.slots_in(deck, rig.slot), |time: f64| (time / rig.slot).round() as usize);
+        let (room, slots) =
+            (held_deck.slots_in(deck, held_deck.slot), |time: f64| (time / held_deck.slot).round() as usize);
         let high = match circuit.blocks.schedule() {
             Schedule::Clock { period, rises } if slots(rises) < room => slots(rises)..slots(period).min(room),
             _ => 0..room,
         };
-        let mut clamps = laid_out(poser.clamps(slack), rig.slot, high.len(), true);
+        let mut clamps = laid_out(poser.clamps(slack), held_deck.slot, high.len(), true);
         clamps.iter_mut().flat_map(|run| &mut run.poses).for_each(|pose| pose.slot += high.start as u32);
         runs.extend(clamps);
     }
@@ -180,16 +186,16 @@ pub(super) fn runs(reference: &Reference<'_>, rig: &Rig<'_>, deck: &Netlist, sla
 }
 
 /// The poses in runs of at most `room`. A run that starts with a step repeats its base.
-fn laid_out(poses: Vec<(State, Purpose)>, slot: f64, room: usize, holds_latches: bool) -> Vec<Run> {
-    let (mut runs, mut base) = (Vec::<Run>::new(), None::<State>);
+fn laid_out(poses: Vec<(State, Purpose)>, slot: f64, room: usize, holds_latches: bool) -> Vec<Sequence> {
+    let (mut runs, mut base) = (Vec::<Sequence>::new(), None::<State>);
     for (state, purpose) in poses {
         if runs.last().is_none_or(|run| run.poses.len() >= room) {
             let base = base.clone().filter(|_| purpose == Purpose::Step);
             let poses = base.map(|state| Pose { slot: 1, state, purpose: Purpose::Base }).into_iter().collect();
-            runs.push(Run { poses, slot, holds_latches });
+            runs.push(Sequence { poses, slot, holds_latches });
         }
         base = if purpose == Purpose::Base { Some(state.clone()) } else { base };
-        if let Some(Run { poses, .. }) = runs.last_mut() {
+        if let Some(Sequence { poses, .. }) = runs.last_mut() {
             poses.push(Pose { slot: poses.len() as u32 + 1, state, purpose });
         }
     }

@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::held_deck::{Reading, open};
 use super::memories;
-use super::rig::{Reading, open};
-use super::wiring::{Wiring, nodes_of};
+use super::topology::{Topology, nodes_of};
 use crate::base::Ohms;
 use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Stimulus};
 
@@ -29,7 +29,7 @@ impl Amplifier {
 }
 
 /// Tries a subcircuit or a behavioural source on its own, and returns the places of its plus, minus and output pins.
-fn tried_alone(deck: &Netlist, wiring: &Wiring, parts: &[PartId], pins: &[NodeId]) -> Option<[Option<usize>; 3]> {
+fn tried_alone(deck: &Netlist, wiring: &Topology, parts: &[PartId], pins: &[NodeId]) -> Option<[Option<usize>; 3]> {
     let mut alone = deck.clone();
     let is_supply = |part: &Part| matches!(part, Part::Source { a, b, .. } if wiring.is_rail(*a) && wiring.is_rail(*b));
     for (id, _) in deck.parts().filter(|(id, part)| !parts.contains(id) && !is_supply(part)) {
@@ -58,7 +58,7 @@ fn tried_alone(deck: &Netlist, wiring: &Wiring, parts: &[PartId], pins: &[NodeId
     })
 }
 
-pub(super) fn amplifiers(deck: &Netlist, wiring: &Wiring) -> Vec<Amplifier> {
+pub(super) fn amplifiers(deck: &Netlist, wiring: &Topology) -> Vec<Amplifier> {
     let (mut found, mut known, mut inside) = (Vec::new(), BTreeMap::new(), BTreeSet::new());
     let lone = deck.parts().filter(|(_, part)| matches!(part, Part::Behavioural { output: Output::Voltage, .. }));
     let lone = lone.filter(|(id, _)| !wiring.is_in_model(*id)).map(|(id, _)| (deck.part_name(id), vec![id]));

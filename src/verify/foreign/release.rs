@@ -1,9 +1,9 @@
 //! Starts a deck without `uic`: its capacitors are held while the operating point is found, and then let go.
 //! Makers' models are then awake from the start.
 
+use super::held_deck::{Calibration, HeldDeck, open};
 use super::memories::{self, Store};
-use super::rig::{Line, Rig, open};
-use super::wiring::Wiring;
+use super::topology::Topology;
 use crate::base::{Result, Volts};
 use crate::blocks::State;
 use crate::netlist::{Binary, Expr, Netlist, NodeId, Op, Output, Part, PartId, lower};
@@ -15,7 +15,7 @@ const LASTING: f64 = 0.02;
 const GRIP: f64 = 1e-5;
 
 /// The deck, with its `uic` start as an operating point.
-pub(super) fn from_own_start(rig: &Rig<'_>, deck: &Netlist, wiring: &Wiring) -> Result<Netlist> {
+pub(super) fn from_own_start(held_deck: &HeldDeck<'_>, deck: &Netlist, wiring: &Topology) -> Result<Netlist> {
     let (given, mut deck) = (&deck.analysis.initial, deck.clone());
     let given = |node: NodeId| given.iter().find(|each| each.0 == node).map_or(0.0, |each| each.1.0);
     for id in (0..deck.part_count() as u32).map(PartId) {
@@ -23,28 +23,28 @@ pub(super) fn from_own_start(rig: &Rig<'_>, deck: &Netlist, wiring: &Wiring) -> 
             initial.get_or_insert(Volts(given(*a) - given(*b)));
         }
     }
-    held(deck, wiring, rig.circuit.tau.0, BRIEF)
+    held(deck, wiring, held_deck.circuit.tau.0, BRIEF)
 }
 
 /// The deck, starting in `state`.
 pub(super) fn from_state(
-    rig: &Rig<'_>,
+    held_deck: &HeldDeck<'_>,
     deck: &Netlist,
-    wiring: &Wiring,
-    lines: &[Line],
+    wiring: &Topology,
+    lines: &[Calibration],
     state: &State,
 ) -> Result<Netlist> {
-    let (mut started, levels) = (deck.clone(), rig.levels(lines, state));
-    for ((memory, volts), _) in rig.memories.iter().zip(levels).zip(rig.held(true)).filter(|each| each.1) {
+    let (mut started, levels) = (deck.clone(), held_deck.levels(lines, state));
+    for ((memory, volts), _) in held_deck.memories.iter().zip(levels).zip(held_deck.held(true)).filter(|each| each.1) {
         let is_turned = |id| matches!(memory.store, Store::Capacitors(_)) && deck.part(id).pins()[0] != memory.ends[0];
         let preset = |&id: &PartId| (id, Volts(if is_turned(id) { -volts } else { volts }));
         started.preset(&memory.parts().iter().map(preset).collect::<Vec<_>>());
     }
-    held(started, wiring, rig.circuit.tau.0, LASTING)
+    held(started, wiring, held_deck.circuit.tau.0, LASTING)
 }
 
 /// Across each capacitor with an initial voltage, a conductance to that voltage fades away in `length`.
-fn held(mut deck: Netlist, wiring: &Wiring, tau: f64, length: f64) -> Result<Netlist> {
+fn held(mut deck: Netlist, wiring: &Topology, tau: f64, length: f64) -> Result<Netlist> {
     for id in (0..deck.part_count() as u32).map(PartId).filter(|&id| !wiring.is_in_model(id)) {
         let (Part::Device(device), name) = (deck.part(id).clone(), deck.part_name(id).to_owned()) else { continue };
         if !device.model.kind().parameters().contains(&"vstart") {

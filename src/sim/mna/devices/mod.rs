@@ -1,5 +1,5 @@
-//! Each of a netlist's parts as primitives. The equations of diodes and transistors are SPICE's, as Massobrio and
-//! Antognetti (1993) and the ngspice manual give them.
+//! Each of a netlist's parts as primitives. The equations of diodes and transistors are SPICE's, and the tests
+//! hold them to ngspice.
 
 mod bipolar;
 mod channel;

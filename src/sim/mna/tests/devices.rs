@@ -22,7 +22,7 @@ fn transistors_obey_their_first_order_laws() {
 }
 
 #[test]
-fn a_gradual_switch_follows_the_cubic_in_the_pspice_manual() {
+fn a_gradual_switch_follows_its_cubic() {
     for (levels, direction) in [("von=2 voff=1", 1.0), ("von=1 voff=2", -1.0)] {
         let deck = format!(
             "vc c 0 pwl(0 0 3 3)\ni1 0 a 1\ns1 a 0 c 0 m\n.model m vswitch(ron=2 roff=50 {levels})\n.tran 1m 3\n.save v(a)"

@@ -1,4 +1,4 @@
-//! A test rig for any deck. A voltage source holds each memory, and its current is the one that would have charged it.
+//! Any deck, held still. A voltage source holds each memory, and its current is the one that would have charged it.
 
 use super::memories::{self, Memory, Store};
 use crate::base::{Error, Result, Seconds};
@@ -31,12 +31,12 @@ pub(super) struct Handle {
 
 /// A variable as a straight line in its handle's voltage.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line {
+pub(super) struct Calibration {
     pub(super) at_zero: f64,
     pub(super) slope: f64,
 }
 
-impl Line {
+impl Calibration {
     pub(super) fn volts(self, value: f64) -> f64 {
         (value - self.at_zero) / self.slope
     }
@@ -53,7 +53,7 @@ pub(super) struct Reading {
 }
 
 #[derive(Clone)]
-pub(super) struct Rig<'a> {
+pub(super) struct HeldDeck<'a> {
     pub(super) circuit: &'a Circuit,
     /// The deck's nodes of U and of V.
     pub(super) nodes: [Vec<NodeId>; 2],
@@ -77,7 +77,7 @@ pub(super) fn remembered(circuit: &Circuit) -> Vec<Variable> {
     integrated.chain((circuit.timing == Timing::Clocked).then_some(Variable::V)).collect()
 }
 
-impl<'a> Rig<'a> {
+impl<'a> HeldDeck<'a> {
     /// Moves one memory at a time, to see which variable follows it.
     pub(super) fn new(
         circuit: &'a Circuit,
@@ -86,19 +86,19 @@ impl<'a> Rig<'a> {
         memories: Vec<Memory>,
         slot: f64,
     ) -> Result<Self> {
-        let mut rig = Self { circuit, nodes, memories, handles: Vec::new(), slot, spare: Vec::new() };
+        let mut held_deck = Self { circuit, nodes, memories, handles: Vec::new(), slot, spare: Vec::new() };
         let scales = circuit.blocks.variables().iter().map(|&variable| circuit.nodes(variable).scale.abs());
         let small = 0.05 * scales.fold(f64::INFINITY, f64::min);
         let (smooth, logic) = ([small, 2.0 * small], [circuit.outputs.low(), 1.0].map(|level| level * circuit.v.scale));
-        let mut is_used = vec![false; rig.memories.len()];
+        let mut is_used = vec![false; held_deck.memories.len()];
         let mut samples = Vec::new();
         for variable in remembered(circuit) {
             let is_latched = variable == Variable::V && circuit.timing == Timing::Clocked;
             let marks = if is_latched { logic } else { smooth };
             let free: Vec<usize> = (0..is_used.len()).filter(|&memory| !is_used[memory]).collect();
             // A latch of two stages passes on the first one's voltage during a part of each step only.
-            if is_latched && free.iter().any(|&each| matches!(rig.memories[each].store, Store::Capacitors(_))) {
-                rig.slot = 1.0;
+            if is_latched && free.iter().any(|&each| matches!(held_deck.memories[each].store, Store::Capacitors(_))) {
+                held_deck.slot = 1.0;
             }
             let setting = |(place, moved): (usize, Option<usize>)| {
                 let level =
@@ -108,15 +108,15 @@ impl<'a> Rig<'a> {
             let moved = [None].into_iter().chain(free.iter().copied().map(Some));
             samples.clear();
             // Each run stays within the deck's own, beyond which a clock may stop.
-            let room = if is_latched { rig.slots_in(deck, rig.slot) } else { usize::MAX };
+            let room = if is_latched { held_deck.slots_in(deck, held_deck.slot) } else { usize::MAX };
             for chunk in moved.collect::<Vec<_>>().chunks(room) {
                 let settings: Vec<Setting> = chunk.iter().copied().enumerate().map(setting).collect();
-                samples.extend(rig.sample(deck, &vec![true; is_used.len()], rig.slot, &settings)?);
+                samples.extend(held_deck.sample(deck, &vec![true; is_used.len()], held_deck.slot, &settings)?);
             }
             for neuron in 0..circuit.shape.neurons() {
                 let shown = |sample: &Sample| match variable {
-                    Variable::Y => rig.handles[neuron].rate(sample) * circuit.u.scale.recip(),
-                    _ => sample.volts[rig.nodes[variable as usize][neuron].index()],
+                    Variable::Y => held_deck.handles[neuron].rate(sample) * circuit.u.scale.recip(),
+                    _ => sample.volts[held_deck.nodes[variable as usize][neuron].index()],
                 };
                 let gain = |sample: &Sample| (shown(sample) - shown(&samples[0])) / (marks[1] - marks[0]);
                 let gains: Vec<(usize, f64)> = free.iter().copied().zip(samples[1..].iter().map(gain)).collect();
@@ -128,11 +128,12 @@ impl<'a> Rig<'a> {
                     return Err(Error::input(format!("{variable:?} of neuron {name} follows no {store} of its own")));
                 }
                 memories.iter().for_each(|each| is_used[each.0] = true);
-                rig.handles.push(Handle { variable, neuron, memories, marks });
+                held_deck.handles.push(Handle { variable, neuron, memories, marks });
             }
         }
-        rig.spare = rig.memories.iter().zip(is_used).filter(|each| !each.1).map(|each| each.0.clone()).collect();
-        Ok(rig)
+        held_deck.spare =
+            held_deck.memories.iter().zip(is_used).filter(|each| !each.1).map(|each| each.0.clone()).collect();
+        Ok(held_deck)
     }
 
     /// How many slots of this length one run may have.
@@ -209,7 +210,7 @@ impl<'a> Rig<'a> {
     }
 
     /// A momentum has no node of its own: it is the rate of U, whose handles come first.
-    fn value(&self, handle: &Handle, sample: &Sample, lines: &[Line]) -> f64 {
+    fn value(&self, handle: &Handle, sample: &Sample, lines: &[Calibration]) -> f64 {
         match handle.variable {
             Variable::Y => lines[handle.neuron].slope * self.handles[handle.neuron].rate(sample),
             variable => self.shown(variable, handle.neuron, sample),
@@ -220,8 +221,8 @@ impl<'a> Rig<'a> {
         sample.volts[self.nodes[variable as usize][neuron].index()] / self.circuit.nodes(variable).scale
     }
 
-    /// Measures how each variable follows its handle, in a deck that may have other values than the rig's first.
-    pub(super) fn lines(&self, deck: &Netlist) -> Result<Vec<Line>> {
+    /// Measures how each variable follows its handle, in a deck that may have other values than the first one.
+    pub(super) fn lines(&self, deck: &Netlist) -> Result<Vec<Calibration>> {
         let settings = [0, 1].map(|mark| (mark as u32 + 1, self.spread(|_, handle| handle.marks[mark])));
         let (samples, mut lines) = (self.sample(deck, &self.held(true), self.slot, &settings)?, Vec::new());
         for handle in &self.handles {
@@ -231,13 +232,13 @@ impl<'a> Rig<'a> {
                 let (variable, name) = (handle.variable, self.circuit.shape.neuron(handle.neuron));
                 return Err(Error::input(format!("{variable:?} of neuron {name} cannot be set")));
             }
-            lines.push(Line { at_zero: from - slope * handle.marks[0], slope });
+            lines.push(Calibration { at_zero: from - slope * handle.marks[0], slope });
         }
         Ok(lines)
     }
 
     /// The memories' voltages that put the deck in `state`.
-    pub(super) fn levels(&self, lines: &[Line], state: &State) -> Vec<f64> {
+    pub(super) fn levels(&self, lines: &[Calibration], state: &State) -> Vec<f64> {
         self.spread(|place, handle| lines[place].volts(state.of(handle.variable)[handle.neuron]))
     }
 
@@ -245,7 +246,7 @@ impl<'a> Rig<'a> {
     pub(super) fn read<'s>(
         &self,
         deck: &Netlist,
-        lines: &[Line],
+        lines: &[Calibration],
         (slot, with_latches): (f64, bool),
         poses: impl Iterator<Item = (u32, &'s State)>,
     ) -> Result<Vec<Reading>> {

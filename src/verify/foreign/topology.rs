@@ -7,7 +7,7 @@ use crate::netlist::{DeviceModel, Netlist, NodeId, Op, Output, Part, PartId};
 /// A maker's amplifier or comparator has no more pins than this, beside its supplies.
 const MOST_SIGNAL_PINS: usize = 3;
 
-pub(super) struct Wiring {
+pub(super) struct Topology {
     /// Ground, and the nodes that independent sources tie to it.
     is_rail: Vec<bool>,
     is_in_model: Vec<bool>,
@@ -36,7 +36,7 @@ fn instances(name: &str) -> impl Iterator<Item = &str> {
     name.match_indices('.').map(|(end, _)| &name[..end])
 }
 
-impl Wiring {
+impl Topology {
     pub(super) fn of(deck: &Netlist) -> Self {
         let mut is_rail = vec![false; deck.node_count()];
         is_rail[NodeId::GROUND.index()] = true;
