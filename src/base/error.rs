@@ -80,6 +80,10 @@ impl Error {
         self.0.line
     }
 
+    pub(crate) fn has_file(&self) -> bool {
+        self.0.file.is_some()
+    }
+
     pub(crate) fn key(&self) -> Option<&str> {
         self.0.key.as_deref()
     }

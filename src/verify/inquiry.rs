@@ -242,6 +242,12 @@ impl<'a> Inquiry<'a> {
                 Subject { waves: &waves, origin, length: Length::Any, name: &name },
             )?;
             checked.findings.notes.extend(note);
+            if has_vendor && !checked.findings.faults.is_empty() {
+                checked
+                    .findings
+                    .notes
+                    .push("check that the `pins` in [vendor] are in the order of the model's .subckt line".into());
+            }
             if has_vendor && !checked.findings.faults.is_empty() && reference.circuit.electrical.opamp.is_none() {
                 let note =
                     "the time constant and the scales were chosen for ideal parts; with --opamp, they suit real ones";

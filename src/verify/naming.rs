@@ -1,6 +1,6 @@
 //! Finds U and V in a deck, by their names or by the design's channel map.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matching::unlike;
 use super::reference::Reference;
@@ -13,6 +13,7 @@ use crate::waveform::canonical_name;
 pub(super) fn mapped(deck: Netlist, reference: &Reference<'_>) -> Result<Netlist> {
     let (own, bench) = (&reference.circuit.netlist, reference.resolved.design.settings.bench.as_ref());
     let (mut names, mut scaled) = (FxHashMap::<NodeId, String>::default(), Vec::<(String, NodeId, f64, f64)>::new());
+    let mut taken = FxHashSet::default();
     for channel in bench.iter().flat_map(|bench| &bench.channels) {
         let (name, gain) = (canonical_name(&channel.node), channel.gain.map_or(1.0, |gain| gain.0));
         let offset = channel.offset.unwrap_or_default().0;
@@ -29,6 +30,10 @@ pub(super) fn mapped(deck: Netlist, reference: &Reference<'_>) -> Result<Netlist
             Some(_) if names.values().chain(scaled.iter().map(|(name, ..)| name)).any(|other| *other == name) => {
                 return Err(Error::input(format!("two of the deck's nodes are given for {name}"))
                     .remedy("keep one of the two channels in the [bench] table"));
+            }
+            Some(node) if node != NodeId::GROUND && !taken.insert((node, gain.to_bits(), offset.to_bits())) => {
+                return Err(Error::input(format!("the [bench] table gives {} for two nodes", quoted(&channel.name)))
+                    .remedy(format!("give the deck's own name for {name}")));
             }
             Some(node) if (gain, offset) == (1.0, 0.0) && node != NodeId::GROUND && !names.contains_key(&node) => {
                 names.insert(node, name);

@@ -97,7 +97,14 @@ pub(super) fn with_vendor(Reference { resolved, circuit, .. }: &Reference<'_>) -
     let read = |vendor| {
         let text = spice::write(&circuit.netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor: Some(vendor) });
         // The files' paths are absolute.
-        spice::parse(text.as_bytes(), Some(Path::new("")), resolved.design.limits())
+        spice::parse(text.as_bytes(), Some(Path::new("")), resolved.design.limits()).map_err(|error| {
+            if error.has_file() {
+                return error;
+            }
+            // Its line would be one of a deck that the user never sees.
+            Error::input(format!("with the models in [vendor], {}", error.message()))
+                .remedy("check their `name` and `pins` against the .subckt lines in their files")
+        })
     };
     resolved.deck_options(circuit)?.vendor.map(read).transpose()
 }

@@ -208,3 +208,19 @@ fn public_a_hand_drawn_deck_with_a_makers_model_has_its_wrong_part_named() {
     assert_eq!(only_fault(&scratch, "d.toml", &edited(&deck, "r24", |words| words[3] = "2meg".into()))["part"], "r24");
     assert_eq!(only_fault(&scratch, "d.toml", &edited(&deck, "xu4", |words| words.swap(1, 2)))["part"], "xu4");
 }
+
+#[test]
+fn slips_in_a_map_or_a_vendor_table_are_input_errors() {
+    let scratch = Scratch::new();
+    scratch.ok("netlist four-vertices.toml --duration 4 -o own.cir");
+    let design = scratch.read("four-vertices.toml");
+    let channels = r#"channels = [{ name = "u_1_1", node = "u_1_1" }, { name = "u_1_1", node = "u_1_2" }]"#;
+    scratch.write("twice.toml", format!("{design}\n[bench]\n{channels}\n"));
+    assert!(scratch.refused("verify twice.toml --duration 4 --deck own.cir").contains("for two nodes"));
+
+    scratch.write("amp.lib", ".subckt amp p n o\ne1 o 0 p n 1e6\n.ends\n");
+    let vendor = "file = 'amp.lib'\nname = 'anp'\npins = ['plus', 'minus', 'output']";
+    scratch.write("misnamed.toml", format!("{design}\n[vendor]\n{vendor}\n"));
+    let message = scratch.refused("verify misnamed.toml --duration 4");
+    assert!(message.contains("[vendor]") && message.contains("`anp`") && !message.contains("line 1"), "{message}");
+}
