@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::device::{Device, DeviceModel};
-use super::expr::Expr;
+use super::expr::{Expr, Op};
 use super::ids::{NodeId, PartId};
 use super::semiconductor::Semiconductor;
 use super::stimulus::Stimulus;
@@ -106,6 +106,13 @@ impl Part {
     pub(crate) fn pins(&self) -> SmallVec<[NodeId; 4]> {
         let pins: SmallVec<[&NodeId; 4]> = pins!(self, iter);
         pins.into_iter().copied().collect()
+    }
+
+    /// Its pins, and then the nodes that its expression reads.
+    pub(crate) fn nodes(&self) -> Vec<NodeId> {
+        let ops = if let Self::Behavioural { value, .. } = self { value.ops() } else { &[] };
+        let read = ops.iter().filter_map(|&op| if let Op::Voltage(a, b) = op { Some([a, b]) } else { None });
+        self.pins().into_iter().chain(read.flatten()).collect()
     }
 
     /// The nodes of a part that sets the voltage between them.

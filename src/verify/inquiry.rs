@@ -243,15 +243,11 @@ impl<'a> Inquiry<'a> {
             )?;
             checked.findings.notes.extend(note);
             if has_vendor && !checked.findings.faults.is_empty() {
-                checked
-                    .findings
-                    .notes
-                    .push("check that the `pins` in [vendor] are in the order of the model's .subckt line".into());
-            }
-            if has_vendor && !checked.findings.faults.is_empty() && reference.circuit.electrical.opamp.is_none() {
-                let note =
-                    "the time constant and the scales were chosen for ideal parts; with --opamp, they suit real ones";
-                checked.findings.notes.push(note.into());
+                let notes = &mut checked.findings.notes;
+                notes.push("check that the `pins` in [vendor] are in the order of the model's .subckt line".into());
+                if reference.circuit.electrical.opamp.is_none() {
+                    notes.push("the time constant and the scales were chosen for ideal parts; with --opamp, they suit real ones".into());
+                }
             }
             Ok((checked, waves))
         });

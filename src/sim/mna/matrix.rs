@@ -159,6 +159,12 @@ impl Matrix {
         }
     }
 
+    /// One row of C times a vector, which is given by its entries.
+    #[inline]
+    pub(super) fn stored(&self, row: usize, entry: impl Fn(usize) -> f64) -> f64 {
+        self.row(row).filter(|&(slot, _)| self.c[slot] != 0.0).map(|(slot, column)| self.c[slot] * entry(column)).sum()
+    }
+
     /// One row of G x.
     #[inline(always)]
     pub(super) fn conducted(&self, row: usize, x: &[f64]) -> f64 {

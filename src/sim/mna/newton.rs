@@ -129,9 +129,7 @@ impl Solver {
 
     /// The value of any row, such as a current law that is not among the equations.
     pub(super) fn balance(&self, row: usize) -> f64 {
-        let stored = self.matrix.row(row).filter(|&(slot, _)| self.matrix.c[slot] != 0.0);
-        self.matrix.conducted(row, &self.x)
-            + stored.map(|(slot, column)| self.matrix.c[slot] * self.derivative(column)).sum::<f64>()
+        self.matrix.conducted(row, &self.x) + self.matrix.stored(row, |column| self.derivative(column))
     }
 
     /// What the independent sources add to each row.
@@ -336,8 +334,7 @@ impl Solver {
     ) -> Result<(f64, usize), Failure> {
         let (matrix, members) = (&self.matrix, self.blocks.members.get(block));
         for &row in members {
-            let stored = matrix.row(row as usize).filter(|&(slot, _)| matrix.c[slot] != 0.0);
-            let charge: f64 = stored.map(|(slot, column)| matrix.c[slot] * (self.x[column] - self.guess[column])).sum();
+            let charge = matrix.stored(row as usize, |column| self.x[column] - self.guess[column]);
             self.residual[row as usize] = self.alpha * share * charge;
         }
         self.blocks
@@ -354,16 +351,14 @@ impl Solver {
     /// (G + σC)⁻¹ σC times a vector over a block's states, each in units of its tolerance.
     pub(super) fn respond(&mut self, block: usize, states: &[usize], sigma: f64, vector: &[f64]) -> Option<Vec<f64>> {
         let (matrix, members) = (&self.matrix, self.blocks.members.get(block));
-        let value =
-            |unknown: usize| states.binary_search(&unknown).map_or(0.0, |at| vector[at] / self.weights[unknown]);
-        for &row in members {
-            let stored = matrix.row(row as usize).filter(|&(slot, _)| matrix.c[slot] != 0.0);
-            self.residual[row as usize] =
-                sigma * stored.map(|(slot, column)| matrix.c[slot] * value(column)).sum::<f64>();
-        }
         if let [only] = *members {
             let slot = matrix.slot(self.shunts[only as usize]);
             return Some(vec![vector[0] * sigma * matrix.c[slot] / matrix.entry(slot, sigma)]);
+        }
+        let value =
+            |unknown: usize| states.binary_search(&unknown).map_or(0.0, |at| vector[at] / self.weights[unknown]);
+        for &row in members {
+            self.residual[row as usize] = sigma * matrix.stored(row as usize, value);
         }
         self.blocks.solve(block, matrix, sigma, &mut self.residual, &mut self.change).ok()?;
         let moves = self.blocks.members.get(block).iter().map(|&unknown| unknown as usize).zip(&self.change);

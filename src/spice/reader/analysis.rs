@@ -3,7 +3,6 @@
 use super::Reader;
 use super::cards::Card;
 use super::settings::bounded;
-use super::sizes::Sizes;
 use super::words::{Words, unsupported};
 use crate::base::{Celsius, Choice, Error, Farads, Limit, Ohms, Result, Seconds, quoted};
 use crate::netlist::formula::Scope;
@@ -139,19 +138,19 @@ impl<'a> Reader<'a> {
         let celsius =
             |reader: &mut Self, text: &'a str| bounded("temp", reader.value(text)?, Bounds::Temperature).map(Celsius);
         for (card, key, value) in self.settings() {
-            match (key, value) {
-                ("temp", Some(text)) => self.temperature = self.on_card(card, |reader| celsius(reader, text))?,
-                ("scale" | "defl" | "defw", Some(text)) => {
-                    let value = self.on_card(card, |reader| bounded(key, reader.value(text)?, Bounds::Positive))?;
-                    let Sizes { scale, length, width } = &mut self.sizes;
-                    *[("scale", scale), ("defl", length)]
-                        .into_iter()
-                        .find(|slot| slot.0 == key)
-                        .map_or(width, |slot| slot.1) = Some(value);
+            let Some(text) = value else { continue };
+            self.on_card(card, |reader| {
+                let size = |reader: &mut Self| bounded(key, reader.value(text)?, Bounds::Positive).map(Some);
+                match key {
+                    "temp" => reader.temperature = celsius(reader, text)?,
+                    "tnom" => reader.nominal = celsius(reader, text)?,
+                    "scale" => reader.sizes.scale = size(reader)?,
+                    "defl" => reader.sizes.length = size(reader)?,
+                    "defw" => reader.sizes.width = size(reader)?,
+                    _ => {}
                 }
-                ("tnom", Some(text)) => self.nominal = self.on_card(card, |reader| celsius(reader, text))?,
-                _ => {}
-            }
+                Ok(())
+            })?;
         }
         for (card, mut words) in self.cards_named(&[".temp"]) {
             self.on_card(card, |reader| {

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::base::{Ohms, Result, quoted};
-use crate::netlist::{NodeId, Op, Part, floating_islands};
+use crate::netlist::{NodeId, Part, floating_islands};
 
 const TIE: Ohms = Ohms(1e12);
 
@@ -12,9 +12,7 @@ impl Reader<'_> {
         let netlist = &self.netlist;
         let mut is_outer = vec![false; netlist.node_count()];
         for (_, part) in netlist.parts().filter(|&(id, _)| !netlist.is_inside_instance(id)) {
-            let ops = if let Part::Behavioural { value, .. } = part { value.ops() } else { &[] };
-            let read = ops.iter().filter_map(|&op| if let Op::Voltage(a, b) = op { Some([a, b]) } else { None });
-            read.flatten().chain(part.pins()).for_each(|node| is_outer[node.index()] = true);
+            part.nodes().into_iter().for_each(|node| is_outer[node.index()] = true);
         }
         for island in floating_islands(netlist)? {
             if island.iter().all(|node| !is_outer[node.index()]) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::topology::{Topology, nodes_of};
+use super::topology::Topology;
 use crate::netlist::{Netlist, NodeId, Output, Part, PartId};
 
 /// Feedback passes through so many parts at most.
@@ -44,12 +44,12 @@ impl Flow {
                     flow.branches[b.index()].push((id, *a));
                 }
                 Part::Controlled { a, output: Output::Voltage, .. }
-                | Part::Behavioural { a, output: Output::Voltage, .. } => flow.drive(*a, nodes_of(part)),
+                | Part::Behavioural { a, output: Output::Voltage, .. } => flow.drive(*a, part.nodes()),
                 Part::Device(device) if device.output().is_some() => {
                     device.output().into_iter().for_each(|output| flow.drive(output, device.inputs().into()));
                 }
                 Part::Controlled { a, b, .. } | Part::Behavioural { a, b, .. } => {
-                    [a, b].into_iter().for_each(|end| flow.inputs[end.index()].extend(nodes_of(part)));
+                    [a, b].into_iter().for_each(|end| flow.inputs[end.index()].extend(part.nodes()));
                 }
                 _ => flow.join(&part.pins()),
             }

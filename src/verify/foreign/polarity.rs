@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::held_deck::{Reading, open};
 use super::memories;
-use super::topology::{Topology, nodes_of};
+use super::topology::Topology;
 use crate::base::Ohms;
 use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Stimulus};
 
@@ -65,7 +65,7 @@ pub(super) fn amplifiers(deck: &Netlist, wiring: &Topology) -> Vec<Amplifier> {
     for (name, parts) in wiring.cells.iter().map(|(name, parts)| (&**name, parts.clone())).chain(lone) {
         // Cells that are wired alike inside have the same numbers here.
         let (mut nodes, mut shape) = (Vec::new(), Vec::new());
-        for node in parts.iter().flat_map(|&id| nodes_of(deck.part(id))) {
+        for node in parts.iter().flat_map(|&id| deck.part(id).nodes()) {
             nodes.extend(Some(node).filter(|node| !nodes.contains(node)));
             shape.push(if wiring.is_rail(node) { Err(node) } else { Ok(nodes.iter().position(|&each| each == node)) });
         }

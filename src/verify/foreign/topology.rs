@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::netlist::{DeviceModel, Netlist, NodeId, Op, Output, Part, PartId};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId};
 
 /// A maker's amplifier or comparator has no more pins than this, beside its supplies.
 const MOST_SIGNAL_PINS: usize = 3;
@@ -19,16 +19,6 @@ pub(super) struct Topology {
     pub(super) cells: Vec<(String, Vec<PartId>)>,
     /// Some amplifier has offsets and takes time.
     pub(super) has_real_parts: bool,
-}
-
-/// The nodes that a part joins or reads.
-pub(super) fn nodes_of(part: &Part) -> Vec<NodeId> {
-    let mut nodes = part.pins().to_vec();
-    if let Part::Behavioural { value, .. } = part {
-        let read = value.ops().iter().filter_map(|op| if let Op::Voltage(a, b) = *op { Some([a, b]) } else { None });
-        nodes.extend(read.flatten());
-    }
-    nodes
 }
 
 /// The instances that a flat name lies in, from the outermost: `x1` and `x1.x2` for `x1.x2.r3`.
@@ -59,7 +49,7 @@ impl Topology {
         let cells = cells.into_iter().map(|(name, parts)| (name.to_owned(), parts)).collect();
         let is_in_model: Vec<bool> =
             deck.parts().map(|(id, _)| instances(deck.part_name(id)).any(|name| models.contains_key(name))).collect();
-        let parts = deck.parts().filter(|(id, _)| !is_in_model[id.index()]).map(|(_, part)| nodes_of(part));
+        let parts = deck.parts().filter(|(id, _)| !is_in_model[id.index()]).map(|(_, part)| part.nodes());
         let joints: Vec<Vec<NodeId>> = parts.chain(models.values().cloned()).collect();
         let mut at_node = vec![Vec::new(); deck.node_count()];
         for (joint, nodes) in joints.iter().enumerate() {
@@ -121,7 +111,7 @@ fn cells<'a>(deck: &'a Netlist, is_rail: &[bool]) -> BTreeMap<&'a str, Vec<NodeI
     for (id, part) in deck.parts().filter(|&(id, _)| deck.is_inside_instance(id)) {
         for instance in instances(deck.part_name(id)) {
             let is_outer = |node: &NodeId| instances(deck.node_name(*node)).all(|other| other != instance);
-            pins.entry(instance).or_default().extend(nodes_of(part).into_iter().filter(is_outer));
+            pins.entry(instance).or_default().extend(part.nodes().into_iter().filter(is_outer));
         }
         let is_plain = match part {
             Part::Semiconductor(each) => each.pins.len() == 2,
