@@ -27,6 +27,7 @@
 
 mod base;
 mod blocks;
+mod board;
 #[cfg(test)]
 mod campaign;
 mod cli;
@@ -60,6 +61,7 @@ pub use base::limits::Limits;
 pub use base::monitor::{Monitor, Progress};
 pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
 pub use blocks::{Neuron, Timing};
+pub use board::Mounting;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use design::Design;
@@ -72,9 +74,9 @@ pub use problem::{Answer, Cleanup, ProblemKind};
 pub use sim::analysis::{Simulation, SimulationOptions, simulate};
 pub use sim::{Engine, SolverStatistics};
 pub use spice::{Deck, Dialect};
-pub use study::Outcome;
 pub use study::run::{Run, run};
 pub use study::solve::{Solution, solve};
+pub use study::{Board, Outcome, board};
 pub use verify::{
     Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,
 };

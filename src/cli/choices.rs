@@ -26,7 +26,7 @@ macro_rules! flag_values {
 
 // A program may use these impls for the public types, so `Vartype` stays although no flag takes it.
 flag_values! {
-    crate::Dialect, crate::Format, crate::Method, crate::Model, crate::ProblemKind, crate::Timing, crate::Vartype,
+    crate::Dialect, crate::Format, crate::Method, crate::Model, crate::Mounting, crate::ProblemKind, crate::Timing, crate::Vartype,
     crate::compile::OpAmpName, crate::compile::Series, crate::problem::baselines::Baseline,
     crate::reproduce::Paper, crate::sim::Engine,
 }

@@ -1,5 +1,6 @@
 //! The command line: arguments, printing and exit codes. One file for each command.
 
+mod board;
 mod choices;
 mod console;
 mod generate;
@@ -50,6 +51,7 @@ enum Command {
     Solve(solve::Args),
     Verify(verify::Args),
     Yield(yields::Args),
+    Board(board::Args),
     Inspect(inspect::Args),
     Generate(generate::Args),
     Reproduce(reproduce::Args),
@@ -86,6 +88,7 @@ fn execute(Cli { command, general }: &Cli) -> Result<Exit> {
         Command::Solve(args) => args.execute(general),
         Command::Verify(args) => args.execute(general),
         Command::Yield(args) => args.execute(general),
+        Command::Board(args) => args.execute(general),
         Command::Inspect(args) => args.execute(general),
         Command::Generate(args) => args.execute(general),
         Command::Reproduce(args) => args.execute(general),

@@ -5,6 +5,7 @@ use serde::de::{self, Deserialize, value};
 use super::graph_table::GraphTable;
 use super::settings::{BenchTable, Channel, ModelTable, NgspiceTable, Settings, VendorTable, YieldTable};
 use crate::base::{Error, Limits, Result, nearest, one_line, quoted};
+use crate::board::BoardTable;
 use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
 
 /// The tables that a key is most often left out of, or put into by mistake.
@@ -53,6 +54,7 @@ fn keys(path: &str) -> Option<Vec<&'static str>> {
         "comparator." => fields::<ComparatorTable>(),
         "gate." => fields::<GateTable>(),
         "yield." => fields::<YieldTable>(),
+        "board." => fields::<BoardTable>(),
         "vendor." => fields::<VendorTable>(),
         "vendor.comparator." => fields::<ModelTable>(),
         "bench." => fields::<BenchTable>(),

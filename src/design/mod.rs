@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use crate::base::{Error, Limits, Number, Result, files};
 use crate::blocks::Timing;
+use crate::board::Mounting;
 use crate::graph::{Graph, GraphFile, ReadOptions};
 use crate::network::{Method, Model};
 use crate::problem::ProblemKind;
@@ -77,8 +78,8 @@ impl Design {
             text::parse(&crate::base::decode(bytes)).map_err(locate)?;
         let table = settings.graph.take().map(|entry| entry.0).unwrap_or_default();
         let folder = path.and_then(Path::parent);
-        if let (Some(vendor), Some(folder)) = (&mut settings.vendor, folder) {
-            vendor.files_mut().for_each(|file| *file = folder.join(&file));
+        if let Some(folder) = folder {
+            settings.files_mut().for_each(|file| *file = folder.join(&file));
         }
         let from_file = toml::Table::try_from(&settings).unwrap_or_default();
         adjust(&mut settings)?;
@@ -203,6 +204,13 @@ impl Design {
         self
     }
 
+    /// Makes it the design of a board, which `run`, `deck`, `verify` and `estimate_yield` then work on.
+    #[must_use]
+    pub fn mounting(mut self, mounting: Mounting) -> Self {
+        self.settings.board.get_or_insert_default().mounting = Some(mounting);
+        self
+    }
+
     /// Runs each trial for exactly so many time constants.
     #[must_use]
     pub fn duration(mut self, time_constants: f64) -> Self {
@@ -232,9 +240,7 @@ impl Design {
     /// The options, and then the graph.
     pub(crate) fn toml_parts(&self) -> Result<[String; 2]> {
         let mut settings = Settings { version: Some(VERSION), ..self.settings.clone() };
-        if let Some(vendor) = &mut settings.vendor {
-            vendor.files_mut().for_each(|file| *file = std::path::absolute(&file).unwrap_or_else(|_| file.clone()));
-        }
+        settings.files_mut().for_each(|file| *file = std::path::absolute(&file).unwrap_or_else(|_| file.clone()));
         let options = toml::to_string(&settings)
             .map_err(|error| Error::input(format!("the design cannot be written: {error}")))?;
         Ok([options + "\n", inline::write(&self.graph)])

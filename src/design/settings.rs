@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::graph_table::GraphEntry;
 use crate::base::{Limits, Number, Percent, Seconds, Volts};
 use crate::blocks::Timing;
+use crate::board::BoardTable;
 use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
 use crate::network::{Method, Model, Parameters};
 use crate::problem::ProblemKind;
@@ -56,6 +57,7 @@ pub(crate) struct Settings {
     pub(crate) gate: GateTable,
     #[serde(rename = "yield", skip_serializing_if = "is_default")]
     pub(crate) yields: YieldTable,
+    pub(crate) board: Option<BoardTable>,
     pub(crate) vendor: Option<VendorTable>,
     pub(crate) bench: Option<BenchTable>,
     #[serde(skip_serializing_if = "is_default")]
@@ -114,10 +116,6 @@ impl VendorTable {
         let table = ModelTable { file: self.file.clone(), name: self.name.clone(), pins: self.pins.clone() };
         Some(table).filter(|table| *table != ModelTable::default() || self.comparator.is_none())
     }
-
-    pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        self.file.iter_mut().chain(self.comparator.iter_mut().flat_map(|table| &mut table.file))
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -165,6 +163,19 @@ pub(crate) struct NgspiceTable {
 }
 
 impl Settings {
+    /// The makers' models and the parts file.
+    pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let models = self.vendor.iter_mut().flat_map(|vendor| {
+            vendor.file.iter_mut().chain(vendor.comparator.iter_mut().flat_map(|table| &mut table.file))
+        });
+        models.chain(self.board.iter_mut().flat_map(|table| &mut table.parts))
+    }
+
+    /// Whether the work is on a board's circuit. The discrete algorithm is the same with or without one.
+    pub(crate) fn is_board(&self) -> bool {
+        self.board.is_some() && self.model != Some(Model::Discrete)
+    }
+
     /// Changes the problem, and drops the settings that belonged to the old one.
     pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
         // Without a method on record, the other settings were written for whichever problem is chosen.

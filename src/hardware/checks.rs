@@ -232,7 +232,8 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
             | DeviceModel::Clamp { .. }
             | DeviceModel::Brake { .. }
             | DeviceModel::Sigmoid { .. }
-            | DeviceModel::Multiplier { .. } => return None,
+            | DeviceModel::Multiplier { .. }
+            | DeviceModel::Section(_) => return None,
         };
         let (figure, limit) =
             if load.sourced / source.0 > load.sunk / sink.0 { (load.sourced, source.0) } else { (load.sunk, sink.0) };

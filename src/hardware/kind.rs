@@ -94,7 +94,7 @@ impl Kind {
     /// The kind of an active part, and the node whose range it must handle.
     pub(super) fn of(part: &Part) -> Option<(Self, NodeId)> {
         match part {
-            Part::Device(device) => Some(Self::of_device(device)),
+            Part::Device(device) => Self::of_device(device),
             Part::Source { a, stimulus, .. } => Some(match **stimulus {
                 Stimulus::Dc(_) => (Self::Reference, *a),
                 Stimulus::Pulse(_) | Stimulus::Sine { .. } => (Self::Clock, *a),
@@ -111,7 +111,7 @@ impl Kind {
         }
     }
 
-    fn of_device(device: &Device) -> (Self, NodeId) {
+    fn of_device(device: &Device) -> Option<(Self, NodeId)> {
         let kind = match device.model {
             DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => Self::OpAmp,
             DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => Self::Comparator,
@@ -122,9 +122,10 @@ impl Kind {
             DeviceModel::Brake { .. } => Self::Brake,
             DeviceModel::Sigmoid { .. } => Self::Sigmoid,
             DeviceModel::Multiplier { .. } => Self::Multiplier,
+            DeviceModel::Section(_) => return None,
         };
         // Across an integrator, a clamp has its first pin at the output and a brake its second.
-        (kind, device.output().unwrap_or(device.pins[usize::from(kind == Self::Brake)]))
+        Some((kind, device.output().unwrap_or(device.pins[usize::from(kind == Self::Brake)])))
     }
 
     /// The row for `count` of them, whose signals span `range` volts.

@@ -12,9 +12,11 @@ pub(crate) struct Template {
 }
 
 /// A part's name, its two nodes and what it is.
+#[derive(Clone, Copy)]
 pub(crate) struct Line(pub(crate) &'static str, pub(crate) &'static str, pub(crate) &'static str, pub(crate) Body);
 
 /// Values are expressions in the model's parameters.
+#[derive(Clone, Copy)]
 pub(crate) enum Body {
     Resistor(&'static str),
     /// The capacitance and the initial voltage.

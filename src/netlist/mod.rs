@@ -10,6 +10,7 @@ pub(crate) mod library;
 pub(crate) mod lower;
 pub(crate) mod number;
 mod part;
+mod sections;
 mod semiconductor;
 mod stimulus;
 pub(crate) mod table;
@@ -21,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::{Seconds, Volts};
 pub use builder::{NetlistBuilder, Node, Source};
-pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, VoltsPerSecond};
+pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, Section, VoltsPerSecond};
 pub(crate) use expr::{Binary, Expr, Op, Unary};
 pub(crate) use idiom::Idiom;
 pub(crate) use ids::NodeId;

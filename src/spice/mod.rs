@@ -13,4 +13,4 @@ pub use reader::Deck;
 pub(crate) use reader::parse;
 pub(crate) use reader::{read, read_as};
 pub(crate) use vendor::{Pin, Vendor, VendorModel};
-pub(crate) use writer::{DeckOptions, write};
+pub(crate) use writer::{DeckOptions, Number, Page, write};

@@ -34,8 +34,9 @@ fn every_device(text: &str, resistance: f64) -> Netlist {
     for (index, kind) in ModelKind::ALL.iter().chain(ModelKind::ALL).enumerate() {
         let values: Vec<f64> =
             (0..kind.parameters().len()).map(|at| 1.0 + at as f64 + (at * index) as f64 / 7.0).collect();
-        let mut pins = [input, NodeId::GROUND, NodeId::GROUND];
-        if kind.template().ports.len() == 3 {
+        let mut pins = [NodeId::GROUND; 16];
+        pins[0] = input;
+        if kind.template().ports.len() >= 3 {
             pins[2] = netlist.node(&format!("out_{index}"));
             netlist.add(format_args!("r_{index}"), Part::Resistor { a: pins[2], b: input, value: Ohms(1e3) });
         }

@@ -43,6 +43,12 @@ impl Vendor {
         Ok(Self { is_pspice: vendor.find_line(is_pspice, limits)?.is_some(), ..vendor })
     }
 
+    /// The maker's model that stands for a board's op-amp or comparator.
+    pub(crate) fn replacing(&self, kind: ModelKind) -> Option<&VendorModel> {
+        let models = [(ModelKind::RailOpAmp, &self.opamp), (ModelKind::OpenComparator, &self.comparator)];
+        models.into_iter().find(|entry| entry.0 == kind)?.1.as_ref()
+    }
+
     /// Each file once.
     pub(super) fn files(&self) -> Vec<&Path> {
         let mut files: Vec<&Path> = self.opamp.iter().chain(&self.comparator).map(|model| &*model.file).collect();
@@ -82,6 +88,12 @@ pub(crate) struct VendorModel {
 }
 
 impl VendorModel {
+    /// Its nodes and its name, as an X card has them. `nodes` are in the order of [`Pin`].
+    pub(crate) fn call(&self, nodes: [&str; 6]) -> String {
+        let words: Vec<&str> = self.pins.iter().map(|&pin| nodes[pin as usize]).chain([&*self.name]).collect();
+        words.join(" ")
+    }
+
     /// Refuses whatever could not be written into a deck as it is.
     pub(crate) fn new(file: PathBuf, name: String, pins: Vec<Pin>) -> Result<Self> {
         let path = file.to_string_lossy();

@@ -1,6 +1,7 @@
 //! Putting a design to work: one recorded run, many trials, and their statistics.
 
 pub(crate) mod baselines;
+mod board;
 mod options;
 mod outcomes;
 pub(crate) mod resolve;
@@ -11,6 +12,7 @@ pub(crate) mod solve;
 mod statistics;
 mod trials;
 
+pub use board::{Board, board};
 pub use outcomes::Outcome;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use resolved::RESULT_VERSION;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::options::{check_options, check_size, choose_method};
-use crate::base::{Error, Number, Result, Stream, random};
+use crate::base::{Error, Number, Result, Seconds, Stream, random};
 use crate::blocks::{Blocks, State, Timing};
 use crate::compile::{self, Circuit, Electrical};
 use crate::design::Design;
@@ -207,6 +207,11 @@ impl ResolvedDesign {
     }
 
     pub(crate) fn deck_options(&self, circuit: &Circuit) -> Result<DeckOptions> {
+        Ok(DeckOptions { dialect: self.design.settings.dialect.unwrap_or_default(), vendor: self.vendor(circuit.tau)? })
+    }
+
+    /// The makers' models that the design names.
+    pub(super) fn vendor(&self, tau: Seconds) -> Result<Option<Vendor>> {
         let settings = &self.design.settings;
         let model = |path: &str, table: ModelTable| {
             let lacking = |key: &str| {
@@ -226,10 +231,9 @@ impl ResolvedDesign {
         let vendor = settings.vendor.as_ref().map(|table| {
             let opamp = table.opamp().map(|table| model("vendor", table)).transpose()?;
             let comparator = table.comparator.clone().map(|table| model("vendor.comparator", table)).transpose()?;
-            Vendor::new([opamp, comparator], self.electrical.supply, circuit.tau, self.design.limits())
+            Vendor::new([opamp, comparator], self.electrical.supply, tau, self.design.limits())
         });
-        let vendor = vendor.map(|vendor| vendor.map_err(|error| self.design.blame(error)));
-        Ok(DeckOptions { dialect: settings.dialect.unwrap_or_default(), vendor: vendor.transpose()? })
+        vendor.transpose().map_err(|error| self.design.blame(error))
     }
 
     /// The design that repeats the trial of `seed` on `circuit`, with the scales that were chosen written out.

@@ -7,7 +7,7 @@ use super::spread::Spread;
 use crate::base::{Limit, Limits, Random, Result, Seconds, Stream, Volts, fraction, normal, random, significant};
 use crate::blocks::Term;
 use crate::compile::Circuit;
-use crate::netlist::{DeviceModel, Netlist, Output, Part, PartId, Stimulus};
+use crate::netlist::{DeviceModel, Netlist, Output, Part, PartId, Section, Stimulus};
 
 /// Makers reject parts whose offset is beyond about this many standard deviations.
 const REJECTED: f64 = 3.0;
@@ -41,7 +41,6 @@ pub(super) struct Sample<'a> {
     pub(super) selection: Selection<'a>,
 }
 
-/// By Box and Muller's method.
 fn decides(model: &DeviceModel) -> bool {
     matches!(model, DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } | DeviceModel::Sigmoid { .. })
 }
@@ -53,10 +52,13 @@ impl Spread {
             (Effect::Resistance, Part::Resistor { .. }) => Some(self.tolerance.fraction()),
             (Effect::Capacitance, Part::Capacitor { .. }) => Some(self.capacitor_tolerance.fraction()),
             (Effect::Offset, Part::Device(device)) => match device.model {
-                DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } | DeviceModel::Sigmoid { .. } => {
-                    Some(self.opamp_offset.0)
-                }
-                DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => Some(self.comparator_offset.0),
+                DeviceModel::IdealOpAmp { .. }
+                | DeviceModel::OpAmp { .. }
+                | DeviceModel::Sigmoid { .. }
+                | DeviceModel::Section(Section::RailOpAmp { .. }) => Some(self.opamp_offset.0),
+                DeviceModel::Comparator { .. }
+                | DeviceModel::Schmitt { .. }
+                | DeviceModel::Section(Section::OpenComparator { .. }) => Some(self.comparator_offset.0),
                 DeviceModel::Or { .. }
                 | DeviceModel::SlowOr { .. }
                 | DeviceModel::Gate { .. }
@@ -64,7 +66,8 @@ impl Spread {
                 | DeviceModel::Latch { .. }
                 | DeviceModel::Clamp { .. }
                 | DeviceModel::Brake { .. }
-                | DeviceModel::Multiplier { .. } => None,
+                | DeviceModel::Multiplier { .. }
+                | DeviceModel::Section(_) => None,
             },
             (Effect::Noise, Part::Device(device)) if decides(&device.model) => Some(self.noise.0),
             (_, _) => None,
@@ -151,7 +154,12 @@ fn scale(part: &mut Part, factor: f64) {
 /// Returns whether the part's model has an offset of its own.
 fn set_offset(part: &mut Part, offset: Volts) -> bool {
     let Part::Device(device) = part else { return false };
-    let (DeviceModel::OpAmp { vos, .. } | DeviceModel::Schmitt { vos, .. }) = &mut device.model else { return false };
+    let (DeviceModel::OpAmp { vos, .. }
+    | DeviceModel::Schmitt { vos, .. }
+    | DeviceModel::Section(Section::RailOpAmp { vos, .. } | Section::OpenComparator { vos, .. })) = &mut device.model
+    else {
+        return false;
+    };
     *vos = offset;
     true
 }

@@ -109,7 +109,9 @@ impl Drawing {
                 self.circle("body", (34, 16), 22);
                 self.path("wire", (25, 7), "l18 18m0 -18l-18 18");
             }
-            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } => self.path("body", (0, -12), "h64v56h-64z"),
+            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } | DeviceModel::Section(_) => {
+                self.path("body", (0, -12), "h64v56h-64z")
+            }
         }
     }
 

@@ -43,7 +43,9 @@ fn of_device(circuit: &Circuit, model: &DeviceModel) -> Vec<String> {
             vec![subcircuit, levels(vlo, vhi)]
         }
         DeviceModel::Schmitt { vlo, vhi, vhyst, .. } => vec![subcircuit, levels(vlo, vhi), format!("vhyst={vhyst}")],
-        DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } | DeviceModel::Gate { .. } => vec![subcircuit],
+        DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } | DeviceModel::Gate { .. } | DeviceModel::Section(_) => {
+            vec![subcircuit]
+        }
         DeviceModel::SlowGate { ron, .. } => vec![subcircuit, format!("ron={ron}")],
         DeviceModel::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
         DeviceModel::Brake { vrail, .. } => vec![format!("vrail={vrail}")],

@@ -150,6 +150,7 @@ impl Assumptions {
             DeviceModel::Or { vhi: scale }
             | DeviceModel::Gate { vhi: scale }
             | DeviceModel::Multiplier { vscale: scale } => divides(scale.0),
+            DeviceModel::Section(_) => Err("runs from its supply pins"),
             DeviceModel::Clamp { vlo, vhi, ron } => {
                 require(vlo < vhi && ron.0 > 0.0, "has its limits the wrong way round")
             }

@@ -80,7 +80,7 @@ impl Builder<'_> {
                 self.deferred.push(Deferred::Latch(sum.terms[0].0, id));
                 Ok(sum)
             }
-            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } => {
+            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } | DeviceModel::Section(_) => {
                 Err(format!("{} cannot drive a node", self.netlist.part_name(id)))
             }
         }

@@ -19,7 +19,7 @@ use crate::netlist::{
     SolverOption, Stimulus, SwitchModel, Unary,
 };
 pub(super) use subcircuit::{body_card, body_cards};
-use text::{Number, Page};
+pub(crate) use text::{Number, Page};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DeckOptions {
@@ -67,15 +67,7 @@ impl Writer<'_> {
     fn head(&mut self, vendor: Option<&Vendor>) {
         self.page.title(&self.netlist.title);
         self.netlist.preamble.iter().for_each(|line| self.page.comment(line));
-        if let Some(vendor) = vendor {
-            self.page.line("");
-            if vendor.is_pspice && self.dialect == Dialect::Ngspice {
-                self.page.comment("The maker's model is in PSpice's syntax: run ngspice with -D ngbehavior=ps.");
-            }
-            for file in vendor.files() {
-                self.page.line(&format!("{} \"{}\"", self.dialect.include(), file.display()));
-            }
-        }
+        vendor.iter().for_each(|vendor| vendor.include(&mut self.page, self.dialect));
         for (_, part) in self.netlist.parts() {
             if let Part::Device(device) = part {
                 self.defaults.entry(device.model.kind()).or_insert(device.model);
@@ -83,7 +75,7 @@ impl Writer<'_> {
         }
         self.defaults.values().for_each(|model| match vendor {
             Some(vendor) => vendor.define(&mut self.page, model),
-            None => subcircuit::define(&mut self.page, model),
+            None => self.page.define(model),
         });
     }
 

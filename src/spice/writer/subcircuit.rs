@@ -40,11 +40,19 @@ pub(super) fn parameters(model: &DeviceModel, defaults: Option<&DeviceModel>) ->
         .fold(" params:".to_owned(), |text, (_, (name, value))| format!("{text} {name}={}", Number(value)))
 }
 
-pub(super) fn define(page: &mut Page, defaults: &DeviceModel) {
-    let template = defaults.kind().template();
-    page.line("");
-    page.comment(template.summary);
-    page.card(format_args!(".subckt {} {}{}", template.name, template.ports.join(" "), parameters(defaults, None)));
-    template.body.iter().flat_map(body_cards).for_each(|card| page.card(card));
-    page.card(format_args!(".ends {}", template.name));
+impl Page {
+    /// A device's subcircuit, with this model's values as its defaults.
+    pub(crate) fn define(&mut self, defaults: &DeviceModel) {
+        let template = defaults.kind().template();
+        self.line("");
+        self.comment(template.summary);
+        self.card(format_args!(".subckt {} {}{}", template.name, template.ports.join(" "), parameters(defaults, None)));
+        template.body.iter().flat_map(body_cards).for_each(|card| self.card(card));
+        self.card(format_args!(".ends {}", template.name));
+    }
+
+    pub(crate) fn instance(&mut self, name: &str, nodes: &[String], model: &DeviceModel, defaults: &DeviceModel) {
+        let subcircuit = model.kind().template().name;
+        self.card(format_args!("{name} {} {subcircuit}{}", nodes.join(" "), parameters(model, Some(defaults))));
+    }
 }

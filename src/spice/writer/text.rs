@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 const WIDTH: usize = 131;
 
 /// The shortest text that reads back as the same number, with no suffix.
-pub(super) struct Number(pub(super) f64);
+pub(crate) struct Number(pub(crate) f64);
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -57,13 +57,13 @@ fn first_line(text: &str, width: usize) -> (&str, &str) {
 }
 
 #[derive(Default)]
-pub(super) struct Page {
-    pub(super) text: String,
+pub(crate) struct Page {
+    pub(crate) text: String,
 }
 
 impl Page {
     /// What does not fit goes on as a comment.
-    pub(super) fn title(&mut self, title: &str) {
+    pub(crate) fn title(&mut self, title: &str) {
         let title = escaped(title.trim_start_matches(' '));
         // ngspice obeys a first line such as `.include` or `*#`.
         let inert = title.starts_with(|c: char| c.is_ascii_alphanumeric()) || title.starts_with("* ") || title == "*";
@@ -75,7 +75,7 @@ impl Page {
         }
     }
 
-    pub(super) fn comment(&mut self, comment: &str) {
+    pub(crate) fn comment(&mut self, comment: &str) {
         let comment = escaped(comment);
         let mut rest = comment.as_str();
         loop {
@@ -89,13 +89,13 @@ impl Page {
         }
     }
 
-    pub(super) fn line(&mut self, line: &str) {
+    pub(crate) fn line(&mut self, line: &str) {
         self.text.push_str(line);
         self.text.push('\n');
     }
 
     /// A part or a directive, continued with `+` where it is too long.
-    pub(super) fn card(&mut self, card: impl fmt::Display) {
+    pub(crate) fn card(&mut self, card: impl fmt::Display) {
         let start = self.text.len();
         // Writing to a string cannot fail.
         let _ = write!(self.text, "{card}");

@@ -9,7 +9,8 @@ use super::text::{Number, Page};
 use crate::base::{Seconds, significant};
 use crate::netlist::library::{Body, Line};
 use crate::netlist::{DeviceModel, ModelKind, Netlist, Part, PartId, Stimulus};
-use crate::spice::vendor::{Pin, Vendor, VendorModel};
+use crate::spice::dialect::Dialect;
+use crate::spice::vendor::{Vendor, VendorModel};
 
 /// In ohms, for an open collector.
 const PULL_UP: &str = "1e4";
@@ -19,6 +20,14 @@ const RISE: f64 = 0.003;
 const LASTING: f64 = 0.008;
 
 impl Vendor {
+    pub(crate) fn include(&self, page: &mut Page, dialect: Dialect) {
+        page.line("");
+        if self.is_pspice && dialect == Dialect::Ngspice {
+            page.comment("The maker's model is in PSpice's syntax: run ngspice with -D ngbehavior=ps.");
+        }
+        self.files().iter().for_each(|file| page.line(&format!("{} \"{}\"", dialect.include(), file.display())));
+    }
+
     fn seconds(&self, time: f64) -> f64 {
         significant(time * self.tau.0, 3)
     }
@@ -117,17 +126,8 @@ impl Vendor {
 
     /// A maker's model with its supplies, at these plus, minus and output nodes.
     fn instance(&self, page: &mut Page, model: &VendorModel, [plus, minus, output]: [&str; 3]) {
-        let node = |pin: &Pin| match pin {
-            Pin::Plus => plus,
-            Pin::Minus => minus,
-            Pin::Output => output,
-            Pin::PositiveSupply => "vcc",
-            Pin::NegativeSupply => "vee",
-            Pin::Ground => "0",
-        };
         page.card(format_args!("v1 vcc 0 {}", Number(self.supply.0)));
         page.card(format_args!("v2 vee 0 {}", Number(-self.supply.0)));
-        let nodes: Vec<&str> = model.pins.iter().map(node).collect();
-        page.card(format_args!("x1 {} {}", nodes.join(" "), model.name));
+        page.card(format_args!("x1 {}", model.call([plus, minus, output, "vcc", "vee", "0"])));
     }
 }
