@@ -48,6 +48,17 @@ pub(crate) fn markup(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
+/// Replaces each `{{name}}`. The texts that go in are not searched, so a label cannot name a slot.
+pub(crate) fn fill(template: &str, slots: &[(&str, &str)]) -> String {
+    let mut page = String::new();
+    for piece in template.split("{{") {
+        let slot =
+            |&(name, text): &(&str, &str)| Some(format!("{text}{}", piece.strip_prefix(name)?.strip_prefix("}}")?));
+        page += slots.iter().find_map(slot).as_deref().unwrap_or(piece);
+    }
+    page
+}
+
 /// A CSV cell that a spreadsheet will not take for a formula.
 pub(crate) fn inert_cell(text: &str) -> Cow<'_, str> {
     let formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();

@@ -282,6 +282,13 @@ impl Blocks {
         self.links.row(neuron / width).map(move |(vertex, weight)| (vertex * width + neuron % width, weight))
     }
 
+    /// A neuron, the others of its vertex and those that it is linked to, rising.
+    pub(crate) fn inputs(&self, neuron: usize) -> Vec<usize> {
+        let mut inputs: Vec<usize> = self.row(neuron).chain(self.linked(neuron).map(|link| link.0)).collect();
+        inputs.sort_unstable();
+        inputs
+    }
+
     /// The neurons of the same vertex.
     pub(crate) fn row(&self, neuron: usize) -> std::ops::Range<usize> {
         let first = neuron - neuron % self.shape.width();

@@ -146,6 +146,21 @@ impl Assembly {
         headers.flat_map(|unit| &unit.pins).filter_map(|pin| pin.net).filter(|net| !net.is_rail()).collect()
     }
 
+    /// The resistors at a net, each with its far end and its ohms.
+    pub(crate) fn resistors_at(&self, net: NetId) -> impl Iterator<Item = (NetId, f64)> {
+        let resistors = self.components.iter().filter(|component| component.function() == Function::Resistor);
+        resistors.filter_map(move |resistor| {
+            let near = resistor.nets.iter().position(|&end| end == Some(net))?;
+            resistor.nets[usize::from(near == 0)].zip(resistor.value)
+        })
+    }
+
+    /// Such as "the weight of the A term", or "the pull-up".
+    pub(crate) fn purpose(&self, unit: &Unit) -> String {
+        let term = unit.origin.term.map(|term| format!(" of the {}", term.0)).unwrap_or_default();
+        format!("the {}{term}", unit.origin.role.words())
+    }
+
     /// Such as `U3B` for a section, or else the designator.
     pub(crate) fn unit_name(&self, unit: &Unit) -> String {
         let Component { designator, product, .. } = self.component(unit.component);

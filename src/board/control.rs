@@ -31,6 +31,11 @@ impl Scales {
     pub(crate) fn run_begins(&self) -> Seconds {
         Seconds(RESET.0 + self.slot().0 * (LN_3 + LN_2) / (2.0 * LN_2))
     }
+
+    /// When to end an analysis of a board that takes so many steps, so that it shows the answer held.
+    pub(crate) fn time_to_show(&self, steps: u32) -> Seconds {
+        Seconds(self.run_begins().0 + self.step.0 * (1.5 * f64::from(steps) + 20.0))
+    }
 }
 
 impl Builder<'_> {

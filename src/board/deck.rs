@@ -11,9 +11,9 @@ use crate::netlist::ModelKind;
 use crate::spice::{Dialect, Number, Page, Vendor};
 
 /// In seconds.
-pub(crate) const SUPPLY_RISE: f64 = 1e-3;
-/// The analysis takes at least so many points in each period of the oscillator.
-const POINTS_IN_A_PERIOD: f64 = 25.0;
+const SUPPLY_RISE: f64 = 1e-3;
+/// The analysis takes at least so many points in each step, and in each period of the oscillator.
+const POINTS: (f64, f64) = (25.0, 6.0);
 
 /// How a component appears in a deck.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,6 +49,22 @@ impl Component {
 }
 
 impl Assembly {
+    /// The unit that a part of the flattened deck belongs to: `r12`, or `xu3.xb` and whatever lies inside it.
+    pub(crate) fn units_by_name(&self) -> impl Fn(&str) -> Option<usize> + use<> {
+        let mut places = BTreeMap::new();
+        for (place, unit) in self.units.iter().enumerate().filter(|(_, unit)| unit.origin.role != Role::SupplyPins) {
+            let component = self.component(unit.component);
+            let name = component.card_name(&self.card(component)).to_lowercase();
+            let section =
+                component.function().is_chip().then(|| format!(".x{}", char::from(b'a' + unit.section as u8)));
+            places.insert(name + &section.unwrap_or_default(), place);
+        }
+        move |name| {
+            let mut prefixes = name.match_indices('.').map(|dot| &name[..dot.0]).chain([name]);
+            prefixes.find_map(|prefix| places.get(prefix).copied())
+        }
+    }
+
     pub(crate) fn card(&self, component: &Component) -> Card {
         let product = &component.product;
         match product.function {
@@ -67,8 +83,8 @@ impl Assembly {
 
     /// The lines that set up the analysis and say what to save.
     pub(crate) fn directives(&self) -> Vec<String> {
-        let [longest, stop] =
-            [self.scales.slot().0 / POINTS_IN_A_PERIOD, self.stop.0].map(|time| Number(significant(time, 3)));
+        let [longest, stop] = [(self.scales.step.0 / POINTS.0).min(self.scales.slot().0 / POINTS.1), self.stop.0]
+            .map(|time| Number(significant(time, 3)));
         let saved: Vec<String> = self.probed().into_iter().map(|net| format!("v({})", self.net_name(net))).collect();
         let saves = saved.chunks(8).map(|names| format!(".save {}", names.join(" ")));
         [".option method=gear".to_owned(), format!(".tran {longest} {stop} 0 {longest}")]

@@ -149,7 +149,7 @@ impl Function {
     }
 
     /// The pins that each section must have, in the order of its card in a deck.
-    pub(super) fn ports(self) -> Vec<Port> {
+    pub(crate) fn ports(self) -> Vec<Port> {
         match (self, self.model()) {
             (_, Some(kind)) => {
                 let ports = kind.template().ports.iter().filter_map(|name| Port::parse(name).ok());

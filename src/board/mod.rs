@@ -19,13 +19,13 @@ mod values;
 
 use std::sync::Arc;
 
-use crate::base::{Result, Seconds};
+use crate::base::Result;
 use crate::blocks::{Activation, Blocks, Response};
 use builder::Builder;
 pub use catalog::Mounting;
 pub(crate) use catalog::{BoardTable, Catalog, Product};
 pub(crate) use circuit::{Assembly, Component, ComponentId, NetId, Origin, Pin, REFERENCE, SUPPLY, Sheet, Unit};
-pub(crate) use deck::{Card, SUPPLY_RISE};
+pub(crate) use deck::Card;
 pub(crate) use function::{Direction, Function, Port};
 pub(crate) use role::Role;
 pub(crate) use scales::{Feedback, STEPS, Scales, USUAL_STEP};
@@ -47,16 +47,9 @@ pub(crate) fn can_build(blocks: &Blocks) -> bool {
 pub(crate) struct Plan {
     pub(crate) scales: Scales,
     pub(crate) start: Start,
-    /// The steps until the algorithm is finished, and the most that it may take.
+    /// The steps that the deck must show, and the most that the algorithm may take.
     pub(crate) steps: u32,
     pub(crate) step_limit: u32,
-}
-
-impl Plan {
-    /// When to end an analysis of a board that takes so many steps, so that it shows the answer held.
-    pub(crate) fn stop(&self, steps: u32) -> Seconds {
-        Seconds(self.scales.run_begins().0 + self.scales.step.0 * (1.5 * f64::from(steps) + 20.0))
-    }
 }
 
 pub(crate) fn assemble(blocks: &Arc<Blocks>, plan: &Plan, catalog: &Catalog, labels: Vec<String>) -> Result<Assembly> {
@@ -84,7 +77,7 @@ pub(crate) fn assemble(blocks: &Arc<Blocks>, plan: &Plan, catalog: &Catalog, lab
         scales: plan.scales,
         labels,
         start: plan.start.values.clone(),
-        stop: plan.stop(plan.steps),
+        stop: plan.scales.time_to_show(plan.steps),
         net_names: builder.net_names,
         components: packed.components,
         units: packed.units,

@@ -1,9 +1,13 @@
 use std::path::PathBuf;
 
-use super::console::Exit;
+use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::{Result, files};
+use crate::base::Result;
 use crate::board::Mounting;
+use crate::design::Design;
+use crate::output::board::BoardRunResult;
+use crate::sim::EngineChoice;
+use crate::study;
 
 /// Lower the circuit to parts that can be bought: a KiCad project, a deck, a parts list and a guide
 #[derive(clap::Args, Debug)]
@@ -21,19 +25,18 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
-        let design = self.mounting.into_iter().fold(self.design.read(general)?, crate::Design::mounting);
-        let board = crate::study::board(&design)?;
-        let mut all = crate::board::kicad::project(&board.assembly);
-        all.push(("board.cir".into(), board.deck()));
-        all.push(("models.lib".into(), board.assembly.models(board.vendor.as_ref())));
-        all.push(("design.toml".into(), board.design().to_toml()?));
-        for (name, text) in all {
-            files::write(&self.out.join(name), text.as_bytes())?;
-        }
-        eprintln!("{} packages seed {} {:?}", board.packages(), board.seed(), board.plan);
-        board.course.states.iter().for_each(|state| {
-            eprintln!("{}", state.v.iter().map(|&v| if v > 0.5 { '1' } else { '0' }).collect::<String>())
+        let design = self.mounting.into_iter().fold(self.design.read(general)?, Design::mounting);
+        let board = study::board(&design)?;
+        console::warn(&board.warnings());
+        let run = board.switched_on(design.settings.engine.map_or(EngineChoice::Instant, EngineChoice::Forced))?;
+        let result = BoardRunResult::of(&run)?;
+        let (mut summary, mut paths) = (result.summary(), run.save_project(&self.out, &result)?);
+        paths.retain(|path| {
+            path.extension().is_some_and(|kind| kind != "kicad_sch" && kind != "kicad_sym" && kind != "lib")
         });
-        Ok(Exit::Done)
+        console::add_files(&mut summary, &self.out, &paths);
+        summary.add("", "open board.kicad_pro in KiCad 9; guide.md says how to bring the board up");
+        console::report(general.json, &result, summary)?;
+        Ok(Exit::met_if(result.is_met()))
     }
 }

@@ -6,11 +6,12 @@ use super::yields::SpreadArgs;
 use crate::base::{Error, Result, files};
 use crate::compile::Circuit;
 use crate::network::Episode;
-use crate::output::result::CircuitResult;
-use crate::output::summary;
+use crate::output::board::BoardResult;
+use crate::output::result::{CircuitResult, json};
+use crate::output::summary::{self, Summary};
 use crate::spice;
-use crate::study::{ResolvedDesign, first_episode, resolve};
-use crate::yields::Factory;
+use crate::study::{self, Board, ResolvedDesign, first_episode, resolve};
+use crate::yields::{Factory, Hardware};
 
 /// Write the SPICE deck alone
 #[derive(clap::Args, Debug)]
@@ -45,36 +46,77 @@ impl Args {
             }
             None => {}
         }
-        let trial = self.trial.unwrap_or(1);
-        let (resolved, circuit, result) = match self.board {
-            Some(board) => {
+        let (trial, dialect) = (self.trial.unwrap_or(1), design.settings.dialect.unwrap_or_default());
+        let deck = match self.board {
+            Some(number) => {
                 let factory = Factory::new(&self.spread.apply(design)?)?;
-                let episode = factory.episode(board, trial)?;
-                let (mut circuit, result) = described(&factory.resolved, factory.circuit.clone(), &episode, trial)?;
-                factory.build(board, &mut circuit);
-                (factory.resolved, circuit, result)
+                match &factory.hardware {
+                    Hardware::Paper(nominal) => {
+                        let episode = factory.episode(nominal, number, trial)?;
+                        let (mut circuit, result) = described(&factory.resolved, (**nominal).clone(), &episode, trial)?;
+                        factory.build(number, &mut circuit);
+                        Written::of_circuit(&factory.resolved, &circuit, &result)?
+                    }
+                    Hardware::Board(_) if trial > 1 => {
+                        return Err(Error::input("a board has one start, and so one trial").remedy("leave out --trial"));
+                    }
+                    Hardware::Board(built) => {
+                        Written::of_board(&built.0, factory.sampled(built, number)?.deck(dialect))?
+                    }
+                }
             }
             None if self.spread.is_given() => {
                 return Err(Error::input("offsets and noise are drawn for a board").remedy("name one with --board"));
+            }
+            None if design.settings.is_board() => {
+                let board = study::board(&design)?;
+                Written::of_board(&board, board.deck_for(dialect)?)?
             }
             None => {
                 let (resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
                 let episode = first_episode(&resolved, &circuit)?;
                 let (circuit, result) = described(&resolved, circuit, &episode, trial)?;
-                (resolved, circuit, result)
+                Written::of_circuit(&resolved, &circuit, &result)?
             }
         };
-        console::warn(&result.heading.warnings);
-        console::warn(&result.findings);
-        console::deliver(file, spice::write(&circuit.netlist, &resolved.deck_options(&circuit)?).as_bytes())?;
+        console::deliver(file, deck.text.as_bytes())?;
         if let Some(path) = file {
-            let mut summary = summary::circuit(&result);
-            let (path, board) =
-                (path.display(), self.board.map(|board| format!("board {board}, ")).unwrap_or_default());
-            summary.add("Deck", format!("{path}: {board}seed {}, {} time constants", result.seed, result.duration));
-            console::report(general.json, &result, summary)?;
+            let (mut summary, board) =
+                (deck.summary, self.board.map(|board| format!("board {board}, ")).unwrap_or_default());
+            summary.add("Deck", format!("{}: {board}{}", path.display(), deck.holds));
+            console::print(if general.json { deck.json } else { summary.to_string() })?;
         }
         Ok(Exit::Done)
+    }
+}
+
+/// A deck, and what is said of it.
+struct Written {
+    text: String,
+    json: String,
+    summary: Summary,
+    /// The run that it holds.
+    holds: String,
+}
+
+impl Written {
+    fn of_circuit(resolved: &ResolvedDesign, circuit: &Circuit, result: &CircuitResult) -> Result<Self> {
+        console::warn(&result.heading.warnings);
+        console::warn(&result.findings);
+        let text = spice::write(&circuit.netlist, &resolved.deck_options(circuit)?);
+        let holds = format!("seed {}, {} time constants", result.seed, result.duration);
+        Ok(Self { text, json: json(result)?, summary: summary::circuit(result), holds })
+    }
+
+    fn of_board(board: &Board, text: String) -> Result<Self> {
+        console::warn(&board.warnings());
+        let result = BoardResult::of(board);
+        Ok(Self {
+            text,
+            json: json(&result)?,
+            summary: result.summary(),
+            holds: format!("seed {}, from power-up", result.seed),
+        })
     }
 }
 

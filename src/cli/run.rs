@@ -4,10 +4,12 @@ use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use crate::base::Result;
 use crate::compile::Circuit;
+use crate::design::Design;
 use crate::hardware;
+use crate::output::board::BoardRunResult;
 use crate::output::result::RunResult;
 use crate::output::summary;
-use crate::study::{ResolvedDesign, Solution, resolve, run_compiled};
+use crate::study::{self, ResolvedDesign, Solution, resolve, run_compiled};
 
 /// Compile, simulate and read the answer; write the deck, waveforms, plots and report
 #[derive(clap::Args, Debug)]
@@ -23,6 +25,9 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         let (design, mut found) = (self.design.read(general)?, None);
+        if design.settings.is_board() {
+            return self.run_board(general, &design);
+        }
         resolve::with_circuit(&design, &mut found)
             .and_then(|(resolved, circuit)| self.run(general, resolved, circuit))
             .or_else(|error| {
@@ -32,6 +37,17 @@ impl Args {
                 summary.add("Files", "none were written");
                 console::report(general.json, &solution, summary).map(|()| Exit::Interrupted)
             })
+    }
+
+    fn run_board(&self, general: &General, design: &Design) -> Result<Exit> {
+        let board = study::board(design)?;
+        console::warn(&board.warnings());
+        let run = board.switched_on(design.settings.engine.into())?;
+        let result = BoardRunResult::of(&run)?;
+        let (mut summary, paths) = (result.summary(), run.save_run(&self.out, &result)?);
+        console::add_files(&mut summary, &self.out, &paths);
+        console::report(general.json, &result, summary)?;
+        Ok(Exit::met_if(result.is_met()))
     }
 
     fn run(&self, general: &General, resolved: ResolvedDesign, circuit: Circuit) -> Result<Exit> {

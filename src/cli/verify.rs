@@ -5,8 +5,11 @@ use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use crate::base::{Error, Percent, Result, Seconds, files, quantity};
 use crate::output::{self, pictures};
+use crate::plot::Figure;
 use crate::spice::ngspice::Ngspice;
-use crate::verify::{Evidence, Exhibit, Verdict, examine};
+use crate::study;
+use crate::verify::{self, Evidence, Exhibit, Verdict, examine};
+use crate::waveform::Waveforms;
 
 /// Check a deck, waveforms or our own simulation against the discrete algorithm
 #[derive(clap::Args, Debug)]
@@ -51,18 +54,29 @@ impl Args {
                 .ok_or_else(|| Error::input(format!("the time limit is {limit}")).remedy("give a time above zero"))?;
         }
         let evidence = Evidence {
-            deck: self.deck.as_deref().map(|path| Exhibit::deck(path, design.limits())).transpose()?,
+            deck: self.deck.as_deref().map(|path| Exhibit::deck(path, &design)).transpose()?,
             waves: self.waves.as_deref().map(|path| Exhibit::waves(path, self.run, design.limits())).transpose()?,
             ngspice: self.ngspice.then_some(ngspice),
         };
-        let verification = examine(&design, evidence, |reference, verification, waves| match (&self.plot, waves) {
-            (Some(path), Some(waves)) => pictures::verification(reference, verification, waves)?.draft(path)?.commit(),
+        let plot = |figure: Option<Result<Figure>>| match (&self.plot, figure) {
+            (Some(path), Some(figure)) => figure?.draft(path)?.commit(),
             (Some(_), None) => {
                 console::warn(&["there are no waveforms to plot"]);
                 Ok(())
             }
             (None, _) => Ok(()),
-        })?;
+        };
+        let wanted = |_: &&Waveforms| self.plot.is_some();
+        let verification = if design.settings.board.is_some() {
+            let board = study::board(&design)?;
+            let (verification, waves) = verify::board::examine(&board, evidence)?;
+            plot(waves.as_ref().filter(wanted).map(|waves| output::board::verification(&board, &verification, waves)))?;
+            verification
+        } else {
+            examine(&design, evidence, |reference, verification, waves| {
+                plot(waves.filter(wanted).map(|waves| pictures::verification(reference, verification, waves)))
+            })?
+        };
         console::warn(&verification.heading.warnings);
         console::report(general.json, &verification, output::verification::summary(&verification))?;
         Ok(match verification.verdict() {

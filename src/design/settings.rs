@@ -171,6 +171,10 @@ impl Settings {
         models.chain(self.board.iter_mut().flat_map(|table| &mut table.parts))
     }
 
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.clone().files_mut().map(|file| file.clone()).collect()
+    }
+
     /// Whether the work is on a board's circuit. The discrete algorithm is the same with or without one.
     pub(crate) fn is_board(&self) -> bool {
         self.board.is_some() && self.model != Some(Model::Discrete)

@@ -29,6 +29,12 @@ choice! {
         Speed = "speed",
         Value = "value",
         Drift = "drift",
+        InputRange = "input-range",
+        LogicLevel = "logic-level",
+        FanOut = "fan-out",
+        SetUp = "set-up",
+        SupplyCurrent = "supply-current",
+        Margin = "margin",
     }
 }
 

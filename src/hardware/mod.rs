@@ -1,6 +1,7 @@
 //! What an engineer needs to know before building a circuit: what is wrong with the design, and what to buy.
 
 mod bill;
+pub(crate) mod board;
 mod checks;
 mod kind;
 mod loads;

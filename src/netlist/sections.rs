@@ -214,7 +214,7 @@ pub(crate) const TIMER: Template = section(
     &TIMER_BODY,
 );
 
-const TIMER_BODY: [Line; 12] = {
+const TIMER_BODY: [Line; 15] = {
     let divider = [
         Line("r1", "vcc", "ctrl", Resistor("8e4")),
         Line("r2", "ctrl", "third", Resistor("8e4")),
@@ -232,7 +232,13 @@ const TIMER_BODY: [Line; 12] = {
         Line("r4", "dis", "vss", Resistor("1e10")),
         Line("c1", "dis", "vss", Capacitor("1e-12", "0")),
     ];
-    joined([divider, state, output!("out", "v(s,vss)-v(vcc,s)"), discharge])
+    // Nothing reads this node. It rises steeply near either threshold, so that a simulator shortens its steps in time.
+    let nearness = [
+        Line("g2", "vss", "near", Current("1e-6/(abs(v(thr,ctrl))+1e-3)+1e-6/(abs(v(trig,third))+1e-3)")),
+        Line("r5", "near", "vss", Resistor("1e3")),
+        Line("c2", "near", "vss", Capacitor("1e-10", "0")),
+    ];
+    joined([divider, nearness, state, output!("out", "v(s,vss)-v(vcc,s)"), discharge])
 };
 
 // As the library's op-amp, with x held a share `margin` of the supply inside the rails. A bias current is

@@ -1,5 +1,6 @@
 //! What a user takes away from a run: its files, pictures and summary.
 
+pub(crate) mod board;
 pub(crate) mod pictures;
 mod report;
 pub(crate) mod result;
@@ -14,11 +15,14 @@ use crate::base::{Draft, Result, files};
 use crate::design::Design;
 use crate::hardware;
 use crate::spice::{self, DeckOptions, Dialect};
-use crate::study::{Run, first_episode, resolve};
+use crate::study::{self, PaperRun, Run, Subject, first_episode, resolve};
 use crate::verify::{self, Verification};
 
 /// The design's circuit as a SPICE deck, starting from its first seed. Nothing is simulated unless groups are searched for.
 pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
+    if design.settings.is_board() {
+        return study::board(design)?.deck_for(dialect);
+    }
     let (resolved, circuit) = resolve::with_circuit(design, &mut None)?;
     let episode = first_episode(&resolved, &circuit)?;
     let options = DeckOptions { dialect, ..resolved.deck_options(&circuit)? };
@@ -28,23 +32,43 @@ pub fn deck(design: &Design, dialect: Dialect) -> Result<String> {
 impl Run {
     /// The circuit as a SPICE deck.
     pub fn deck(&self, dialect: Dialect) -> Result<String> {
-        Ok(spice::write(self.netlist(), &DeckOptions { dialect, ..self.deck_options.clone() }))
+        match &self.0 {
+            Subject::Paper(run) => Ok(run.deck(dialect)),
+            Subject::Board(run) => run.board.deck_for(dialect),
+        }
     }
 
     /// The warnings of `hopamp run`: doubts about the input, and parts that are asked for more than they can do.
     pub fn warnings(&self) -> Vec<String> {
-        let findings = hardware::check_design(&self.resolved, &self.circuit);
-        self.resolved.heading.warnings.iter().cloned().chain(findings.iter().map(ToString::to_string)).collect()
+        match &self.0 {
+            Subject::Paper(run) => {
+                let findings = hardware::check_design(&run.resolved, &run.circuit);
+                run.resolved.heading.warnings.iter().cloned().chain(findings.iter().map(ToString::to_string)).collect()
+            }
+            Subject::Board(run) => run.board.warnings(),
+        }
     }
 
     /// Checks its waveforms against the algorithm. None where they are the algorithm's own, or are thinned.
     pub fn verify(&self) -> Result<Option<Verification>> {
-        verify::check_run(self)
+        match &self.0 {
+            Subject::Paper(run) => verify::check_run(run),
+            Subject::Board(run) => verify::board::check_run(run),
+        }
     }
 
     /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
-        self.save_described(folder.as_ref(), &result::RunResult::of(self)?)
+        match &self.0 {
+            Subject::Paper(run) => run.save_described(folder.as_ref(), &result::RunResult::of(run)?),
+            Subject::Board(run) => run.save_run(folder.as_ref(), &board::BoardRunResult::of(run)?),
+        }
+    }
+}
+
+impl PaperRun {
+    fn deck(&self, dialect: Dialect) -> String {
+        spice::write(&self.circuit.netlist, &DeckOptions { dialect, ..self.deck_options.clone() })
     }
 
     pub(crate) fn save_described(&self, folder: &Path, described: &result::RunResult) -> Result<Vec<PathBuf>> {
@@ -63,7 +87,7 @@ impl Run {
                 report::html(self, described, &design, &schematic)?.as_bytes(),
             )?,
             Draft::with_contents(&path("design.toml")?, design.concat().as_bytes())?,
-            Draft::with_contents(&path("circuit.cir")?, self.deck(self.deck_options.dialect)?.as_bytes())?,
+            Draft::with_contents(&path("circuit.cir")?, self.deck(self.deck_options.dialect).as_bytes())?,
             Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
             Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,
             self.waveforms().draft(&path("waves.csv")?)?,

@@ -1,33 +1,42 @@
 //! The figures of a run.
 
+use std::collections::HashMap;
+
 use crate::base::{Result, Seconds, Volts};
 use crate::compile::Circuit;
 use crate::network::{Model, Network};
 use crate::plot::waves::{self, View};
 use crate::plot::{Axis, Content, Figure, Panel, Series, Style, Unit};
-use crate::study::{ResolvedDesign, Run};
+use crate::study::{PaperRun, ResolvedDesign};
 use crate::verify::{Reference, Verification};
 use crate::waveform::Waveforms;
 
 /// The energy is worked out at no more than this many times.
 const ENERGY_POINTS: usize = 2000;
 
+/// The legend of each U and V, with its vertex's own label.
+pub(super) fn labels(resolved: &ResolvedDesign) -> HashMap<String, String> {
+    let (shape, mut labels) = (resolved.blocks.shape, HashMap::new());
+    for neuron in 0..shape.neurons() {
+        let label = resolved.design.graph.label(neuron / shape.width());
+        let place = shape.groups.map_or_else(|| label.to_string(), |groups| format!("{label},{}", neuron % groups + 1));
+        labels.extend(
+            [("u", "U"), ("v", "V")]
+                .map(|(node, letter)| (format!("{node}_{}", shape.neuron(neuron)), format!("{letter}({place})"))),
+        );
+    }
+    labels
+}
+
 /// U, V and the clocks under the vertices' own labels, with the threshold and the rails.
 pub(crate) fn view(resolved: &ResolvedDesign, circuit: &Circuit) -> View {
-    let (shape, switching) = (circuit.shape, circuit.switching);
+    let switching = circuit.switching;
     let mut view = View {
         signals: vec!["u_*".into(), "v_*".into()],
         threshold: Volts(switching.threshold * circuit.u.scale),
         ..View::default()
     };
-    for neuron in 0..shape.neurons() {
-        let label = resolved.design.graph.label(neuron / shape.width());
-        let place = shape.groups.map_or_else(|| label.to_string(), |groups| format!("{label},{}", neuron % groups + 1));
-        view.labels.extend(
-            [("u", "U"), ("v", "V")]
-                .map(|(node, letter)| (format!("{node}_{}", shape.neuron(neuron)), format!("{letter}({place})"))),
-        );
-    }
+    view.labels = labels(resolved);
     let (low, high) = circuit.blocks.bounds();
     let levels = if switching.hysteresis > 0.0 {
         vec![("on threshold", switching.hysteresis), ("off threshold", -switching.hysteresis)]
@@ -67,14 +76,14 @@ pub(crate) fn energy(network: &dyn Network, circuit: &Circuit, waves: &Waveforms
 }
 
 /// The times of a run that are worth pointing out.
-pub(crate) fn markers(run: &Run, first_race: Option<Seconds>) -> Vec<(String, Seconds)> {
+pub(crate) fn markers(run: &PaperRun, first_race: Option<Seconds>) -> Vec<(String, Seconds)> {
     let is_early = run.answer().is_valid() && run.settled < run.trial.episode.length;
     let solved = is_early.then_some(Seconds(run.settled * run.circuit.tau.0));
     let named = [("first race", first_race), ("solved", solved)];
     named.into_iter().filter_map(|(name, time)| Some((name.to_owned(), time?))).collect()
 }
 
-pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
+pub(crate) fn waves(run: &PaperRun, first_race: Option<Seconds>) -> Result<Figure> {
     let (resolved, circuit, heading) = (&run.resolved, &run.circuit, &run.resolved.heading);
     let mut view = with_clocks(view(resolved, circuit), circuit, run.waveforms());
     let model = if heading.model == Model::Discrete {
@@ -104,7 +113,7 @@ pub(crate) fn waves(run: &Run, first_race: Option<Seconds>) -> Result<Figure> {
 }
 
 /// Where a host ran the trial: the energy after each phase.
-pub(crate) fn learning(run: &Run) -> Option<Figure> {
+pub(crate) fn learning(run: &PaperRun) -> Option<Figure> {
     let chosen = run.trial.episode.phase?;
     let phases = |is_reprogrammed: bool| {
         let meant = run.trial.phases.iter().zip(0..).filter(|(end, _)| end.is_reprogrammed == is_reprogrammed);

@@ -9,7 +9,7 @@ use crate::netlist::Part;
 use crate::network::Episode;
 use crate::problem::Answer;
 use crate::sim::{Engine, SolverStatistics};
-use crate::study::{Heading, ResolvedDesign, Run};
+use crate::study::{Heading, PaperRun, ResolvedDesign};
 use crate::verify::{self, Verification};
 
 /// One object and a newline.
@@ -105,7 +105,7 @@ pub(crate) struct RunResult {
 }
 
 impl RunResult {
-    pub(crate) fn of(run: &Run) -> Result<Self> {
+    pub(crate) fn of(run: &PaperRun) -> Result<Self> {
         let verification = verify::check_run(run)?;
         let (bill, time) = (Bill::of(&run.circuit), run.answer().is_valid().then(|| run.time_to_answer()));
         Ok(Self {
@@ -113,8 +113,8 @@ impl RunResult {
             time: time.unwrap_or(run.trial.time),
             attempts: run.attempts,
             attempt_limit: run.resolved.attempts(),
-            engine: run.engine(),
-            solver: run.statistics(),
+            engine: run.recording.engine,
+            solver: run.recording.statistics,
             first_race: verification.as_ref().and_then(|verification| verification.first_race),
             verified: verification.as_ref().filter(|each| each.doubts().is_empty()).map(Verification::passed),
             verification,

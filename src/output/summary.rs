@@ -81,7 +81,7 @@ fn time_unit(heading: &Heading) -> &'static str {
     if heading.model == Model::Discrete || heading.timing == Timing::Clocked { "steps" } else { "time constants" }
 }
 
-fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels: &[String]) {
+pub(super) fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels: &[String]) {
     let bound = match (heading.lower_bound, answer.objective()) {
         (Some(bound), _) if heading.groups < Some(bound) => {
             format!(": it is impossible, since {bound} of the vertices all need different groups")
@@ -256,7 +256,7 @@ fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, 
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.
-fn in_brief(verification: Option<&Verification>) -> String {
+pub(super) fn in_brief(verification: Option<&Verification>) -> String {
     let Some(verification) = verification else {
         return "none: the waveforms are thinned in time; `hopamp verify` checks the design".to_owned();
     };

@@ -8,6 +8,7 @@ use super::summary::{self, Summary, percent};
 use crate::base::{Result, Seconds, files, inert_cell, significant};
 use crate::network::Method;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
+use crate::verify;
 use crate::yields::explore::{Loosest, Point, Ranking, Swept};
 use crate::yields::{Holds, Tally, TrialEnd, Yield, effects};
 
@@ -55,7 +56,12 @@ fn holds(tally: &Tally, horizon: Option<Seconds>) -> Option<String> {
 }
 
 /// When the answer that decides a trial is read.
-fn reading(TrialEnd { latest, rest }: TrialEnd, method: Method) -> String {
+fn reading(TrialEnd { latest, rest, at_done }: TrialEnd, method: Method) -> String {
+    if at_done {
+        return format!(
+            "the board is switched on, and must raise `done` within {latest} steps and then hold the answer"
+        );
+    }
     let when = match rest {
         None => format!("after {latest} time constants"),
         Some(0) => format!("once the outputs come to rest, or else after {latest} time constants"),
@@ -178,7 +184,7 @@ impl Study {
                 let (share, trials) = (percent(kind.tally.share), significant(kind.tally.mean_trials, 3));
                 summary.add(
                     format!("  {place}"),
-                    format!("{share} in {trials} trials a board: {} ({})", kind.name, kind.parts.join(", ")),
+                    format!("{share} in {trials} trials a board: {} ({})", kind.name, verify::listed(&kind.parts)),
                 );
             }
             let harmless = kinds.len() - harmful;

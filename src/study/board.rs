@@ -18,10 +18,12 @@ use crate::spice::{self, Vendor};
 const MOST_PACKAGES: usize = 200;
 /// A board of more neurons is refused without being put together.
 const MOST_COUNTED: usize = 1000;
+/// The steps that a deck shows of a run that never finishes.
+const ENOUGH_TO_SEE: u32 = 40;
 /// One counter's worth.
 const FEW_SWEEPS: usize = 16;
 /// A start is kept if each decision of its run has this margin, in units of U.
-pub(super) const SAFE_MARGIN: f64 = 0.1;
+pub(crate) const SAFE_MARGIN: f64 = 0.1;
 
 /// A design as parts that can be bought, with the circuits that start, clock and stop it.
 #[derive(Clone, Debug)]
@@ -49,17 +51,15 @@ pub(crate) struct Course {
 impl Course {
     fn of(resolved: &ResolvedDesign, seed: u64) -> Self {
         let (network, mut states) = (&resolved.network, vec![resolved.start(seed)]);
-        let counts_sweeps = counts_sweeps(resolved);
         for step in 0..network.step_limit() {
-            let (now, mut next) = (&states[step as usize], states[step as usize].clone());
-            network.iterate(&mut next, step);
-            let rests = next.v == now.v && network.is_finished(&next.v, &now.v, Rule::AtRest);
-            if rests && (step > 0 || !counts_sweeps) {
+            let mut state = states[step as usize].clone();
+            if rests(resolved, &state.v, step) {
                 return Self { states, finishes: true };
             }
-            states.push(next);
+            network.iterate(&mut state, step);
+            states.push(state);
         }
-        Self { states, finishes: counts_sweeps }
+        Self { states, finishes: counts_sweeps(resolved) }
     }
 
     pub(crate) fn steps(&self) -> u32 {
@@ -70,6 +70,15 @@ impl Course {
 /// Whether the board stops at the step limit. Ties can keep such a network moving for ever.
 fn counts_sweeps(resolved: &ResolvedDesign) -> bool {
     resolved.blocks.response == Response::Direct
+}
+
+/// Whether a board with these outputs after so many steps has its answer. One that sweeps looks after each sweep.
+fn rests(resolved: &ResolvedDesign, outputs: &[f64], step: u32) -> bool {
+    let mut next = State { u: outputs.into(), v: outputs.into(), y: None };
+    if counts_sweeps(resolved) {
+        resolved.network.iterate(&mut next, step);
+    }
+    (step > 0 || !counts_sweeps(resolved)) && resolved.network.is_finished(&next.v, outputs, Rule::AtRest)
 }
 
 /// Lowers a design to real parts. Nothing is simulated but the search for groups.
@@ -203,7 +212,8 @@ fn choose_start(resolved: &ResolvedDesign, step: Seconds, catalog: &Catalog) -> 
         let course = Course::of(resolved, seed);
         let scales = Scales::new(blocks, &course.states, step, catalog)?;
         let start = Start::new(blocks, &course.states, &scales, catalog);
-        let plan = Plan { scales, start, steps: course.steps(), step_limit: resolved.network.step_limit() };
+        let steps = if course.finishes { course.steps() } else { course.steps().min(ENOUGH_TO_SEE) };
+        let plan = Plan { scales, start, steps, step_limit: resolved.network.step_limit() };
         Ok((seed, course, plan))
     };
     let merit = |(_, course, plan): &(u64, Course, Plan)| (course.finishes, plan.start.margin);
@@ -243,9 +253,14 @@ impl Board {
         self.assembly.deck(self.vendor.as_ref())
     }
 
+    /// Whether `done` must rise at these outputs after so many steps, if their number is known.
+    pub(crate) fn must_stop(&self, outputs: &[f64], step: Option<u32>) -> bool {
+        let is_over = counts_sweeps(&self.resolved) && step >= Some(self.plan.step_limit);
+        is_over || rests(&self.resolved, outputs, step.unwrap_or(1))
+    }
+
     /// The deck as it is read back, so that what is simulated is what is shipped.
     pub(crate) fn netlist(&self, vendor: Option<&Vendor>) -> Result<Netlist> {
-        let text = self.assembly.deck(vendor);
-        Ok(spice::parse(text.as_bytes(), Some(".".as_ref()), self.resolved.design.limits())?.netlist)
+        spice::parse_own(&self.assembly.deck(vendor), self.resolved.design.limits()).map(|deck| deck.netlist)
     }
 }

@@ -1,5 +1,8 @@
 //! The main job: find a trial that works, and record it.
 
+use super::board::board;
+use super::power_up::BoardRun;
+use super::recording::{RECORDED_VALUES, Recording};
 use super::resolve;
 use super::resolved::ResolvedDesign;
 use super::trials::{Stop, Trial, TrialRunner};
@@ -13,12 +16,20 @@ use crate::sim::{Engine, Recorder, Simulator, SolverStatistics};
 use crate::spice::DeckOptions;
 use crate::waveform::{Trace, Waveforms};
 
-/// The values that a run's waveforms hold at most.
-const RECORDED_VALUES: usize = 6_000_000;
-
 /// One trial of a design, with its circuit, waveforms and answer.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct Run(pub(crate) Subject);
+
+/// The circuit that was run.
+#[derive(Clone, Debug)]
+pub(crate) enum Subject {
+    Paper(Box<PaperRun>),
+    Board(Box<BoardRun>),
+}
+
+/// A run of the papers' circuit.
+#[derive(Clone, Debug)]
+pub(crate) struct PaperRun {
     pub(crate) resolved: ResolvedDesign,
     pub(crate) trial: Trial,
     /// With the trial's start and length loaded.
@@ -31,26 +42,19 @@ pub struct Run {
     pub(crate) settled: f64,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Recording {
-    pub(crate) waves: Waveforms,
-    /// Points were dropped to keep within a budget.
-    pub(crate) is_thinned: bool,
-    /// None for the discrete algorithm.
-    pub(crate) engine: Option<Engine>,
-    pub(crate) statistics: Option<SolverStatistics>,
-}
-
 /// Compiles the design, simulates it and reads the answer from the voltages.
 ///
 /// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts` (64).
-/// If all fail, the first is returned, and its answer is not valid.
+/// If all fail, the first is returned, and its answer is not valid. A board is run from power-up.
 pub fn run(design: &Design) -> Result<Run> {
+    if design.settings.is_board() {
+        return Ok(Run(Subject::Board(board(design)?.switched_on(design.settings.engine.into())?.into())));
+    }
     let (resolved, circuit) = resolve::with_circuit(design, &mut None)?;
-    run_compiled(resolved, circuit)
+    Ok(Run(Subject::Paper(run_compiled(resolved, circuit)?.into())))
 }
 
-pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result<Run> {
+pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result<PaperRun> {
     let (deck_options, choice) = (resolved.deck_options(&circuit)?, resolved.design.settings.engine.into());
     let runner = TrialRunner::new(&resolved, Some(&circuit), choice)?;
     let (trial, attempts) = runner.first_valid(Stop::settled(&resolved, resolved.duration()))?;
@@ -62,7 +66,7 @@ pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result
         None => record_algorithm(&resolved, &circuit, episode),
     };
     let settled = recording.last_switching(&circuit).min(episode.length);
-    Ok(Run { resolved, trial, circuit, deck_options, recording, attempts, settled })
+    Ok(PaperRun { resolved, trial, circuit, deck_options, recording, attempts, settled })
 }
 
 impl Recording {
@@ -120,7 +124,7 @@ fn record_algorithm(resolved: &ResolvedDesign, circuit: &Circuit, episode: &Epis
     Recording { waves, is_thinned: stride > 1, engine: None, statistics: None }
 }
 
-impl Run {
+impl PaperRun {
     /// The time constants from the trial's start until the outputs hold its answer for good.
     pub(crate) fn time_to_answer(&self) -> f64 {
         let Trial { time, episode, phases, .. } = &self.trial;
@@ -132,38 +136,71 @@ impl Run {
         }
     }
 
+    pub(crate) fn answer(&self) -> &Answer {
+        &self.trial.answer
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.trial.seed
+    }
+
+    pub(crate) fn waveforms(&self) -> &Waveforms {
+        &self.recording.waves
+    }
+}
+
+impl Run {
+    fn recording(&self) -> &Recording {
+        match &self.0 {
+            Subject::Paper(run) => &run.recording,
+            Subject::Board(run) => &run.recording,
+        }
+    }
+
     /// The answer at the end of the waveforms.
     pub fn answer(&self) -> &Answer {
-        &self.trial.answer
+        match &self.0 {
+            Subject::Paper(run) => run.answer(),
+            Subject::Board(run) => &run.answer,
+        }
     }
 
     /// The seed of this trial.
     pub fn seed(&self) -> u64 {
-        self.trial.seed
+        match &self.0 {
+            Subject::Paper(run) => run.seed(),
+            Subject::Board(run) => run.board.seed(),
+        }
     }
 
     /// Every neuron's U and V, as `v(u_3_2)` and `v(v_3_2)`. A large circuit's are thinned in time.
     pub fn waveforms(&self) -> &Waveforms {
-        &self.recording.waves
+        &self.recording().waves
     }
 
     /// The circuit, with this trial's start state.
     pub fn netlist(&self) -> &Netlist {
-        &self.circuit.netlist
+        match &self.0 {
+            Subject::Paper(run) => &run.circuit.netlist,
+            Subject::Board(run) => &run.netlist,
+        }
     }
 
     /// The engine that gave the waveforms. None for the discrete algorithm.
     pub fn engine(&self) -> Option<Engine> {
-        self.recording.engine
+        self.recording().engine
     }
 
     /// The work that it did for them, without that of other seeds or phases.
     pub fn statistics(&self) -> Option<SolverStatistics> {
-        self.recording.statistics
+        self.recording().statistics
     }
 
     /// One time constant: a step of the algorithm.
     pub fn tau(&self) -> Seconds {
-        self.circuit.tau
+        match &self.0 {
+            Subject::Paper(run) => run.circuit.tau,
+            Subject::Board(run) => run.board.plan.scales.step,
+        }
     }
 }

@@ -47,7 +47,12 @@ pub(crate) fn solve_shard(design: &Design, shard: Option<Shard>) -> Result<Solut
 
 fn run_trials(design: &Design, shard: Option<Shard>, found: &mut Option<Found>) -> Result<Solution> {
     requested_trials(design, shard)?;
-    let (resolved, circuit) = resolve::for_trials(design, found)?;
+    let (mut resolved, circuit) = resolve::for_trials(design, found)?;
+    if design.settings.is_board() {
+        let warning =
+            "a board has one start wired in, so these trials run on the papers' circuit; `yield` tries many boards";
+        resolved.heading.warnings.push(warning.into());
+    }
     let runner = TrialRunner::new(&resolved, circuit.as_ref(), design.settings.engine.into())?;
     let trial = |seed| runner.trial(seed, Stop::solved(&resolved)).map(|trial| (trial.answer, trial.time));
     let outcomes = Outcomes::none(&resolved.design, &resolved.problem, shard)?.run(resolved.seed(0), trial)?;

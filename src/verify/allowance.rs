@@ -24,7 +24,7 @@ const INSTRUMENT: (f64, f64) = (0.035, 0.012);
 const MOST_EXCUSED: f64 = 0.1;
 
 /// The offset that is allowed for in a maker's model, which no figures describe. It takes in the bias current's.
-const MODEL_OFFSET: Volts = Volts(7e-3);
+pub(super) const MODEL_OFFSET: Volts = Volts(7e-3);
 
 /// How far the parts of a built circuit may be from the design's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -51,15 +51,29 @@ impl Tolerances {
 
     /// Those of a board that is built with such resistors.
     pub(super) fn ordinary(resolved: &ResolvedDesign, resistors: Percent) -> Self {
-        let (table, electrical, is_built) = (&resolved.design.settings.yields, &resolved.electrical, resistors.0 > 0.0);
+        let electrical = &resolved.electrical;
+        Self::of_parts(
+            resolved,
+            resistors,
+            [electrical.opamp.map(|part| part.offset), electrical.comparator.map(|part| part.offset)],
+        )
+    }
+
+    /// The same, given the typical offsets of its op-amps and its comparators.
+    pub(super) fn of_parts(
+        resolved: &ResolvedDesign,
+        resistors: Percent,
+        [opamp, comparator]: [Option<Volts>; 2],
+    ) -> Self {
+        let (table, is_built) = (&resolved.design.settings.yields, resistors.0 > 0.0);
         let limit = |given: Option<Volts>, typical: Option<Volts>| {
             Volts(OFFSET_LIMIT * given.or(typical.filter(|_| is_built)).unwrap_or_default().0.abs())
         };
         Self {
             resistors,
             capacitors: Percent(if is_built { resistors.0.max(USUAL_CAPACITORS.0) } else { 0.0 }),
-            opamp_offset: limit(table.opamp_offset, electrical.opamp.map(|part| part.offset)),
-            comparator_offset: limit(table.comparator_offset, electrical.comparator.map(|part| part.offset)),
+            opamp_offset: limit(table.opamp_offset, opamp),
+            comparator_offset: limit(table.comparator_offset, comparator),
             noise: Volts(6.0 * table.noise.unwrap_or_default().0),
         }
     }

@@ -8,10 +8,11 @@ use crate::base::{Error, Result, Seconds, nearest, quoted};
 use crate::blocks::Variable;
 use crate::compile::Circuit;
 use crate::design::settings::BenchTable;
+use crate::netlist::Netlist;
 use crate::waveform::{Trace, Waveforms, canonical_name};
 
 /// A capture under the circuit's names, volts and clock.
-pub(super) fn map_bench(capture: &Waveforms, bench: &BenchTable, circuit: &Circuit) -> Result<Waveforms> {
+pub(super) fn map_bench(capture: &Waveforms, bench: &BenchTable, netlist: &Netlist) -> Result<Waveforms> {
     let first = capture.time.partition_point(|time| time + bench.time_offset.0 < 0.0);
     let time: Vec<f64> = capture.time[first..].iter().map(|time| time + bench.time_offset.0).collect();
     if time.len() < 2 {
@@ -30,7 +31,7 @@ pub(super) fn map_bench(capture: &Waveforms, bench: &BenchTable, circuit: &Circu
             return Err(Error::input(format!("the capture has no channel {}", quoted(&channel.name))).remedy(hint));
         };
         let name = canonical_name(&channel.node);
-        if circuit.netlist.find_node(&name).is_none() {
+        if netlist.find_node(&name).is_none() {
             return Err(Error::input(format!("the circuit has no node {}", quoted(&channel.node)))
                 .remedy("name a node such as u_3_2 or v_3_2"));
         }
@@ -54,8 +55,16 @@ pub(super) fn after(waves: &Waveforms, start: f64) -> Waveforms {
 /// The longest stretch in which no signal of a neuron has a gap. A gap may hide a fault, unless it is only the
 /// instrument's empty rows at either end.
 pub(super) fn without_gaps<'a>(waves: &'a Waveforms, circuit: &Circuit) -> Result<(Cow<'a, Waveforms>, Option<Doubt>)> {
-    let (index, nodes) = (waves.index(), Variable::ALL.into_iter().flat_map(|variable| &circuit.nodes(variable).ids));
-    let named = nodes.map(|&node| circuit.netlist.node_name(node));
+    let nodes = Variable::ALL.into_iter().flat_map(|variable| &circuit.nodes(variable).ids);
+    whole_in(waves, nodes.map(|&node| circuit.netlist.node_name(node)))
+}
+
+/// The same for the signals of these names.
+pub(super) fn whole_in<'a, 'b>(
+    waves: &'a Waveforms,
+    named: impl Iterator<Item = &'b str>,
+) -> Result<(Cow<'a, Waveforms>, Option<Doubt>)> {
+    let index = waves.index();
     let signals: Vec<(&str, &[f64])> = named.filter_map(|name| Some((name, index.get(name)?))).collect();
     if signals.iter().all(|(_, values)| values.iter().all(|value| value.is_finite())) {
         return Ok((Cow::Borrowed(waves), None));

@@ -44,8 +44,10 @@ impl<T> Exhibit<T> {
 }
 
 impl Exhibit<Netlist> {
-    pub(crate) fn deck(path: &Path, limits: &Limits) -> Result<Self> {
-        spice::read(path, limits).map(|deck| Self {
+    /// A board's deck may have a floating node, since the part that leaves it so is to be named.
+    pub(crate) fn deck(path: &Path, design: &Design) -> Result<Self> {
+        let read = if design.settings.board.is_some() { spice::read_unchecked } else { spice::read };
+        read(path, design.limits()).map(|deck| Self {
             item: deck.netlist,
             file: Some(path.into()),
             warnings: deck.warnings,

@@ -156,7 +156,7 @@ impl<'a> Inquiry<'a> {
         let wanted = resolved.duration().or(has_deck.then_some(self.length));
         let (waves, origin, length) = match &resolved.design.settings.bench {
             Some(bench) => {
-                let mapped = capture::map_bench(&given.item, bench, circuit);
+                let mapped = capture::map_bench(&given.item, bench, &circuit.netlist);
                 (mapped.map_err(|error| resolved.design.blame(error))?, Origin::Bench, Length::Any)
             }
             None => (given.item, Origin::File, wanted.map_or(Length::Finished, Length::AtLeast)),

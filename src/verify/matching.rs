@@ -31,14 +31,8 @@ const MISFIT: f64 = 2e-3;
 /// `draw` decides between nodes that look the same.
 pub(super) fn by_wiring(design: &Circuit, deck: &Netlist, tolerances: &Tolerances, draw: u64) -> (Circuit, Netlist) {
     let own = &design.netlist;
-    let values = Values::of(own, tolerances);
-    let mut sides = [Side::new(own, &values), Side::new(deck, &values)];
-    for &node in [NodeId::GROUND].iter().chain(&design.u.ids).chain(&design.v.ids) {
-        deck.find_node(own.node_name(node)).into_iter().for_each(|found| pair(&mut sides, node, found));
-    }
-    while let Some(pairs) = likest(&sides, tolerances, draw) {
-        pairs.into_iter().for_each(|(node, found)| pair(&mut sides, node, found));
-    }
+    let anchors: Vec<NodeId> = design.u.ids.iter().chain(&design.v.ids).copied().collect();
+    let sides = paired_sides(own, deck, &anchors, tolerances, draw);
     let parts = paired_parts(&sides);
     let is_saved: FxHashSet<NodeId> =
         crate::blocks::Variable::ALL.iter().flat_map(|&variable| &design.nodes(variable).ids).copied().collect();
@@ -63,6 +57,35 @@ pub(super) fn by_wiring(design: &Circuit, deck: &Netlist, tolerances: &Tolerance
     let mut circuit = design.clone();
     circuit.netlist = netlist;
     (circuit, deck)
+}
+
+/// For each node of the deck, the design's. The `anchors` are those of the design that keep their names.
+pub(super) fn paired_nodes(
+    own: &Netlist,
+    deck: &Netlist,
+    anchors: &[NodeId],
+    tolerances: &Tolerances,
+) -> Vec<Option<NodeId>> {
+    let [_, deck] = paired_sides(own, deck, anchors, tolerances, 0);
+    deck.labels
+}
+
+fn paired_sides<'a>(
+    own: &'a Netlist,
+    deck: &'a Netlist,
+    anchors: &[NodeId],
+    tolerances: &Tolerances,
+    draw: u64,
+) -> [Side<'a>; 2] {
+    let values = Values::of(own, tolerances);
+    let mut sides = [Side::new(own, &values), Side::new(deck, &values)];
+    for &node in [NodeId::GROUND].iter().chain(anchors) {
+        deck.find_node(own.node_name(node)).into_iter().for_each(|found| pair(&mut sides, node, found));
+    }
+    while let Some(pairs) = likest(&sides, tolerances, draw) {
+        pairs.into_iter().for_each(|(node, found)| pair(&mut sides, node, found));
+    }
+    sides
 }
 
 /// The name, with as many underscores after it as it takes to be free.

@@ -4,6 +4,7 @@ mod align;
 mod allowance;
 mod bits;
 mod blur;
+pub(crate) mod board;
 mod capture;
 mod changes;
 mod confirm;
@@ -43,7 +44,7 @@ use std::path::Path;
 use crate::base::Result;
 use crate::design::Design;
 use crate::netlist::Netlist;
-use crate::study::Run;
+use crate::study::{self, PaperRun};
 use crate::waveform::Waveforms;
 pub(crate) use evidence::{Evidence, Exhibit};
 pub(crate) use inquiry::examine;
@@ -51,11 +52,15 @@ pub(crate) use inquiry::examine;
 pub(crate) use inquiry::weigh;
 pub(crate) use prober::Miss;
 pub(crate) use reference::Reference;
-pub(crate) use report::{Basis, Coverage};
+pub(crate) use report::{Basis, Coverage, listed};
 pub use report::{Doubt, Fault, Verdict, Verification};
 
 fn verdict(design: &Design, deck: Option<Exhibit<Netlist>>, waves: Option<Exhibit<Waveforms>>) -> Result<Verification> {
-    examine(design, Evidence { deck, waves, ngspice: None }, |_, _, _| Ok(()))
+    let evidence = Evidence { deck, waves, ngspice: None };
+    if design.settings.board.is_some() {
+        return Ok(board::examine(&study::board(design)?, evidence)?.0);
+    }
+    examine(design, evidence, |_, _, _| Ok(()))
 }
 
 /// Simulates the design's circuit, and checks the waveforms against the algorithm.
@@ -65,7 +70,7 @@ pub fn verify(design: &Design) -> Result<Verification> {
 
 /// Checks a SPICE deck's parts, and then its simulation, against the design's algorithm.
 pub fn verify_deck(design: &Design, deck: impl AsRef<Path>) -> Result<Verification> {
-    verdict(design, Some(Exhibit::deck(deck.as_ref(), design.limits())?), None)
+    verdict(design, Some(Exhibit::deck(deck.as_ref(), design)?), None)
 }
 
 /// As [`verify_deck`], for a netlist in memory.
@@ -84,7 +89,7 @@ pub fn verify_waveforms(design: &Design, waveforms: &Waveforms) -> Result<Verifi
 }
 
 /// Checks a run's own waveforms. None where they are the algorithm's, or too thin to judge.
-pub(crate) fn check_run(run: &Run) -> Result<Option<Verification>> {
+pub(crate) fn check_run(run: &PaperRun) -> Result<Option<Verification>> {
     if run.recording.engine.is_none() || run.recording.is_thinned {
         return Ok(None);
     }

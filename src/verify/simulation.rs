@@ -1,7 +1,5 @@
 //! Waveforms to check, from our own engines or from ngspice.
 
-use std::path::Path;
-
 use super::reference::Reference;
 use crate::base::{Error, Result, Seconds, plain};
 use crate::blocks::Timing;
@@ -96,15 +94,7 @@ pub(super) fn run_ngspice(
 pub(super) fn with_vendor(Reference { resolved, circuit, .. }: &Reference<'_>) -> Result<Option<Deck>> {
     let read = |vendor| {
         let text = spice::write(&circuit.netlist, &DeckOptions { dialect: Dialect::Ngspice, vendor: Some(vendor) });
-        // The files' paths are absolute.
-        spice::parse(text.as_bytes(), Some(Path::new("")), resolved.design.limits()).map_err(|error| {
-            if error.has_file() {
-                return error;
-            }
-            // Its line would be one of a deck that the user never sees.
-            Error::input(format!("with the models in [vendor], {}", error.message()))
-                .remedy("check their `name` and `pins` against the .subckt lines in their files")
-        })
+        spice::parse_own(&text, resolved.design.limits())
     };
     resolved.deck_options(circuit)?.vendor.map(read).transpose()
 }

@@ -34,7 +34,7 @@ impl SignalKind {
             _ if is_current(&name) => Self::Current,
             Some(("u", numbers)) => Self::U(neuron(numbers)),
             Some(("v", numbers)) => Self::V(neuron(numbers)),
-            _ if name.starts_with("clk") => Self::Clock,
+            _ if name.starts_with("clk") || name == "omega" => Self::Clock,
             _ => Self::Voltage,
         }
     }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::factory::Factory;
 use crate::base::{ErrorKind, Limit, Percent, Result, Seconds, monitor, significant, whole_if_possible};
+use crate::compile::Circuit;
 use crate::sim::{Engine, EngineChoice};
 use crate::study::{ResolvedDesign, Shard, TrialRunner};
 
@@ -55,6 +56,9 @@ pub(crate) struct TrialEnd {
     pub(crate) latest: f64,
     /// Or sooner, once the outputs have been at rest for so many. None for a trial of fixed length.
     pub(crate) rest: Option<u32>,
+    /// The circuit says when, by its `done` signal, and must then hold the answer.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) at_done: bool,
 }
 
 /// The best of some trials' objectives. An invalid answer has none.
@@ -74,7 +78,7 @@ fn trials_needed(passes: &[bool]) -> u32 {
 
 impl PassCriteria {
     /// From the nominal design's objectives, one for each trial that a board gets.
-    fn new(factory: &Factory, objectives: &[Option<f64>]) -> Self {
+    pub(super) fn new(factory: &Factory, objectives: &[Option<f64>]) -> Self {
         let (resolved, kind, horizon) = (&factory.resolved, factory.resolved.problem.kind, factory.horizon());
         let can_rest = resolved.duration().is_none() && resolved.network.can_finish_early();
         let any_valid = Self {
@@ -82,8 +86,12 @@ impl PassCriteria {
             gap: None,
             reference_objective: None,
             required_objective: None,
-            trial_end: Some(TrialEnd { latest: resolved.longest_trial(), rest: can_rest.then(|| factory.stop().hold) }),
-            hold_horizon: (horizon > 0.0).then(|| Seconds(significant(horizon * factory.circuit.tau.0, 12))),
+            trial_end: Some(TrialEnd {
+                latest: resolved.longest_trial(),
+                rest: can_rest.then(|| factory.stop().hold),
+                at_done: false,
+            }),
+            hold_horizon: (horizon > 0.0).then(|| Seconds(significant(horizon * factory.tau.0, 12))),
         };
         if kind.has_groups() {
             return any_valid;
@@ -126,9 +134,9 @@ impl Factory {
     }
 
     /// The criteria comes from parts taken as instant, so that a design that is too slow does not lower its own bar.
-    pub(super) fn calibrate(&self) -> Result<(PassCriteria, Nominal, Engine)> {
+    pub(super) fn calibrate(&self, circuit: &Circuit) -> Result<(PassCriteria, Nominal, Engine)> {
         let resolved = &self.resolved;
-        let runner = |choice| TrialRunner::new(resolved, Some(&self.circuit), choice);
+        let runner = |choice| TrialRunner::new(resolved, Some(circuit), choice);
         let is_nodal = self.choice == EngineChoice::Forced(Engine::Mna);
         let quick = runner(if is_nodal { EngineChoice::Instant } else { self.choice })?;
         let mut objectives = match resolved.design.settings.yields.trials {

@@ -1,12 +1,39 @@
 //! What a yield takes into account, and what a built board has beyond that.
 
-use super::factory::Factory;
+use super::factory::{Factory, Hardware};
 use crate::hardware::Kind;
 use crate::sim::Engine;
 
 /// Of real parts, and only under nodal analysis.
 const OF_OPAMPS: [&str; 4] = ["bandwidth", "slew rate", "op-amp current limit", "output resistance"];
 const DELAYS: &str = "delays";
+
+/// What is modelled on a board of real parts, and what is not.
+const ON_A_BOARD: [&[&str]; 2] = [
+    &[
+        "tolerances",
+        "offsets",
+        "power-up",
+        "start state",
+        "references",
+        "clock timing",
+        "clamps",
+        "logic drive",
+        "switch resistance",
+        "bias current",
+        "output swing",
+    ],
+    &[
+        "noise",
+        "switch leakage and charge",
+        "spread of transistors, timers and logic",
+        "capacitor leakage",
+        "supply ripple",
+        "wiring",
+        "temperature",
+        "ageing",
+    ],
+];
 
 /// Whether the `mna` engine would model an effect that the others leave out.
 pub(crate) fn is_nodal(effect: &str) -> bool {
@@ -33,8 +60,14 @@ fn unvaried(kind: Kind) -> &'static [&'static str] {
 impl Factory {
     /// Of the effects that a board of this design has: those that are modelled under `engine`, and the rest.
     pub(super) fn effects(&self, engine: Engine) -> (Vec<String>, Vec<String>) {
-        let (electrical, spread, is_nodal) = (&self.circuit.electrical, self.spread, engine == Engine::Mna);
-        let kinds = Kind::census(&self.circuit);
+        let circuit = match &self.hardware {
+            Hardware::Paper(circuit) => circuit,
+            Hardware::Board(_) => {
+                return ON_A_BOARD.map(|names| names.iter().map(ToString::to_string).collect()).into();
+            }
+        };
+        let (electrical, spread, is_nodal) = (&circuit.electrical, self.spread, engine == Engine::Mna);
+        let kinds = Kind::census(circuit);
         let has = |kind| kinds.contains_key(&kind);
         let has_logic = has(Kind::Or) || has(Kind::Latch);
         let has_delays =
@@ -42,7 +75,7 @@ impl Factory {
 
         let mut effects = vec![("tolerances", true), ("start state", false)];
         effects.extend(kinds.keys().flat_map(|&kind| unvaried(kind)).map(|&name| (name, false)));
-        if self.circuit.switching.hysteresis > 0.0 {
+        if circuit.switching.hysteresis > 0.0 {
             effects.push(("spread of hysteresis", false));
         }
         effects.push(("offsets", spread.opamp_offset.0 + spread.comparator_offset.0 > 0.0));

@@ -5,14 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use super::Tally;
+use super::assembled;
 use super::criteria::{Nominal, PassCriteria};
-use super::factory::{EVERY_PART, Factory};
+use super::factory::{EVERY_PART, Factory, Hardware};
 use super::sample::{Effect, Selection};
 use super::spread::Spread;
 use crate::base::{Error, Number, Percent, Result, Seconds, monitor};
 use crate::blocks::Term;
 use crate::design::{Design, USUAL_TABLES};
 use crate::hardware::Finding;
+use crate::netlist::{Netlist, PartId};
 use crate::sim::Engine;
 use crate::study::{Shard, samples_to_show};
 
@@ -169,12 +171,25 @@ impl Factory {
     }
 
     fn kinds(&self) -> Result<Kinds> {
-        let fullest = self.resolved.network.host().map(|host| self.resolved.reprogram(&self.circuit, &*host.fullest()));
-        let (fullest, mut kinds) = (fullest.transpose()?, Kinds::new());
-        let circuit = fullest.as_ref().unwrap_or(&self.circuit);
-        for (id, part) in circuit.netlist.parts() {
-            for effect in Effect::ALL.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
-                kinds.entry((effect, circuit.role(id).term)).or_default().insert(circuit.stem(id).to_owned());
+        let mut kinds = Kinds::new();
+        let mut add = |netlist: &Netlist, role: &dyn Fn(PartId) -> (Term, String)| {
+            for (id, part) in netlist.parts() {
+                for effect in Effect::ALL.into_iter().filter(|&effect| self.spread.size(effect, part) > Some(0.0)) {
+                    let (term, name) = role(id);
+                    kinds.entry((effect, term)).or_default().insert(name);
+                }
+            }
+        };
+        match &self.hardware {
+            Hardware::Paper(first) => {
+                let fullest = self.resolved.network.host().map(|host| self.resolved.reprogram(first, &*host.fullest()));
+                let fullest = fullest.transpose()?;
+                let circuit = fullest.as_ref().unwrap_or(first);
+                add(&circuit.netlist, &|id| (circuit.role(id).term, circuit.stem(id).to_owned()));
+            }
+            Hardware::Board(built) => {
+                let roles = assembled::roles(&built.0, &built.1);
+                add(&built.1, &|id| roles[id.index()].clone());
             }
         }
         Ok(kinds)
@@ -220,7 +235,9 @@ impl Factory {
     pub(crate) fn loosest(&self, criteria: &PassCriteria, target: f64) -> Result<Loosest> {
         let (mut tried, samples_needed) = (Vec::new(), samples_to_show(target));
         for tolerance in STANDARD.map(Percent) {
-            let capacitor_tolerance = self.resolved.design.settings.yields.capacitor_tolerance.unwrap_or(tolerance);
+            let bought = matches!(self.hardware, Hardware::Board(_)).then_some(self.spread.capacitor_tolerance);
+            let capacitor_tolerance =
+                self.resolved.design.settings.yields.capacitor_tolerance.or(bought).unwrap_or(tolerance);
             let spread = Spread { tolerance, capacitor_tolerance, ..self.spread };
             let tally = self.tally(criteria, spread, EVERY_PART, &format!("boards at {}%", tolerance.0))?;
             tried.push(Tried { tolerance, capacitor_tolerance, tally });

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::criteria::PassCriteria;
 use super::factory::Factory;
 use crate::base::{ErrorKind, Result, Seconds, monitor, significant};
-use crate::network::Episode;
 use crate::sim::Transient;
 
 /// What one board did after the trial that it passed.
@@ -43,37 +42,45 @@ impl Holds {
     }
 }
 
+type Outputs<'a> = &'a dyn Fn(&dyn Transient) -> Option<Vec<bool>>;
+
 impl Factory {
-    /// Follows a circuit on from the end of `episode`. A simulation that fails loses the answer there.
+    /// Follows a circuit on from where its answer was read. `outputs` reads which neurons are on, or nothing if the
+    /// circuit has given up its answer. A simulation that fails loses the answer there.
     pub(super) fn watch(
         &self,
         criteria: &PassCriteria,
-        episode: &Episode,
+        phase: Option<u32>,
         running: &mut dyn Transient,
         horizon: Seconds,
+        outputs: Outputs<'_>,
     ) -> Result<Hold> {
         let from = running.time().0;
-        let lost = match self.run_until_lost(criteria, running, Seconds(from + horizon.0)) {
+        let lost = match self.run_until_lost(criteria, running, Seconds(from + horizon.0), outputs) {
             Err(error) if error.kind() == ErrorKind::Simulator => true,
             other => other?,
         };
         Ok(Hold {
             from_seconds: Seconds(significant(from, 9)),
-            phase: episode.phase,
+            phase,
             seconds: if lost { Seconds(significant(running.time().0 - from, 6)) } else { horizon },
             lost,
         })
     }
 
     /// Reads the outputs at each of the engine's points, and so sees every switching. True if the answer is lost.
-    fn run_until_lost(&self, criteria: &PassCriteria, running: &mut dyn Transient, end: Seconds) -> Result<bool> {
-        let circuit = &self.circuit;
-        let (mut outputs, mut on) = (Vec::new(), Vec::new());
+    fn run_until_lost(
+        &self,
+        criteria: &PassCriteria,
+        running: &mut dyn Transient,
+        end: Seconds,
+        outputs: Outputs<'_>,
+    ) -> Result<bool> {
+        let mut on = Vec::new();
         loop {
-            running.read(&circuit.v.ids, 1.0 / circuit.v.scale, &mut outputs);
-            let now_on = outputs.iter().map(|&output| circuit.outputs.is_on(output));
-            if !now_on.clone().eq(on.iter().copied()) {
-                on = now_on.collect();
+            let Some(now_on) = outputs(running) else { return Ok(true) };
+            if now_on != on {
+                on = now_on;
                 if !criteria.accepts(&self.resolved, self.resolved.problem.answer(&on).objective()) {
                     return Ok(true);
                 }

@@ -1,50 +1,32 @@
 //! Monte Carlo over the parts: the share of built boards that would still find an answer.
 
+mod assembled;
 mod criteria;
 pub(crate) mod effects;
 pub(crate) mod explore;
 mod factory;
 mod hold;
+mod outcome;
 mod sample;
 mod spread;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{ErrorKind, Limit, Result, Seconds, whole_if_possible};
+use crate::base::{ErrorKind, Limit, Result, Seconds};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::hardware::Finding;
-use crate::sim::Engine;
+use crate::sim::{Engine, Transient};
 use crate::study::{Heading, Shard, Stamp, TrialRunner, rate_interval};
 pub(crate) use criteria::Nominal;
 pub(crate) use criteria::{PassCriteria, TrialEnd};
 use factory::EVERY_PART;
-pub(crate) use factory::Factory;
-use hold::Hold;
+pub(crate) use factory::{Factory, Hardware};
 pub(crate) use hold::Holds;
+use outcome::BoardOutcome;
 use sample::{Sample, Selection};
 use spread::Spread;
-
-/// What became of one board.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct BoardOutcome {
-    /// From 1, as `netlist --board` takes it.
-    pub(crate) board: u64,
-    pub(crate) passed: bool,
-    /// Those that were run: it stops at the first that passes.
-    pub(crate) trials: u32,
-    /// The best of its valid answers.
-    #[serde(serialize_with = "whole_if_possible")]
-    pub(crate) objective: Option<f64>,
-    /// For a clocked circuit: whether every output of the first trial was the algorithm's at every step.
-    pub(crate) bit_exact: Option<bool>,
-    /// Why its simulation failed, if it did.
-    pub(crate) error: Option<String>,
-    /// None unless it passed and was watched.
-    #[serde(default)]
-    pub(crate) hold: Option<Hold>,
-}
 
 /// The share of some boards that pass.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -164,43 +146,51 @@ impl Yield {
 
 impl Factory {
     fn test(&self, criteria: &PassCriteria, sample: Sample<'_>) -> Result<BoardOutcome> {
-        let bit_exact = (self.circuit.timing == Timing::Clocked).then_some(false);
-        let mut board = BoardOutcome {
-            board: sample.board,
-            passed: false,
-            trials: 0,
-            objective: None,
-            bit_exact,
-            error: None,
-            hold: None,
+        let bit_exact = (self.resolved.heading.timing == Timing::Clocked).then_some(false);
+        let mut board = BoardOutcome { board: sample.board, bit_exact, ..BoardOutcome::default() };
+        let tested = match &self.hardware {
+            Hardware::Paper(circuit) => self.try_seeds(circuit, criteria, sample, &mut board),
+            Hardware::Board(built) => self.switch_on(&built.0, &assembled::drawn(built, sample), criteria, &mut board),
         };
-        let alter = |circuit: &mut Circuit| {
-            circuit.netlist.analysis.stop = circuit.read_time(self.resolved.longest_trial() + self.horizon());
-            sample.apply(circuit);
-        };
-        let mut run = || -> Result<()> {
-            let runner = TrialRunner::altered(&self.resolved, &self.circuit, self.choice, &alter)?;
-            board.bit_exact = self.is_bit_exact(&runner)?;
-            while !board.passed && board.trials < criteria.trials {
-                board.trials += 1;
-                let (trial, running) =
-                    runner.trial_left_running(self.resolved.seed(u64::from(board.trials) - 1), self.stop())?;
-                let objective = trial.answer.objective();
-                board.objective = criteria::best(&self.resolved, [board.objective, objective]);
-                board.passed = criteria.accepts(&self.resolved, objective);
-                if let Some((mut running, horizon)) = running.zip(criteria.hold_horizon).filter(|_| board.passed) {
-                    board.hold = Some(self.watch(criteria, &trial.episode, &mut *running, horizon)?);
-                }
-            }
-            Ok(())
-        };
-        match run() {
+        match tested {
             Ok(()) => Ok(board),
             Err(error) if error.kind() == ErrorKind::Simulator => {
                 Ok(BoardOutcome { error: Some(error.message().to_owned()), ..board })
             }
             Err(error) => Err(error),
         }
+    }
+
+    fn try_seeds(
+        &self,
+        circuit: &Circuit,
+        criteria: &PassCriteria,
+        sample: Sample<'_>,
+        board: &mut BoardOutcome,
+    ) -> Result<()> {
+        let alter = |circuit: &mut Circuit| {
+            circuit.netlist.analysis.stop = circuit.read_time(self.resolved.longest_trial() + self.horizon());
+            sample.apply(circuit);
+        };
+        let outputs = |running: &dyn Transient| {
+            let mut outputs = Vec::new();
+            running.read(&circuit.v.ids, 1.0 / circuit.v.scale, &mut outputs);
+            Some(outputs.into_iter().map(|output| circuit.outputs.is_on(output)).collect())
+        };
+        let runner = TrialRunner::altered(&self.resolved, circuit, self.choice, &alter)?;
+        board.bit_exact = self.is_bit_exact(&runner)?;
+        while !board.passed && board.trials < criteria.trials {
+            board.trials += 1;
+            let (trial, running) =
+                runner.trial_left_running(self.resolved.seed(u64::from(board.trials) - 1), self.stop())?;
+            let objective = trial.answer.objective();
+            board.objective = criteria::best(&self.resolved, [board.objective, objective]);
+            board.passed = criteria.accepts(&self.resolved, objective);
+            if let Some((mut running, horizon)) = running.zip(criteria.hold_horizon).filter(|_| board.passed) {
+                board.hold = Some(self.watch(criteria, trial.episode.phase, &mut *running, horizon, &outputs)?);
+            }
+        }
+        Ok(())
     }
 
     /// After an interrupt, those that are finished. `what` names them on the progress bar.
@@ -219,7 +209,10 @@ impl Factory {
 
     /// Tests the boards on all threads. The result does not depend on their number.
     pub(crate) fn measure(&self, shard: Option<Shard>, what: &str) -> Result<Yield> {
-        let (criteria, nominal, engine) = self.calibrate()?;
+        let (criteria, nominal, engine) = match &self.hardware {
+            Hardware::Paper(circuit) => self.calibrate(circuit)?,
+            Hardware::Board(built) => self.calibrate_board(built)?,
+        };
         let boards = self.boards(&criteria, self.spread, EVERY_PART, shard.unwrap_or(Shard::WHOLE), what)?;
         let (modelled, not_modelled) = self.effects(engine);
         Ok(Yield {
@@ -229,7 +222,7 @@ impl Factory {
             criteria,
             spread: self.spread,
             seed: self.resolved.seed(0),
-            tau_seconds: self.circuit.tau,
+            tau_seconds: self.tau,
             engine,
             modelled,
             not_modelled,

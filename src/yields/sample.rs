@@ -96,7 +96,7 @@ impl Sample<'_> {
         self.draw(&mut circuit.netlist, |effect, id| (self.selection)(effect, terms[id.index()]));
     }
 
-    fn draw(&self, netlist: &mut Netlist, is_selected: impl Fn(Effect, PartId) -> bool) {
+    pub(super) fn draw(&self, netlist: &mut Netlist, is_selected: impl Fn(Effect, PartId) -> bool) {
         let count = netlist.part_count();
         for id in (0..count as u32).map(PartId) {
             for effect in Effect::ALL {

@@ -25,8 +25,13 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// Also checks the rest of the table. A part's typical offset is taken as one standard deviation.
-    pub(crate) fn of(resolved: &ResolvedDesign) -> Result<Self> {
+    /// Also checks the rest of the table. The typical offset of an op-amp, and of a comparator, is taken as one standard
+    /// deviation. The capacitors have the resistors' tolerance, or that of `capacitors` if it is wider.
+    pub(crate) fn of(
+        resolved: &ResolvedDesign,
+        [opamp, comparator]: [Option<Volts>; 2],
+        capacitors: Option<Percent>,
+    ) -> Result<Self> {
         let (table, electrical) = (&resolved.design.settings.yields, &resolved.electrical);
         table.check().map_err(|error| resolved.design.blame(error))?;
         let tolerance = electrical.given.tolerance.unwrap_or(DEFAULT_TOLERANCE);
@@ -34,9 +39,11 @@ impl Spread {
             |given: Option<Volts>, typical: Option<Volts>| Volts(given.or(typical).unwrap_or_default().0.abs());
         Ok(Self {
             tolerance,
-            capacitor_tolerance: table.capacitor_tolerance.unwrap_or(tolerance),
-            opamp_offset: offset(table.opamp_offset, electrical.opamp.map(|part| part.offset)),
-            comparator_offset: offset(table.comparator_offset, electrical.comparator.map(|part| part.offset)),
+            capacitor_tolerance: table
+                .capacitor_tolerance
+                .unwrap_or(capacitors.filter(|&wider| wider > tolerance && tolerance.0 > 0.0).unwrap_or(tolerance)),
+            opamp_offset: offset(table.opamp_offset, opamp),
+            comparator_offset: offset(table.comparator_offset, comparator),
             noise: table.noise.unwrap_or_default(),
         })
     }

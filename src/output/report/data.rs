@@ -10,7 +10,7 @@ use crate::graph::Edge;
 use crate::output::pictures;
 use crate::output::result::RunResult;
 use crate::problem::ProblemKind;
-use crate::study::Run;
+use crate::study::PaperRun;
 
 const MOST_EDGES: usize = 6000;
 
@@ -60,7 +60,7 @@ struct GraphData<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub(super) fn of(run: &'a Run, result: &RunResult) -> Self {
+    pub(super) fn of(run: &'a PaperRun, result: &RunResult) -> Self {
         let (resolved, circuit, waves) = (&run.resolved, &run.circuit, run.waveforms());
         let (graph, index, recorded_points) = (&resolved.design.graph, waves.index(), waves.time().len());
         let most_points = (MOST_VALUES / circuit.shape.neurons()).clamp(16, MOST_POINTS);
@@ -111,7 +111,7 @@ impl<'a> Data<'a> {
 }
 
 /// All edges, or an even sample of them. Those inside the answer's cliques come first, so that cliques look whole.
-fn drawn_edges(run: &Run) -> Vec<Edge> {
+fn drawn_edges(run: &PaperRun) -> Vec<Edge> {
     let groups = run.answer().assignment();
     let has_cliques = matches!(run.resolved.heading.problem, ProblemKind::CliquePartition | ProblemKind::MaxClique);
     let is_inside =

@@ -9,8 +9,8 @@ mod springs;
 
 use super::result::RunResult;
 use super::summary;
-use crate::base::{Error, Result, markup};
-use crate::study::Run;
+use crate::base::{Error, Result, fill, markup};
+use crate::study::PaperRun;
 
 /// In the order in which they build on each other.
 const SCRIPTS: [&str; 7] = [
@@ -24,7 +24,7 @@ const SCRIPTS: [&str; 7] = [
 ];
 
 /// `design` is the options and the graph of the design file that repeats the run, and `schematic` an `<svg>` element.
-pub(crate) fn html(run: &Run, result: &RunResult, design: &[String; 2], schematic: &str) -> Result<String> {
+pub(crate) fn html(run: &PaperRun, result: &RunResult, design: &[String; 2], schematic: &str) -> Result<String> {
     let heading = &result.circuit.heading;
     let data = serde_json::to_string(&data::Data::of(run, result))
         .map_err(|error| Error::input(format!("the report cannot be written: {error}")))?;
@@ -47,15 +47,4 @@ pub(crate) fn html(run: &Run, result: &RunResult, design: &[String; 2], schemati
             ("scripts", &SCRIPTS.join("\n")),
         ],
     ))
-}
-
-/// Replaces each `{{name}}`. The texts that go in are not searched, so a label cannot name a slot.
-fn fill(template: &str, slots: &[(&str, &str)]) -> String {
-    let mut page = String::new();
-    for piece in template.split("{{") {
-        let slot =
-            |&(name, text): &(&str, &str)| Some(format!("{text}{}", piece.strip_prefix(name)?.strip_prefix("}}")?));
-        page += slots.iter().find_map(slot).as_deref().unwrap_or(piece);
-    }
-    page
 }

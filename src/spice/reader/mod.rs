@@ -78,20 +78,47 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Result<Deck> {
 }
 
 pub(crate) fn read_as(path: &Path, dialect: Dialect, limits: &Limits) -> Result<Deck> {
+    read_file(path, dialect, Soundness::Required, limits)
+}
+
+/// The same, but a floating node or a loop of sources is left for the caller to find.
+pub(crate) fn read_unchecked(path: &Path, limits: &Limits) -> Result<Deck> {
+    read_file(path, Dialect::Ngspice, Soundness::Unchecked, limits)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Soundness {
+    Required,
+    Unchecked,
+}
+
+fn read_file(path: &Path, dialect: Dialect, soundness: Soundness, limits: &Limits) -> Result<Deck> {
     let bytes = files::read(path, limits)?;
     let mut deck = loader::load(&bytes, Some(path), path.parent(), limits)
-        .and_then(|cards| interpret(&cards, dialect.idiom(), limits))
+        .and_then(|cards| interpret(&cards, dialect.idiom(), soundness, limits))
         .map_err(|error| error.in_file(path))?;
     deck.files.insert(0, path.to_owned());
     Ok(deck)
 }
 
-/// Includes are looked for in `folder`, and refused if there is none.
-pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
-    interpret(&loader::load(bytes, None, folder, limits)?, Idiom::Ngspice, limits)
+/// A deck that we wrote, which includes the models of a design's `[vendor]` table by their whole paths.
+pub(crate) fn parse_own(text: &str, limits: &Limits) -> Result<Deck> {
+    parse(text.as_bytes(), Some(Path::new("")), limits).map_err(|error| {
+        if error.has_file() || !text.contains("\n.inc") {
+            return error;
+        }
+        // Its line would be one of a deck that the user never sees.
+        Error::input(format!("with the models in [vendor], {}", error.message()))
+            .remedy("check their `name` and `pins` against the .subckt lines in their files")
+    })
 }
 
-fn interpret(cards: &Cards, idiom: Idiom, limits: &Limits) -> Result<Deck> {
+/// Includes are looked for in `folder`, and refused if there is none.
+pub(crate) fn parse(bytes: &[u8], folder: Option<&Path>, limits: &Limits) -> Result<Deck> {
+    interpret(&loader::load(bytes, None, folder, limits)?, Idiom::Ngspice, Soundness::Required, limits)
+}
+
+fn interpret(cards: &Cards, idiom: Idiom, soundness: Soundness, limits: &Limits) -> Result<Deck> {
     let outline = &Outline::new(cards, limits)?;
     let mut reader = Reader {
         cards,
@@ -135,7 +162,7 @@ fn interpret(cards: &Cards, idiom: Idiom, limits: &Limits) -> Result<Deck> {
     }
     if validate(&reader.netlist).is_err() {
         reader.tie_inner_islands()?;
-        validate(&reader.netlist)?;
+        (soundness == Soundness::Required).then(|| validate(&reader.netlist)).transpose()?;
     }
     Ok(Deck { netlist: reader.netlist, files: cards.includes.clone(), warnings: reader.warnings.lines(cards) })
 }
