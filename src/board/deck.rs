@@ -15,6 +15,10 @@ const SUPPLY_RISE: f64 = 1e-3;
 /// The analysis takes at least so many points in each step, and in each period of the oscillator.
 const POINTS: (f64, f64) = (25.0, 6.0);
 
+/// The trapezoidal rule rings on fast logic, and then steps over the timer's thresholds. In a logic edge's short steps,
+/// rounding keeps the currents in makers' models from settling to the usual picoampere.
+const OPTIONS: &str = ".option method=gear abstol=1e-6";
+
 /// How a component appears in a deck.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Card {
@@ -87,10 +91,7 @@ impl Assembly {
             .map(|time| Number(significant(time, 3)));
         let saved: Vec<String> = self.probed().into_iter().map(|net| format!("v({})", self.net_name(net))).collect();
         let saves = saved.chunks(8).map(|names| format!(".save {}", names.join(" ")));
-        [".option method=gear".to_owned(), format!(".tran {longest} {stop} 0 {longest}")]
-            .into_iter()
-            .chain(saves)
-            .collect()
+        [OPTIONS.to_owned(), format!(".tran {longest} {stop} 0 {longest}")].into_iter().chain(saves).collect()
     }
 
     /// The library that KiCad's export includes.

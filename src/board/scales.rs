@@ -4,6 +4,7 @@
 //! high therefore takes w units from U in each step.
 
 use super::catalog::Catalog;
+use super::circuit::REFERENCE;
 use super::function::Function;
 use super::values;
 use crate::base::{Error, Farads, Ohms, Result, Seconds, Volts};
@@ -12,7 +13,7 @@ use crate::blocks::{Activation, Blocks, Input, Response, State};
 /// The steps for which one of the capacitors gives sensible resistors.
 pub(crate) const STEPS: std::ops::RangeInclusive<Seconds> = Seconds(1e-4)..=Seconds(5e-3);
 pub(crate) const USUAL_STEP: Seconds = Seconds(1e-3);
-const HALF_SUPPLY: f64 = 2.5;
+const HALF_SUPPLY: f64 = REFERENCE.0;
 /// How far U may go from the reference, in volts. The rest is for the clamps.
 const SWING: f64 = 1.9;
 /// In units of U for each step: how far standard values may leave a term from its weight.

@@ -206,13 +206,20 @@ pub(crate) const CHANGEOVER: Template = section(
     ],
 );
 
-// The state s feeds itself back, so that it snaps. The reset pin overrides the trigger, and that the threshold.
+// The state s feeds itself back, so that it snaps; a little off centre, so that it cannot rise with the supply in
+// balance. The reset pin overrides the trigger, and that the threshold.
 pub(crate) const TIMER: Template = section(
     "cmos_timer",
     "555 timer: out rises when trig is below a third of the supply, and falls when thr is above two thirds",
     &["trig", "thr", "ctrl", "rstn", "out", "dis", "vcc", "vss"],
     &TIMER_BODY,
 );
+
+macro_rules! near {
+    ($nodes:literal) => {
+        concat!("2.5e-2/(abs(v(", $nodes, "))+5e-3)/(abs(v(", $nodes, "))+5e-3)")
+    };
+}
 
 const TIMER_BODY: [Line; 15] = {
     let divider = [
@@ -222,7 +229,7 @@ const TIMER_BODY: [Line; 15] = {
     ];
     let state = memory!(
         "s",
-        level!("v(s,vss)-v(vcc,s)"),
+        level!("v(s,vss)-0.8*v(vcc,s)"),
         "-v(s,vss) +4*min(1,max(0,500*v(third,trig)))*v(vcc,s) -(min(1,max(0,2e3*v(thr,ctrl)))*2 +20*",
         while_low!("rstn"),
         ")*v(s,vss)"
@@ -232,11 +239,12 @@ const TIMER_BODY: [Line; 15] = {
         Line("r4", "dis", "vss", Resistor("1e10")),
         Line("c1", "dis", "vss", Capacitor("1e-12", "0")),
     ];
-    // Nothing reads this node. It rises steeply near either threshold, so that a simulator shortens its steps in time.
+    // Nothing reads this node. It rises steeply near either threshold, so that a simulator shortens its steps in time:
+    // after taking back a step that passed one, ngspice would keep the state that had snapped.
     let nearness = [
-        Line("g2", "vss", "near", Current("1e-6/(abs(v(thr,ctrl))+1e-3)+1e-6/(abs(v(trig,third))+1e-3)")),
-        Line("r5", "near", "vss", Resistor("1e3")),
-        Line("c2", "near", "vss", Capacitor("1e-10", "0")),
+        Line("g2", "vss", "near", Current(concat!(near!("thr,ctrl"), " +", near!("trig,third")))),
+        Line("r5", "near", "vss", Resistor("0.01")),
+        Line("c2", "near", "vss", Capacitor("1e-5", "0")),
     ];
     joined([divider, nearness, state, output!("out", "v(s,vss)-v(vcc,s)"), discharge])
 };

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::base::{Ohms, Result, quoted};
-use crate::netlist::{NodeId, Part, floating_islands};
+use crate::netlist::{DeviceModel, NodeId, Part, floating_islands};
 
 const TIE: Ohms = Ohms(1e12);
 
@@ -11,7 +11,10 @@ impl Reader<'_> {
     pub(super) fn tie_inner_islands(&mut self) -> Result<()> {
         let netlist = &self.netlist;
         let mut is_outer = vec![false; netlist.node_count()];
-        for (_, part) in netlist.parts().filter(|&(id, _)| !netlist.is_inside_instance(id)) {
+        // The sections in a board's package have only that package's pins.
+        let is_section =
+            |part: &Part| matches!(part, Part::Device(device) if matches!(device.model, DeviceModel::Section(_)));
+        for (_, part) in netlist.parts().filter(|&(id, part)| !netlist.is_inside_instance(id) || is_section(part)) {
             part.nodes().into_iter().for_each(|node| is_outer[node.index()] = true);
         }
         for island in floating_islands(netlist)? {

@@ -182,16 +182,9 @@ impl Judge<'_> {
                         unit.is_some_and(|unit| self.assembly.component(unit.component).function() == Function::Bypass);
                     let is_free = (is_bypass || !role.is_some_and(Role::is_precise))
                         && (1.0 / LEEWAY..=LEEWAY).contains(&(actual / wanted));
-                    let place = nets(0, own).join(" to ");
-                    (
-                        format!(
-                            "{name}{purpose} from {place}, is {}, where the design has {}",
-                            figure(found),
-                            figure(own)
-                        )
-                        .replace(", from", " from"),
-                        !is_free,
-                    )
+                    let (place, [found, own]) = (nets(0, own).join(" to "), [found, own].map(figure));
+                    let purpose = purpose.trim_end_matches(',');
+                    (format!("{name}{purpose} from {place}, is {found}, where the design has {own}"), !is_free)
                 }
                 None => (format!("{name}{purpose} has other figures than the design's"), false),
             },
