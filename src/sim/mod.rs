@@ -3,6 +3,7 @@
 pub(crate) mod analysis;
 mod event;
 mod logic;
+mod mixed;
 mod mna;
 mod ode;
 mod record;
@@ -13,8 +14,8 @@ mod wiring;
 
 use std::sync::Arc;
 
-use crate::base::{Error, Result, Volts, choice};
-use crate::netlist::{Netlist, PartId};
+use crate::base::{Error, ErrorKind, Result, Volts, choice};
+use crate::netlist::{DeviceModel, Netlist, Part, PartId};
 pub(crate) use analysis::{SimulationOptions, stream};
 use ode::oscillators;
 use ode::system::Rows;
@@ -34,6 +35,8 @@ choice! {
         Ode = "ode",
         /// Nodal analysis with implicit steps: any netlist.
         Mna = "mna",
+        /// Logic as events, and small analog islands with their own implicit steps: boards, from power-up.
+        Mixed = "mixed",
     }
 }
 
@@ -60,12 +63,19 @@ enum Program {
     Event(Arc<event::Program>),
     Oscillators(Arc<oscillators::Program>),
     Ode(Arc<Wiring>, Arc<Rows>),
+    Mixed(Arc<mixed::Program>),
     Mna(Box<Netlist>),
 }
 
 impl Program {
     /// The fast engine that models every part, or why there is none.
     fn fast(netlist: &Netlist, choice: EngineChoice) -> std::result::Result<Self, Obstacle> {
+        let is_section =
+            |part: &Part| matches!(part, Part::Device(device) if matches!(device.model, DeviceModel::Section(_)));
+        let is_board = || netlist.parts().any(|(_, part)| is_section(part));
+        if choice == EngineChoice::Forced(Engine::Mixed) || (choice == EngineChoice::Instant && is_board()) {
+            return Ok(Self::Mixed(mixed::Program::new(netlist)?.into()));
+        }
         let fidelity = if choice == EngineChoice::Exact { Fidelity::Exact } else { Fidelity::Instant };
         let wiring = Arc::new(Wiring::new(reduced::reduce(netlist, fidelity)?));
         if choice != EngineChoice::Forced(Engine::Ode) {
@@ -104,6 +114,15 @@ impl Simulator {
             Program::Event(program) => &program.wiring.reduced,
             Program::Oscillators(program) => &program.wiring.reduced,
             Program::Ode(wiring, _) => &wiring.reduced,
+            // It checks itself as it runs.
+            Program::Mixed(_) => {
+                return match simulator.start(&[])?.advance(netlist.analysis.stop) {
+                    Err(error) if error.kind() == ErrorKind::Simulator => {
+                        Self::instead(netlist, choice, error.message())
+                    }
+                    outcome => outcome.map(|()| simulator),
+                };
+            }
             Program::Mna(_) => return Ok(simulator),
         };
         match rehearsal::obstacle(|| simulator.start(&[]), reduced, netlist, choice == EngineChoice::Exact)? {
@@ -131,6 +150,7 @@ impl Simulator {
         match self.0 {
             Program::Event(_) => Engine::Event,
             Program::Oscillators(_) | Program::Ode(..) => Engine::Ode,
+            Program::Mixed(_) => Engine::Mixed,
             Program::Mna(_) => Engine::Mna,
         }
     }
@@ -147,6 +167,8 @@ impl Simulator {
             Program::Ode(wiring, rows) => {
                 Box::new(ode::Ode::new(wiring.clone(), rows.clone(), &wiring.reduced.starts(presets))?)
             }
+            // It takes no netlist that starts from initial voltages.
+            Program::Mixed(program) => Box::new(mixed::Mixed::new(program.clone())),
             Program::Mna(netlist) => {
                 let mut netlist = netlist.clone();
                 netlist.preset(presets);
