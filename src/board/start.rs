@@ -9,7 +9,7 @@ use crate::blocks::{Activation, Blocks, State};
 const MOST_SHIFT: f64 = 0.5;
 const CLAMP_ERROR: f64 = 1.0;
 /// The share by which nominal parts, or a simulator's steps, may put the clock's period off.
-const CLOCK_ERROR: f64 = 0.003;
+const CLOCK_ERROR: f64 = 0.005;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Start {

@@ -56,6 +56,23 @@ impl From<Option<Engine>> for EngineChoice {
     }
 }
 
+impl EngineChoice {
+    /// The mixed engine finds some broken assumptions only as it runs. Unless it was demanded, the work is then done anew.
+    pub(crate) fn or_nodal<T>(self, netlist: &Netlist, mut work: impl FnMut(&Simulator) -> Result<T>) -> Result<T> {
+        let simulator = Simulator::new(netlist, self)?;
+        match work(&simulator) {
+            Err(error)
+                if error.kind() == ErrorKind::Simulator
+                    && self == Self::Instant
+                    && simulator.engine() == Engine::Mixed =>
+            {
+                work(&Simulator::nodal(netlist))
+            }
+            outcome => outcome,
+        }
+    }
+}
+
 /// A netlist made ready for many trials.
 pub(crate) struct Simulator(Program);
 

@@ -18,7 +18,7 @@ pub(crate) use board::SAFE_MARGIN;
 pub use board::{Board, board};
 pub use outcomes::Outcome;
 pub(crate) use outcomes::Outcomes;
-pub(crate) use power_up::{BoardRun, Probes};
+pub(crate) use power_up::{BoardRun, PowerUp, Probes};
 pub(crate) use resolved::RESULT_VERSION;
 pub(crate) use resolved::{Heading, ResolvedDesign};
 pub(crate) use run::{PaperRun, Run, Subject, run_compiled};

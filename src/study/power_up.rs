@@ -117,7 +117,11 @@ impl Board {
         choice: EngineChoice,
         most: u32,
     ) -> Result<(PowerUp, Recording, Answer)> {
-        let (probes, simulator) = (Probes::of(self, netlist)?, Simulator::new(netlist, choice)?);
+        choice.or_nodal(netlist, |simulator| self.record_on(netlist, simulator, most))
+    }
+
+    fn record_on(&self, netlist: &Netlist, simulator: &Simulator, most: u32) -> Result<(PowerUp, Recording, Answer)> {
+        let probes = Probes::of(self, netlist)?;
         let (mut running, mut recorder) = (simulator.start(&[])?, Recorder::new(netlist, RECORDED_VALUES));
         let seen = self.power_up(&probes, &mut *running, most, |running, time| recorder.follow(running, time))?;
         if let Some(done) = seen.done {

@@ -8,7 +8,7 @@ use crate::base::{ErrorKind, Result};
 use crate::blocks::Term;
 use crate::netlist::Netlist;
 use crate::sim::{Engine, Simulator, Transient};
-use crate::study::{Board, Probes};
+use crate::study::{Board, PowerUp, Probes};
 
 /// For each part of a board's netlist, what it is for and its designator.
 pub(super) fn roles(board: &Board, netlist: &Netlist) -> Vec<(Term, String)> {
@@ -28,6 +28,16 @@ pub(super) fn drawn((board, nominal): &(Board, Netlist), sample: Sample<'_>) -> 
 }
 
 impl Factory {
+    /// What a board did until `done` or the algorithm's limit, and the circuit as it then stands.
+    fn powered(&self, board: &Board, netlist: &Netlist) -> Result<(Probes, PowerUp, Box<dyn Transient>)> {
+        self.choice.or_nodal(netlist, |simulator| {
+            let (probes, mut running) = (Probes::of(board, netlist)?, simulator.start(&[])?);
+            let seen =
+                board.power_up(&probes, &mut *running, board.plan.step_limit, |running, time| running.advance(time))?;
+            Ok((probes, seen, running))
+        })
+    }
+
     pub(super) fn switch_on(
         &self,
         board: &Board,
@@ -35,9 +45,7 @@ impl Factory {
         criteria: &PassCriteria,
         outcome: &mut BoardOutcome,
     ) -> Result<()> {
-        let (probes, mut running) = (Probes::of(board, netlist)?, Simulator::new(netlist, self.choice)?.start(&[])?);
-        let seen =
-            board.power_up(&probes, &mut *running, board.plan.step_limit, |running, time| running.advance(time))?;
+        let (probes, seen, mut running) = self.powered(board, netlist)?;
         (outcome.trials, outcome.bit_exact) = (1, Some(board.departure(&seen).is_none()));
         outcome.objective = seen.done.and_then(|_| self.resolved.problem.answer(&probes.read(&*running)).objective());
         outcome.passed = criteria.accepts(&self.resolved, outcome.objective);
@@ -71,9 +79,7 @@ impl Factory {
     /// One of the boards, with an analysis that goes on until well after it is done.
     pub(crate) fn sampled(&self, built: &(Board, Netlist), number: u64) -> Result<Netlist> {
         let (board, mut netlist) = (&built.0, drawn(built, self.sample(number, self.spread, EVERY_PART)));
-        let (probes, mut running) = (Probes::of(board, &netlist)?, Simulator::new(&netlist, self.choice)?.start(&[])?);
-        let seen =
-            board.power_up(&probes, &mut *running, board.plan.step_limit, |running, time| running.advance(time))?;
+        let seen = self.powered(board, &netlist)?.1;
         netlist.analysis.stop = board.plan.scales.time_to_show(seen.steps.len() as u32);
         netlist.preamble.push(self.caption(number));
         Ok(netlist)
