@@ -1,4 +1,4 @@
-//! Makes `netlists/`, `plots/` and the manual's schematics from the example designs.
+//! Makes `netlists/`, `plots/`, the example board and the manual's schematics from the example designs.
 
 use std::error::Error;
 use std::fs;
@@ -28,6 +28,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             ],
         )?;
     }
+    let board = hopamp::board(&example("four-vertices")?)?;
+    println!("examples/board: {} files", board.save(root.join("examples/board"))?.len());
     let eight = example("eight-vertices")?;
     let on_eight = |problem| Design::new(Graph::clone(eight.graph()), problem);
     for (name, design) in [

@@ -179,7 +179,7 @@ impl Assembly {
                 _ => continue,
             };
             page.line("");
-            page.comment(&format!("{}: {}", product.name, product.description));
+            page.comment(&format!("{}: {}. Source: {}", product.name, product.description, product.source));
             if !kind.is_empty() {
                 page.card(format_args!(".model {name} {kind}({figures})"));
                 continue;

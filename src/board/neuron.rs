@@ -128,7 +128,7 @@ impl Builder<'_> {
 
     /// A positive weight takes the inverted output.
     fn signed_weight(&mut self, source: usize, node: NetId, weight: f64, sum: &mut Sum) {
-        if weight != 0.0 {
+        if self.scales.can_weigh(weight) {
             let output = self.net_of(if weight > 0.0 { "nv" } else { "v" }, source);
             self.weight(output, node, weight.abs(), sum);
         }
@@ -137,7 +137,7 @@ impl Builder<'_> {
     /// A rail is half the supply from the node. That is `per_unit` times less than the change that a weight is for.
     fn bias(&mut self, node: NetId, per_unit: f64, sum: &mut Sum) {
         let (size, slack) = (sum.bias.abs(), self.scales.slack);
-        if size > slack {
+        if size > slack && self.scales.can_weigh(per_unit * size) {
             let rail = if sum.bias > 0.0 { NetId::SUPPLY } else { NetId::GROUND };
             sum.conductance +=
                 self.resistance(rail, node, self.scales.unit.0 / (per_unit * size), slack / size).recip();

@@ -9,6 +9,7 @@ use super::function::Function;
 use super::values;
 use crate::base::{Error, Farads, Ohms, Result, Seconds, Volts};
 use crate::blocks::{Activation, Blocks, Input, Response, State};
+use crate::compile::series::RESISTORS;
 
 /// The steps for which one of the capacitors gives sensible resistors.
 pub(crate) const STEPS: std::ops::RangeInclusive<Seconds> = Seconds(1e-4)..=Seconds(5e-3);
@@ -21,6 +22,8 @@ const INTEGRATOR_SLACK: f64 = 0.002;
 /// The ohms of unit weight that suit an integrator, and of the heaviest weight that suit a summing amplifier.
 const USUAL_UNIT: f64 = 7e5;
 const HEAVIEST: [f64; 2] = [47e3, 100e3];
+/// The share of the heaviest weight to which standard values are fitted at best.
+const FINEST: f64 = 2e-4;
 /// A logic output keeps its level into this many ohms.
 const LEAST_WEIGHT: f64 = 4.7e3;
 
@@ -65,8 +68,11 @@ impl Scales {
             (Response::Direct, &Activation::Phased { threshold, margin, .. }) => {
                 let reach = ranges().map(|range| range.1.max(-range.0)).fold(margin, f64::max);
                 let heaviest = weights.last().copied().unwrap_or(margin);
-                let slack = margin / (20.0 * (blocks.links.max_degree() as f64 + 1.0).sqrt());
-                let unit = best_unit(HEAVIEST.map(|ohms| ohms * heaviest), heaviest, &weights, slack);
+                let slack = (margin / (20.0 * (blocks.links.max_degree() as f64 + 1.0).sqrt())).max(FINEST * heaviest);
+                // Lower values make room for the lightest weight, as far as the logic can drive them.
+                let lightest = weights.first().copied().unwrap_or(margin);
+                let lower = (RESISTORS.1 * lightest / heaviest / HEAVIEST[1]).clamp(0.22, 1.0);
+                let unit = best_unit(HEAVIEST.map(|ohms| lower * ohms * heaviest), heaviest, &weights, slack);
                 let most = SWING / (reach + threshold.abs()) * unit / HALF_SUPPLY;
                 let feedback = values::between(most / 2.0, most).next_back().unwrap_or(most);
                 Self {
@@ -84,7 +90,7 @@ impl Scales {
         };
         let [lightest, heaviest] =
             [weights.first(), weights.last()].map(|weight| scales.unit.0 / weight.unwrap_or(&1.0));
-        if !weights.is_empty() && (lightest > 10e6 || heaviest < LEAST_WEIGHT) {
+        if scales.slots == 1 && !weights.is_empty() && (lightest > RESISTORS.1 || heaviest < LEAST_WEIGHT) {
             let [heaviest, lightest, least] = [heaviest, lightest, LEAST_WEIGHT].map(Ohms);
             return Err(Error::input(format!(
                 "the weights need resistors from {heaviest} to {lightest}, and a board's run from {least} to 10 MΩ"
@@ -122,6 +128,16 @@ impl Scales {
     /// The U at such a voltage.
     pub(crate) fn units(&self, volts: f64) -> f64 {
         (volts - HALF_SUPPLY) / self.volts_per_unit.0 + self.threshold
+    }
+
+    /// Whether a resistor is sold for this weight. A summing amplifier does without those that are too light.
+    pub(super) fn can_weigh(&self, weight: f64) -> bool {
+        self.unit.0 <= RESISTORS.1 * weight.abs()
+    }
+
+    /// The heaviest weight that is left out, if any is.
+    pub(crate) fn left_out(&self, blocks: &Blocks) -> Option<f64> {
+        weights(blocks).into_iter().rfind(|&weight| !self.can_weigh(weight))
     }
 
     /// One period of the oscillator.

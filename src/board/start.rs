@@ -3,7 +3,7 @@
 use super::catalog::Catalog;
 use super::function::Function;
 use super::scales::{Feedback, Scales};
-use crate::blocks::{Activation, Blocks, State};
+use crate::blocks::{Blocks, State, Variable};
 
 /// In units: the most that a start is moved, and how far from its bound a transistor may hold U.
 const MOST_SHIFT: f64 = 0.5;
@@ -22,8 +22,16 @@ pub(crate) struct Start {
 impl Start {
     /// Each U is moved by up to half a unit, to midway between its nearest decisions. That changes none of them.
     pub(crate) fn new(blocks: &Blocks, run: &[State], scales: &Scales, catalog: &Catalog) -> Self {
-        if let (Feedback::Summer(_), &Activation::Phased { margin, .. }) = (scales.feedback, &blocks.activation) {
-            return Self { values: run[0].v.clone(), margin };
+        if let Feedback::Summer(_) = scales.feedback {
+            // Each sweep leaves the sums that it decided by, and the stop looks at those of the last outputs.
+            let (last, mut terms) = (&run[run.len() - 1], Vec::new());
+            blocks.terms(Variable::U, last, 0.0, &mut terms);
+            let sums = run[1..]
+                .iter()
+                .flat_map(|state| state.u.iter().copied())
+                .chain(terms.chunks(blocks.drive.len()).map(|terms| terms.iter().sum()));
+            let nearest = sums.map(|u| (u - scales.threshold).abs()).fold(f64::INFINITY, f64::min);
+            return Self { values: run[0].v.clone(), margin: nearest - scales.left_out(blocks).unwrap_or(0.0) };
         }
         let lateness = catalog.first(Function::Comparator).ratings.delay / scales.step.0;
         let mut start = Self { values: Vec::new(), margin: f64::INFINITY };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::resolve;
 use super::resolved::{CheckedDesign, ResolvedDesign};
-use crate::base::{Error, Number, Result, Seconds, Volts, monitor};
+use crate::base::{Error, Number, Result, Seconds, Volts, monitor, plain};
 use crate::blocks::{Response, State, Timing};
 use crate::board::{self, Assembly, Catalog, Plan, STEPS, SUPPLY, Scales, Start, USUAL_STEP};
 use crate::compile::CircuitTable;
@@ -125,8 +125,15 @@ fn build(given: &Design) -> Result<Board> {
     if assembly.packages() > most {
         return Err(too_large(&assembly.packages().to_string(), resolved.blocks.shape.neurons(), most));
     }
+    warnings.extend(plan.scales.left_out(&resolved.blocks).map(|weight| {
+        format!("terms that weigh {} or less would need resistors above 10 MΩ, and are left out", plain(weight, 2))
+    }));
     let vendor = resolved.vendor(step)?;
     resolved.design = resolved.design.seed(seed).mounting(catalog.mounting);
+    if attempts > 1 && !(course.finishes && plan.start.margin >= SAFE_MARGIN) {
+        // From this seed on, another search might find a safer start, and so another board.
+        resolved.design.settings.attempts = Some(1);
+    }
     resolved.heading.warnings.append(&mut warnings);
     Ok(Board { resolved, catalog, plan, assembly: assembly.into(), course, vendor, attempts })
 }

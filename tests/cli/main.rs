@@ -1,5 +1,8 @@
 //! The command line, judged by independent oracles and real ngspice.
 
+mod board;
+mod board_faults;
+mod board_runs;
 mod browser;
 mod commands;
 mod compatibility;

@@ -35,7 +35,11 @@ impl Scratch {
     /// The folder starts with a copy of the examples' designs and graphs.
     pub(crate) fn new() -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        for entry in std::fs::read_dir(repository("examples")).unwrap().map(Result::unwrap) {
+        for entry in std::fs::read_dir(repository("examples"))
+            .unwrap()
+            .map(Result::unwrap)
+            .filter(|entry| entry.path().is_file())
+        {
             std::fs::copy(entry.path(), scratch.0.path().join(entry.file_name())).unwrap();
         }
         scratch

@@ -3,40 +3,51 @@
 use std::cmp::Reverse;
 
 use super::result::BoardRunResult;
-use crate::base::{Amperes, Seconds, Volts, fill, significant};
+use crate::base::{Amperes, Result, Seconds, Volts, fill, significant};
 use crate::blocks::Schedule;
 use crate::board::{Assembly, Feedback, Function, NetId, Role, SUPPLY};
 use crate::design::Design;
 use crate::design::settings::{BenchTable, Channel};
 use crate::output::summary;
 use crate::study::{Board, BoardRun};
-use crate::verify::listed;
+use crate::verify::{self, listed};
 use crate::waveform::sample;
 
 /// The channels of an ordinary oscilloscope.
 const CHANNELS: usize = 4;
+/// The samples to take in each period of the oscillator, and the neurons that are considered.
+const SAMPLES: f64 = 100.0;
+const CANDIDATES: usize = 12;
 
 /// The nets that test one neuron's equation: its U, and the outputs that it reads.
 pub(super) struct Capture {
     neuron: usize,
     nets: Vec<String>,
+    /// Between samples.
+    spacing: Seconds,
 }
 
 impl Capture {
-    /// Of the neurons that need the fewest channels, the one whose inputs switch most often.
-    pub(super) fn of(board: &Board) -> Self {
-        let blocks = &board.resolved.blocks;
-        let merit = |&neuron: &usize| {
-            let (inputs, steps) = (blocks.inputs(neuron), board.course.states.windows(2));
-            let switchings =
-                steps.filter(|pair| inputs.iter().any(|&input| pair[0].v[input] != pair[1].v[input])).count();
-            (switchings == 0, CHANNELS.max(1 + inputs.len()), Reverse(switchings))
+    /// Of the neurons that need the fewest channels, the one whose capture would confirm most.
+    pub(super) fn of(run: &BoardRun) -> Result<Self> {
+        let (blocks, spacing) =
+            (&run.board.resolved.blocks, Seconds(significant(run.board.plan.scales.slot().0 / SAMPLES, 1)));
+        let capture = |neuron: usize| {
+            let outputs = blocks.inputs(neuron).into_iter().map(|input| format!("v_{}", blocks.shape.neuron(input)));
+            let mut nets: Vec<String> =
+                [format!("u_{}", blocks.shape.neuron(neuron))].into_iter().chain(outputs).collect();
+            nets.extend((nets.len() != CHANNELS).then(|| "clk".to_owned()));
+            Self { neuron, nets, spacing }
         };
-        let neuron = (0..blocks.shape.neurons()).min_by_key(merit).unwrap_or(0);
-        let outputs = blocks.inputs(neuron).into_iter().map(|input| format!("v_{}", blocks.shape.neuron(input)));
-        let mut nets: Vec<String> = [format!("u_{}", blocks.shape.neuron(neuron))].into_iter().chain(outputs).collect();
-        nets.extend((nets.len() != CHANNELS).then(|| "clk".to_owned()));
-        Self { neuron, nets }
+        let mut neurons = Vec::from_iter(0..blocks.shape.neurons());
+        neurons.sort_by_key(|&neuron| blocks.inputs(neuron).len());
+        let mut best = None;
+        for candidate in neurons.into_iter().take(CANDIDATES).map(capture) {
+            let (passes, confirmed) = verify::board::foresee(run, &candidate.nets, spacing)?;
+            let merit = (passes, Reverse(CHANNELS.max(candidate.nets.len())), confirmed);
+            best = best.filter(|(most, _)| *most >= merit).or(Some((merit, candidate)));
+        }
+        Ok(best.map_or_else(|| capture(0), |best| best.1))
     }
 
     pub(super) fn design(&self, board: &Board) -> Design {
@@ -173,7 +184,7 @@ pub(super) fn markdown(run: &BoardRun, result: &BoardRunResult, capture: &Captur
         ("channels", capture.nets.iter().zip(1..).map(channel).collect()),
         ("trigger", place(assembly, "run").unwrap_or_default()),
         ("length", Seconds(significant(2.0 * f64::from(result.time + 5) * scales.step.0, 1)).to_string()),
-        ("spacing", Seconds(significant(scales.slot().0 / 50.0, 1)).to_string()),
+        ("spacing", capture.spacing.to_string()),
     ];
     fill(include_str!("guide.md"), &slots.each_ref().map(|(name, text)| (*name, text.as_str())))
 }

@@ -85,7 +85,7 @@ impl Board {
 impl BoardRun {
     pub(crate) fn save_project(&self, path: &Path, result: &BoardRunResult) -> Result<Vec<PathBuf>> {
         let (board, assembly) = (&self.board, &self.board.assembly);
-        let (mut folder, capture) = (Folder { path, board, drafts: Vec::new() }, guide::Capture::of(board));
+        let (mut folder, capture) = (Folder { path, board, drafts: Vec::new() }, guide::Capture::of(self)?);
         folder.refuse_edited()?;
         folder.write("guide.md", guide::markdown(self, result, &capture))?;
         folder.add("expected.png", |path| pictures::waves(self)?.draft(path))?;

@@ -145,7 +145,11 @@ impl BoardRunResult {
         let (mut summary, board) = (self.board.summary(), &self.board);
         summary.add(
             "Start",
-            format!("seed {} is wired in ({} of at most {} tried)", board.seed, self.attempts, self.attempt_limit),
+            format!(
+                "that of seed {} is wired in{}",
+                board.seed,
+                if self.attempts > 1 { format!(", the best of {} tried", self.attempts) } else { String::new() }
+            ),
         );
         let outcome = match self.done_seconds {
             Some(done) => {

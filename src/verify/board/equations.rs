@@ -1,12 +1,10 @@
 //! Holds each neuron's U to its equation, slot by slot, with the outputs that the waveforms themselves have.
-//!
-//! A sound neuron gives gain × (sum of its terms) + drift. The gain comes from its capacitor, and the drift from the
-//! reference and from the resistors that balance each other at rest. Both are unknown, bounded and constant.
 
+use super::balance::{Balance, Reading};
 use super::timeline::{Line, Slot, Source, Timeline, Trial};
 use crate::base::{Seconds, plain};
 use crate::blocks::{Input, State, Term, Variable};
-use crate::board::{Feedback, REFERENCE, Role, SUPPLY};
+use crate::board::{Feedback, NetId, REFERENCE, Role, SUPPLY};
 use crate::verify::report::{Fault, listed};
 
 /// What nominal parts and a simulator do to a weight, to the gain, and to U in volts.
@@ -15,35 +13,17 @@ const OWN_ERRORS: (f64, f64, f64) = (0.004, 0.02, 0.004);
 const BENCH_ERRORS: (f64, f64) = (0.07, 0.15);
 /// A clamp begins to conduct so many volts inside its bound, and has stopped U so many beyond it.
 const CLAMP: f64 = 0.2;
-/// The gains that are tried; and the factors of a term, in twentieths.
-const GAINS: usize = 60;
-const FACTORS: std::ops::RangeInclusive<i32> = -30..=220;
+/// The factors that are tried on a branch, in twentieths.
+const FACTORS: std::ops::RangeInclusive<i32> = 0..=220;
+const BIAS: Term = Term("bias");
 
-/// One slot of one neuron.
-struct Reading {
-    time: f64,
-    measured: f64,
-    blur: f64,
-    /// One for each of the neuron's pieces.
-    shares: Vec<f64>,
-}
-
-/// A term, or one output's share of it.
-struct Piece {
+/// The resistors that bring one current to a summing node.
+struct Branch {
     term: Term,
-    /// The term's place in the drive, and the output with its weight.
-    column: usize,
+    /// The term's place in the drive. The bias builds every constant term, and has none.
+    column: Option<usize>,
+    /// The output that it comes from, with its weight.
     source: Option<(usize, f64)>,
-}
-
-struct Equation {
-    pieces: Vec<Piece>,
-    readings: Vec<Reading>,
-    gains: [f64; 2],
-    drift: f64,
-    /// The share by which a weight may be off, and what the gated weights may add while their switch is closed.
-    tolerance: f64,
-    gated: f64,
 }
 
 #[derive(Default)]
@@ -57,36 +37,6 @@ pub(super) struct Tested {
     pub(super) idle: Vec<String>,
     /// The outputs that a captured U needs, and that were not captured.
     pub(super) wanted: Vec<String>,
-}
-
-impl Equation {
-    /// The drifts that would explain a reading, with one piece scaled.
-    fn drifts(&self, reading: &Reading, gain: f64, (piece, factor): (usize, f64)) -> [f64; 2] {
-        let shares = || {
-            reading.shares.iter().enumerate().map(|(place, share)| if place == piece { share * factor } else { *share })
-        };
-        let room = reading.blur + self.gated + gain * self.tolerance * shares().map(f64::abs).sum::<f64>();
-        [-room, room].map(|room| reading.measured - gain * shares().sum::<f64>() + room)
-    }
-
-    /// How many readings from the first on one gain and one drift explain.
-    fn explained(&self, scaled: (usize, f64)) -> usize {
-        let with_gain = |place: usize| {
-            let gain = self.gains[0] + (self.gains[1] - self.gains[0]) * place as f64 / GAINS as f64;
-            let (mut least, mut most) = (-self.drift, self.drift);
-            let fits = |reading: &&Reading| {
-                let [low, high] = self.drifts(reading, gain, scaled);
-                (least, most) = (least.max(low), most.min(high));
-                least <= most
-            };
-            self.readings.iter().take_while(fits).count()
-        };
-        (0..=GAINS).map(with_gain).max().unwrap_or(0)
-    }
-
-    fn holds(&self, scaled: (usize, f64)) -> bool {
-        self.explained(scaled) == self.readings.len()
-    }
 }
 
 impl Trial<'_> {
@@ -114,44 +64,75 @@ impl Trial<'_> {
         OWN_ERRORS.1 + if self.source == Source::Bench { BENCH_ERRORS.0 } else { 0.0 }
     }
 
-    /// In units of U: the most that the resistors at these nets add while no output is on, in a step or to a sum.
-    pub(super) fn imbalance(&self, neuron: usize, stem: &str) -> f64 {
-        let (assembly, scales) = (&self.board.assembly, &self.board.plan.scales);
+    /// The resistors at a neuron's net, each with its far end and its weight.
+    fn weights(&self, neuron: usize, stem: &str) -> Vec<(NetId, f64)> {
+        let assembly = &self.board.assembly;
         let net = assembly.find_net(&format!("{stem}_{}", assembly.blocks.shape.neuron(neuron)));
-        let weights: f64 =
-            net.into_iter().flat_map(|net| assembly.resistors_at(net)).map(|far| scales.unit.0 / far.1).sum();
-        let share =
-            self.tolerances.resistors.fraction() + OWN_ERRORS.0 / 4.0 + self.tolerances.opamp_offset.0 / SUPPLY.0;
-        weights * share * if scales.slots > 1 { 4.0 } else { 1.0 }
+        net.into_iter()
+            .flat_map(|net| assembly.resistors_at(net))
+            .map(|(far, ohms)| (far, assembly.scales.unit.0 / ohms))
+            .collect()
     }
 
-    fn equation(&self, neuron: usize, timeline: &Timeline) -> Equation {
-        let (blocks, scales, parts) = (&self.board.resolved.blocks, &self.board.plan.scales, &self.tolerances);
-        let (couplings, mut pieces) = (blocks.couplings(Variable::U, neuron), Vec::new());
+    /// In units of U: the most that the reference, the offset and the balance of the resistors at a net can add.
+    pub(super) fn imbalance(&self, neuron: usize, stem: &str) -> f64 {
+        let swing = if self.board.resolved.blocks.is_bipolar { REFERENCE.0 } else { SUPPLY.0 };
+        let share = self.tolerances.resistors.fraction() + OWN_ERRORS.0 / 4.0 + self.tolerances.opamp_offset.0 / swing;
+        1.1 * share * self.weights(neuron, stem).iter().map(|weight| weight.1).sum::<f64>()
+            + 2.0 * self.board.plan.scales.slack
+    }
+
+    fn branches(&self, neuron: usize) -> Vec<Branch> {
+        let (blocks, mut branches) =
+            (&self.board.resolved.blocks, vec![Branch { term: BIAS, column: None, source: None }]);
+        let couplings = blocks.couplings(Variable::U, neuron);
         for (column, summand) in blocks.drive.iter().enumerate().filter(|summand| summand.1.gain.of(neuron) != 0.0) {
-            let piece = |source| Piece { term: summand.term, column, source };
-            match summand.input {
-                Input::One | Input::Zero(_) => pieces.push(piece(None)),
-                _ => pieces.extend(
-                    couplings
-                        .iter()
-                        .filter(|each| each.term == column)
-                        .map(|each| piece(Some((each.source, each.weight)))),
-                ),
-            }
+            let branch = |source| Branch { term: summand.term, column: Some(column), source };
+            let coupled = couplings.iter().filter(|each| each.term == column && each.weight != 0.0);
+            branches.extend(coupled.map(|each| branch(Some((each.source, each.weight)))));
+            branches.extend(matches!(summand.input, Input::Zero(_)).then(|| branch(None)));
         }
+        branches
+    }
+
+    fn balance(&self, neuron: usize, timeline: &Timeline) -> Balance {
+        let (scales, parts) = (&self.board.plan.scales, &self.tolerances);
         let (centre, spread, level) = match scales.feedback {
             Feedback::Integrator(_) => (timeline.period / scales.step.0, parts.capacitors.fraction(), 0.0),
-            Feedback::Summer(_) => (1.0, parts.resistors.fraction(), self.level_error()),
+            Feedback::Summer(_) => {
+                let bench = if self.source == Source::Bench { BENCH_ERRORS.1 } else { 0.0 };
+                (1.0, parts.resistors.fraction(), (OWN_ERRORS.2 + bench) / scales.volts_per_unit.0)
+            }
         };
         let spread = (spread + self.gain_error()).min(0.9);
-        Equation {
-            pieces,
+        Balance {
             readings: Vec::new(),
             gains: [centre / (1.0 + spread), centre / (1.0 - spread)],
-            drift: level + 2.0 * scales.slack + 1.2 * self.imbalance(neuron, "sum"),
-            tolerance: parts.resistors.fraction() + OWN_ERRORS.0 + spread / GAINS as f64,
-            gated: 2.0 * scales.slack + 1.2 * self.imbalance(neuron, "gated"),
+            drift: level + self.imbalance(neuron, "sum"),
+            tolerance: parts.resistors.fraction() + OWN_ERRORS.0,
+            gated: self.imbalance(neuron, "gated"),
+        }
+    }
+
+    /// In units of U: how far inside its bound a clamp may act, and how far beyond it U may seem to be.
+    fn clamp_zone(&self, bound: f64) -> f64 {
+        let share = self.gain_error() + 4.0 * self.tolerances.resistors.fraction();
+        CLAMP / self.board.plan.scales.volts_per_unit.0 + self.level_error() + share * bound.abs()
+    }
+
+    /// What a slot shows of a neuron's drive, and how far below and above that the drive may be.
+    fn drive(&self, Line { middle, rise, blur }: Line) -> (f64, [f64; 2]) {
+        let scales = &self.board.plan.scales;
+        let room = |bound: f64| {
+            if (bound - middle) * bound.signum() - rise.abs() / 2.0 < self.clamp_zone(bound) {
+                f64::INFINITY
+            } else {
+                blur[1]
+            }
+        };
+        match scales.feedback {
+            Feedback::Summer(_) => (middle, [blur[0]; 2]),
+            Feedback::Integrator(_) => (rise, scales.range.map(room)),
         }
     }
 
@@ -159,139 +140,133 @@ impl Trial<'_> {
     pub(super) fn equations(&self, timeline: &Timeline, first: usize) -> Tested {
         let (blocks, scales, mut tested) = (&self.board.resolved.blocks, &self.board.plan.scales, Tested::default());
         let Some(head) = timeline.slots.first() else { return tested };
-        let mut equations = Vec::new();
+        let (mut neurons, mut terms, middle) = (Vec::new(), Vec::new(), blocks.outputs().middle());
         for neuron in (0..head.lines.len()).filter(|&neuron| head.lines[neuron].is_some()) {
             let lacking: Vec<usize> =
                 blocks.inputs(neuron).into_iter().filter(|&input| head.levels[input].is_none()).collect();
-            equations.extend(lacking.is_empty().then(|| (neuron, self.equation(neuron, timeline))));
+            let rails = self.weights(neuron, "sum").into_iter().filter(|weight| weight.0.is_rail());
+            let bias: f64 =
+                rails.map(|(rail, weight)| (1.0 - middle) * if rail == NetId::GROUND { weight } else { -weight }).sum();
+            neurons.extend(
+                lacking.is_empty().then(|| (neuron, self.branches(neuron), bias, self.balance(neuron, timeline))),
+            );
             tested.wanted.extend(lacking.into_iter().map(|input| format!("v_{}", blocks.shape.neuron(input))));
         }
-        let (mut terms, near_clamp) = (Vec::new(), CLAMP / scales.volts_per_unit.0 + self.level_error());
         for (slot, place) in timeline.slots.iter().zip(first..) {
             let (state, step) = (self.state(slot), (place / scales.slots) as f64);
             terms.clear();
             blocks.terms(Variable::U, &state, step, &mut terms);
-            for (neuron, equation) in &mut equations {
-                let Some(Line { middle, rise, blur }) = slot.lines[*neuron] else { continue };
-                let (measured, blur) = match scales.feedback {
-                    Feedback::Summer(_) => (middle, blur[0]),
-                    Feedback::Integrator(_) => {
-                        let reach = rise.abs() / 2.0 + near_clamp + self.gain_error() * middle.abs();
-                        if middle - reach < scales.range[0] || middle + reach > scales.range[1] {
-                            continue;
-                        }
-                        (rise, blur[1])
+            for (neuron, branches, bias, balance) in &mut neurons {
+                let Some((measured, blur)) = slot.lines[*neuron].map(|line| self.drive(line)) else { continue };
+                let (own, cut_off) = (&terms[*neuron * blocks.drive.len()..], blocks.gated_term(*neuron, &state, step));
+                let constants = blocks.drive.iter().zip(own).filter(|term| matches!(term.0.input, Input::One));
+                let constant: f64 = constants.map(|term| term.1).sum();
+                let currents = |branch: &Branch| match (branch.column, branch.source) {
+                    (None, _) => [constant, *bias],
+                    (Some(column), _) if cut_off == Some(column) => [0.0; 2],
+                    (Some(column), None) => [own[column], own[column] - blocks.drive[column].gain.of(*neuron) / 2.0],
+                    (Some(_), Some((source, weight))) => {
+                        [weight * state.v[source], weight * (state.v[source] - middle)]
                     }
                 };
-                let cut_off = blocks.gated_term(*neuron, &state, step);
-                let share = |piece: &Piece| match piece.source {
-                    None => terms[*neuron * blocks.drive.len() + piece.column],
-                    Some((source, weight)) => weight * state.v[source] * f64::from(cut_off != Some(piece.column)),
-                };
-                equation.readings.push(Reading {
+                balance.readings.push(Reading {
                     time: slot.begin,
                     measured,
                     blur,
-                    shares: equation.pieces.iter().map(share).collect(),
+                    branches: branches.iter().map(currents).collect(),
                 });
             }
         }
-        for (neuron, equation) in equations.iter().filter(|each| !each.1.readings.is_empty()) {
-            self.judge(*neuron, equation, &mut tested);
-        }
-        tested.faults.extend((0..head.lines.len()).filter_map(|neuron| self.unclamped(neuron, timeline, near_clamp)));
+        neurons.iter().for_each(|(neuron, branches, _, balance)| self.judge(*neuron, branches, balance, &mut tested));
+        tested.faults.extend((0..head.lines.len()).filter_map(|neuron| self.unclamped(neuron, timeline)));
         tested
     }
 
-    fn unclamped(&self, neuron: usize, timeline: &Timeline, room: f64) -> Option<Fault> {
+    fn unclamped(&self, neuron: usize, timeline: &Timeline) -> Option<Fault> {
         let ([low, high], shape) = (self.board.plan.scales.range, self.board.resolved.blocks.shape);
         let beyond = |slot: &Slot| {
-            let line = slot.lines[neuron]?;
-            let bound = line.middle.clamp(low, high);
-            let is_beyond = (line.middle - bound).abs()
-                > room + line.blur[0] + (self.gain_error() + 4.0 * self.tolerances.resistors.fraction()) * bound.abs();
-            is_beyond.then(|| {
-                Fault::mismatch(shape, neuron, ["U reaches", ", beyond its bound of"], bound, line.middle)
-                    .at(Seconds(slot.begin))
-            })
+            let Line { middle, blur, .. } = slot.lines[neuron]?;
+            let (bound, words) = (middle.clamp(low, high), ["U reaches", ", beyond its bound of"]);
+            let is_beyond = (middle - bound).abs() > blur[0] + self.clamp_zone(bound);
+            is_beyond.then(|| Fault::mismatch(shape, neuron, words, bound, middle).at(Seconds(slot.begin)))
         };
         timeline.slots.iter().find_map(beyond)
     }
 
-    fn name(&self, piece: &Piece) -> String {
+    fn name(&self, branch: &Branch) -> String {
         let source =
-            piece.source.map(|source| format!(" from neuron {}", self.board.resolved.blocks.shape.neuron(source.0)));
-        format!("the {}{}", piece.term.singular(), source.unwrap_or_default())
+            branch.source.map(|source| format!(" from neuron {}", self.board.resolved.blocks.shape.neuron(source.0)));
+        format!("the {}{}", branch.term.singular(), source.unwrap_or_default())
     }
 
-    /// The resistors that build a piece.
-    fn designators(&self, neuron: usize, piece: &Piece) -> Vec<String> {
+    /// The resistors of a branch.
+    fn designators(&self, neuron: usize, branch: &Branch) -> Vec<String> {
         let assembly = &self.board.assembly;
-        let sources = piece.source.map(|source| {
+        let sources = branch.source.map(|source| {
             ["v", "nv"].map(|stem| assembly.find_net(&format!("{stem}_{}", assembly.blocks.shape.neuron(source.0))))
         });
         let units = assembly.units.iter().filter(|unit| {
             let is_from_source =
                 sources.is_none_or(|nets| unit.pins.iter().any(|pin| pin.net.is_some() && nets.contains(&pin.net)));
-            let is_of_term = unit.origin.term.map_or(
-                unit.origin.role == Role::Bias && matches!(assembly.blocks.drive[piece.column].input, Input::One),
-                |term| term.0 == piece.term,
-            );
+            let term = unit.origin.term.map(|term| term.0).or((unit.origin.role == Role::Bias).then_some(BIAS));
             unit.origin.neuron == Some(neuron)
-                && is_of_term
+                && term == Some(branch.term)
                 && is_from_source
                 && assembly.component(unit.component).value.is_some()
         });
         units.map(|unit| assembly.unit_name(unit)).collect()
     }
 
-    fn judge(&self, neuron: usize, equation: &Equation, tested: &mut Tested) {
-        let (shape, as_designed) = (self.board.resolved.blocks.shape, (0, 1.0));
-        (tested.neurons, tested.terms) = (tested.neurons + 1, tested.terms + equation.pieces.len());
-        let Some(reading) = equation.readings.get(equation.explained(as_designed)) else {
-            for (place, piece) in equation.pieces.iter().enumerate() {
-                let name = format!("{} of {}", self.name(piece), shape.neuron(neuron));
-                match equation.readings.iter().any(|reading| reading.shares[place] != 0.0) {
-                    false => tested.idle.push(name),
-                    true if equation.holds((place, 0.0)) => tested.hidden.push(name),
-                    true => tested.confirmed += 1,
+    fn judge(&self, neuron: usize, branches: &[Branch], balance: &Balance, tested: &mut Tested) {
+        let shape = self.board.resolved.blocks.shape;
+        let built: Vec<(usize, &Branch)> =
+            branches.iter().enumerate().filter(|branch| !self.designators(neuron, branch.1).is_empty()).collect();
+        (tested.neurons, tested.terms) = (tested.neurons + 1, tested.terms + built.len());
+        let Some(reading) = balance.readings.get(balance.explained((0, 1.0))) else {
+            for (place, branch) in built {
+                let name = format!("{} of {}", self.name(branch), shape.neuron(neuron));
+                // A resistor that is lost changes U by its whole weight only if its source is seen at both levels.
+                let currents = || balance.readings.iter().map(|reading| reading.branches[place][1]);
+                let has_switched = currents().any(|current| current > 0.0) && currents().any(|current| current < 0.0);
+                match (balance.holds((place, 0.0)), has_switched) {
+                    (false, _) => tested.confirmed += 1,
+                    (true, true) => tested.hidden.push(name),
+                    (true, false) => tested.idle.push(name),
                 }
             }
             return;
         };
-        let cure = |(place, piece)| {
+        let cure = |(place, branch)| {
             let factors: Vec<f64> = FACTORS
                 .map(|factor| f64::from(factor) / 20.0)
-                .filter(|&factor| equation.holds((place, factor)))
+                .filter(|&factor| balance.holds((place, factor)))
                 .collect();
-            factors.get(factors.len() / 2).map(|&factor| (piece, factor))
+            factors.get(factors.len() / 2).map(|&factor| (branch, factor))
         };
-        let cures: Vec<(&Piece, f64)> = equation.pieces.iter().enumerate().filter_map(cure).collect();
-        let words = |&(piece, factor): &(&Piece, f64)| {
+        let cures: Vec<(&Branch, f64)> = built.into_iter().filter_map(cure).collect();
+        let words = |&(branch, factor): &(&Branch, f64)| {
             format!(
-                "{} ({}) at {} times its design value",
-                self.name(piece),
-                listed(&self.designators(neuron, piece)),
+                "{} ({}) at {} times its weight",
+                self.name(branch),
+                listed(&self.designators(neuron, branch)),
                 plain(factor, 2)
             )
         };
         let cause = match cures.iter().map(words).collect::<Vec<_>>() {
             all if all.is_empty() => {
-                "no single term explains it, so look at its capacitor, its switches and its detectors".into()
+                "no single weight explains it, so look at its capacitor, its switches and its detectors".into()
             }
             all => format!("{} explains it", all.join(", or ")),
         };
         let what = if self.board.plan.scales.slots > 1 { "U is" } else { "in one step U moves by" };
-        let fault = Fault::mismatch(
-            shape,
-            neuron,
-            [what, ", where its equation gives"],
-            reading.shares.iter().sum(),
-            reading.measured,
+        let fault =
+            Fault::mismatch(shape, neuron, [what, ", where its equation gives"], reading.expected(), reading.measured);
+        let (term, part) = match cures[..] {
+            [(branch, _)] => (Some(branch.term), self.designators(neuron, branch).into_iter().next()),
+            _ => (None, None),
+        };
+        tested.faults.push(
+            Fault { message: format!("{}; {cause}", fault.message), term, part, ..fault }.at(Seconds(reading.time)),
         );
-        let term = cures.first().filter(|_| cures.len() == 1).map(|cure| cure.0.term);
-        tested
-            .faults
-            .push(Fault { message: format!("{}; {cause}", fault.message), term, ..fault }.at(Seconds(reading.time)));
     }
 }

@@ -1,5 +1,6 @@
 //! Verifies a board: its deck part by part, and its waveforms step by step.
 
+mod balance;
 mod blame;
 mod compare;
 mod equations;
@@ -11,14 +12,14 @@ use super::allowance::{MODEL_OFFSET, Tolerances};
 use super::capture;
 use super::evidence::{Evidence, Exhibit};
 use super::report::{Basis, Coverage, Verification};
-use crate::base::{Error, ErrorKind, Percent, Result, Volts};
+use crate::base::{Error, ErrorKind, Percent, Result, Seconds, Volts};
 use crate::board::Function;
 use crate::netlist::{Netlist, validate};
 use crate::sim::EngineChoice;
 use crate::spice::ngspice::Ngspice;
 use crate::spice::{self, DeckOptions};
 use crate::study::{Board, BoardRun};
-use crate::waveform::Waveforms;
+use crate::waveform::{Trace, Waveforms, sample};
 use timeline::{Source, Trial};
 
 /// Those of the parts list.
@@ -76,6 +77,25 @@ pub(crate) fn check_run(run: &BoardRun) -> Result<Option<Verification>> {
     checked.findings.doubts.clear();
     checked.add_to(&mut report);
     Ok(Some(report.concluded()))
+}
+
+/// What a capture of these nets would show on a sound board: whether it would pass, and the terms that it would confirm.
+pub(crate) fn foresee(run: &BoardRun, nets: &[String], spacing: Seconds) -> Result<(bool, usize)> {
+    /// An oscilloscope's step, in volts.
+    const STEP: f64 = 0.025;
+    let (board, waves) = (&run.board, &run.recording.waves);
+    let (begin, end) = (run.rise_of("run").unwrap_or_default().0, waves.time().last().copied().unwrap_or_default());
+    let time: Vec<f64> = (0..=((end - begin) / spacing.0) as u32).map(|point| f64::from(point) * spacing.0).collect();
+    let captured = |values: &[f64]| {
+        time.iter().map(|time| (sample(waves.time(), values, begin + time) / STEP).round() * STEP).collect()
+    };
+    let traces = nets
+        .iter()
+        .filter_map(|name| Some(Trace { name: name.clone(), values: captured(waves.signal(name)?) }))
+        .collect();
+    let trial = Trial { board, tolerances: tolerances(board, BOUGHT), source: Source::Bench };
+    let findings = trial.check(&Waveforms { time, traces }, "")?.findings;
+    Ok((findings.faults.is_empty() && findings.doubts.is_empty(), findings.coverage.confirmed_terms))
 }
 
 impl Inquiry<'_> {

@@ -91,7 +91,7 @@ impl Sequence<'_> {
             {
                 let (blocks, mut terms) = (&board.resolved.blocks, Vec::new());
                 blocks.terms(Variable::U, &self.trial.state(slot), 0.0, &mut terms);
-                (terms.chunks(blocks.drive.len()).nth(neuron)?.iter().sum(), self.trial.imbalance(neuron, "sum") / 2.0)
+                (terms.chunks(blocks.drive.len()).nth(neuron)?.iter().sum(), 2.0 * self.trial.imbalance(neuron, "sum"))
             }
             (None, _) => return None,
         };

@@ -17,6 +17,8 @@ const LEAST_SAMPLES: f64 = 5.0;
 /// A clock that was not captured is looked for within this share of the design's period, on so many sides of it.
 const FURTHEST_PERIOD: (f64, i32) = (0.15, 1500);
 const MOST_PERIODS: usize = 6;
+/// In volts: how far a simulator's points may put the rise of a line off.
+const STRAIGHTNESS: f64 = 2e-3;
 /// A logic signal has switched once it is so many volts past the middle.
 const HYSTERESIS: f64 = 1.0;
 
@@ -302,7 +304,8 @@ impl Trial<'_> {
                     [shares[0], shares[1] * length * length].map(|share| 5.0 * (share * variance).sqrt());
                 // Noise evens out an instrument's steps.
                 let stair = (step - 2.0 * variance.sqrt()).max(0.0);
-                let blur = [level + stair, rise + 2.0 * stair].map(|volts| volts / scales.volts_per_unit.0);
+                let blur =
+                    [level + stair, rise + 2.0 * stair + STRAIGHTNESS].map(|volts| volts / scales.volts_per_unit.0);
                 slot.lines[neuron] =
                     Some(Line { middle: scales.units(middle), rise: slope * length / scales.volts_per_unit.0, blur });
             }

@@ -115,9 +115,10 @@ impl Trial<'_> {
         } else if !tested.hidden.is_empty() {
             let message =
                 format!("the allowance for tolerances and noise would hide the loss of {}", listed(&tested.hidden));
-            findings
-                .doubts
-                .push(Doubt::new(message, "capture with less noise or for longer, or check the schematic with --deck"));
+            findings.doubts.push(Doubt::new(
+                message,
+                "capture with less noise, probe another neuron, or check the schematic with --deck",
+            ));
         } else if tested.confirmed == 0 && has_every_output && bits.is_some() && steps > 0 {
             (findings.coverage.basis, findings.coverage.tested_neurons) = (Basis::Outputs, neurons);
         } else if tested.confirmed == 0 {
