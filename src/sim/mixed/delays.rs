@@ -10,10 +10,13 @@ const COMPARATOR_GAIN: f64 = 1e3;
 pub(super) struct Pull {
     most: f64,
     per_volt: f64,
+    /// The state feeds itself back by level(FEEDBACK y - `centre` supply), where y is how far it has moved.
+    centre: f64,
 }
 
-pub(super) const TRIGGER: Pull = Pull { most: 4.0, per_volt: 500.0 };
-pub(super) const THRESHOLD: Pull = Pull { most: 2.0, per_volt: 2e3 };
+const FEEDBACK: f64 = 1.8;
+pub(super) const TRIGGER: Pull = Pull { most: 4.0, per_volt: 500.0, centre: FEEDBACK - 1.0 };
+pub(super) const THRESHOLD: Pull = Pull { most: 2.0, per_volt: 2e3, centre: 1.0 };
 
 /// The input is `volts` past the threshold, and moves on at `slope`. A pole lags a slow ramp by its time constant, and
 /// takes ln 2 of that to get halfway after a step.
@@ -26,7 +29,7 @@ pub(super) fn comparator(tpole: f64, volts: f64, slope: f64) -> f64 {
 pub(super) fn timer(tpole: f64, pull: Pull, supply: f64, volts: f64, slope: f64) -> Option<f64> {
     const STEP: f64 = 0.04;
     const MOST_STEPS: u32 = 5000;
-    let restoring = |y: f64| y - supply / (1.0 + (8.0 * (supply - 2.0 * y)).exp());
+    let restoring = |y: f64| y - supply / (1.0 + (8.0 * (pull.centre * supply - FEEDBACK * y)).exp());
     let mut state = 0.0;
     for step in 0..MOST_STEPS {
         let time = (f64::from(step) + 0.5) * STEP * tpole;

@@ -15,6 +15,8 @@ mod parts;
 mod program;
 mod queue;
 mod stepper;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod watch;
 

@@ -18,9 +18,9 @@ const SAG: f64 = 1e-3;
 const COARSE_SAG: f64 = 0.05;
 /// That step's length, in the op-amp's time constants.
 const KICK: f64 = 40.0;
-/// In seconds: a span in which no capacitor moves, the shortest step, and the longest.
+/// In seconds: a span in which capacitors hardly move, the shortest step, and the longest.
 const INSTANT: f64 = 1e-12;
-const SHORTEST: f64 = 1e-13;
+const SHORTEST: f64 = 1e-14;
 const LONGEST: f64 = 1e3;
 const MOST_GROWTH: f64 = 10.0;
 
@@ -124,10 +124,9 @@ impl Stepper {
 
     /// Finds the nodes' voltages at the start, from the capacitors' and the inputs.
     fn settle(&mut self, island: &Island, drives: &[bool], start: f64) -> Option<()> {
-        let (nodes, charges) = self.points[0].split_at_mut(island.signals.len());
-        self.work.origins.copy_from_slice(charges);
+        self.work.origins.copy_from_slice(&self.points[0][island.signals.len()..]);
         island.solve(&mut self.work, drives, start, INSTANT)?;
-        nodes.copy_from_slice(&self.work.volts[..nodes.len()]);
+        self.keep(island, 0);
         Some(())
     }
 
