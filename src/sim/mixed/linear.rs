@@ -55,29 +55,44 @@ impl Equations {
     /// Gaussian elimination, which uses the equations up. Returns whether the determinant is positive, or None if there
     /// is no solution.
     pub(super) fn solve(&mut self, unknowns: &mut [f64]) -> Option<bool> {
-        let (size, width, mut is_positive) = (self.size, self.size + 1, true);
-        for column in 0..size {
-            let (pivot_row, below) = self.entries[column * width..].split_at_mut(width);
-            for row in below.chunks_exact_mut(width) {
-                if row[column].abs() > 10.0 * pivot_row[column].abs() {
-                    row.swap_with_slice(pivot_row);
-                    is_positive = !is_positive;
-                }
-            }
-            is_positive ^= pivot_row[column] < 0.0;
-            let inverse = pivot_row[column].recip();
-            pivot_row[column] = inverse;
-            for row in below.chunks_exact_mut(width).filter(|row| row[column] != 0.0) {
-                let factor = row[column] * inverse;
-                for (entry, above) in row[column + 1..].iter_mut().zip(&pivot_row[column + 1..]) {
-                    *entry -= factor * above;
-                }
-            }
+        // With its size known, the compiler unrolls the loops.
+        match self.size {
+            1 => eliminate(1, &mut self.entries, unknowns),
+            2 => eliminate(2, &mut self.entries, unknowns),
+            3 => eliminate(3, &mut self.entries, unknowns),
+            5 => eliminate(5, &mut self.entries, unknowns),
+            6 => eliminate(6, &mut self.entries, unknowns),
+            size => eliminate(size, &mut self.entries, unknowns),
         }
-        for (index, row) in self.entries.chunks_exact(width).enumerate().rev() {
-            let known: f64 = row[index + 1..size].iter().zip(&unknowns[index + 1..size]).map(|(a, x)| a * x).sum();
-            unknowns[index] = (row[size] - known) * row[index];
-        }
-        unknowns[..size].iter().all(|value| value.is_finite()).then_some(is_positive)
     }
+}
+
+#[inline(always)]
+fn eliminate(size: usize, entries: &mut [f64], unknowns: &mut [f64]) -> Option<bool> {
+    let (width, mut is_positive) = (size + 1, true);
+    let (entries, unknowns) = (&mut entries[..size * width], &mut unknowns[..size]);
+    for column in 0..size {
+        let pivot = column * width;
+        for row in (column + 1..size).map(|row| row * width) {
+            if entries[row + column].abs() > 10.0 * entries[pivot + column].abs() {
+                (0..width).for_each(|place| entries.swap(row + place, pivot + place));
+                is_positive = !is_positive;
+            }
+        }
+        is_positive ^= entries[pivot + column] < 0.0;
+        let inverse = entries[pivot + column].recip();
+        entries[pivot + column] = inverse;
+        for row in (column + 1..size).map(|row| row * width) {
+            let factor = entries[row + column] * inverse;
+            if factor != 0.0 {
+                (column + 1..width).for_each(|place| entries[row + place] -= factor * entries[pivot + place]);
+            }
+        }
+    }
+    for index in (0..size).rev() {
+        let row = &entries[index * width..][..width];
+        let rest = (index + 1..size).rev().fold(row[size], |rest, place| rest - row[place] * unknowns[place]);
+        unknowns[index] = rest * row[index];
+    }
+    unknowns.iter().all(|value| value.is_finite()).then_some(is_positive)
 }

@@ -1,7 +1,8 @@
-//! Gates, flip-flops, counters, comparators and timers as discrete state, with their delays and their timing checks.
+//! The cells as they run: their states, their delays and their timing checks.
 
 use std::f64::consts::LN_2;
 
+use super::cell::{CLEAR, CLOCK, Cell, Function, RESET, SET, THRESHOLD, TRIGGER, bit};
 use super::delays;
 use super::program::Program;
 use super::queue::{Action, Cause, Queue};
@@ -19,96 +20,6 @@ const CHATTER: (u32, f64) = (8, 20.0);
 /// In seconds: how long a gate's or a clock's input may take between its levels, and how long a flip-flop's data.
 pub(super) const SLOWEST_EDGE: f64 = 1e-6;
 const SLOWEST_DATA: f64 = 5e-5;
-
-// The places of inputs. A counter's are in the order of its pins, outputs included.
-const CLOCK: usize = 0;
-const CLEAR: usize = 1;
-const SET: usize = 2;
-const DATA: usize = 3;
-const RESET: usize = 0;
-const TRIGGER: usize = 1;
-const THRESHOLD: usize = 2;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Function {
-    Nand,
-    And,
-    Or,
-    Xor,
-    FlipFlop,
-    Counter,
-    Comparator,
-    Timer,
-}
-
-impl Function {
-    pub(super) fn is_gate(self) -> bool {
-        matches!(self, Self::Nand | Self::And | Self::Or | Self::Xor)
-    }
-}
-
-pub(super) struct Cell {
-    pub(super) part: PartId,
-    pub(super) function: Function,
-    pub(super) tpole: f64,
-    /// Watches.
-    pub(super) inputs: Vec<usize>,
-    /// Drives.
-    pub(super) outputs: Vec<usize>,
-    /// Whether its outputs matter.
-    pub(super) is_read: bool,
-}
-
-fn bit(bits: u16, place: usize) -> bool {
-    bits >> place & 1 == 1
-}
-
-impl Cell {
-    /// The place of its first input that counts only at a clock's edge.
-    fn first_data(&self) -> usize {
-        match self.function {
-            Function::FlipFlop => DATA,
-            Function::Counter => SET,
-            _ => self.inputs.len(),
-        }
-    }
-
-    /// Whether a level between low and high at this watch would show at once.
-    pub(super) fn follows(&self, watch: usize) -> bool {
-        self.is_read && self.inputs[..self.first_data()].contains(&watch)
-    }
-
-    /// The state that its inputs force on it, whatever it was.
-    fn forced(&self, inputs: u16) -> Option<u16> {
-        let all = (1 << self.inputs.len()) - 1;
-        match self.function {
-            Function::Nand => Some(u16::from(inputs != all)),
-            Function::And => Some(u16::from(inputs == all)),
-            Function::Or | Function::Comparator => Some(u16::from(inputs != 0)),
-            Function::Xor => Some(u16::from(inputs.count_ones() == 1)),
-            Function::FlipFlop | Function::Counter if !bit(inputs, CLEAR) => Some(0),
-            Function::FlipFlop if !bit(inputs, SET) => Some(1),
-            Function::Timer if !bit(inputs, RESET) => Some(0),
-            Function::Timer if !bit(inputs, TRIGGER) => Some(1),
-            Function::Timer if bit(inputs, THRESHOLD) => Some(0),
-            _ => None,
-        }
-    }
-
-    /// The state that a clock's edge would give it.
-    fn clocked(&self, inputs: u16) -> u16 {
-        self.forced(inputs).unwrap_or(match self.function {
-            Function::Counter if bit(inputs, 2) => ((inputs >> 9) + u16::from(bit(inputs, 3) && bit(inputs, 4))) & 15,
-            Function::Counter => inputs >> 5 & 15,
-            _ => u16::from(bit(inputs, DATA)),
-        })
-    }
-
-    /// Its outputs in a state. A flip-flop's second is inverted, and a timer discharges while it is low.
-    fn shown(&self, state: u16) -> u16 {
-        if matches!(self.function, Function::FlipFlop | Function::Timer) { 2 - state } else { state }
-    }
-}
 
 /// When something last happened, and the origin of its cause.
 #[derive(Clone, Copy)]

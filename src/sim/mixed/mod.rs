@@ -5,6 +5,7 @@
 //! signal that it reads, and plans again when its step ends or one of them leaves its line.
 
 mod assumptions;
+mod cell;
 mod delays;
 mod element;
 mod island;

@@ -3,8 +3,8 @@
 
 use std::f64::consts::TAU;
 
+use super::cell::{Cell, Function};
 use super::element::{Element, GROUND, Kind, Opening, Store};
-use super::logic::{Cell, Function};
 use super::nonlinear::{Amplifier, Junction, Nonlinear};
 use super::watch::{Purpose, Watch};
 use crate::netlist::{

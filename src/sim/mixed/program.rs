@@ -4,9 +4,9 @@
 //! or an op-amp's input on a node that is held stiffly.
 
 use super::assumptions;
+use super::cell::Cell;
 use super::element::{Element, GROUND, Kind};
 use super::island::{Base, Input, Island};
-use super::logic::Cell;
 use super::nonlinear::Nonlinear;
 use super::parts::Parts;
 use super::watch::Watch;

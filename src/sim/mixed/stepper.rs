@@ -31,6 +31,8 @@ pub(super) struct Stepper {
     pub(super) steps: u64,
     pub(super) rejected: u64,
     stride: f64,
+    /// When an input last jumped, and how long it was since the jump before.
+    last_jump: (f64, f64),
     /// Each capacitor's voltage over the step.
     charges: Vec<Trace>,
     /// The unknowns and then the capacitors' voltages, at the step's start, its first stage and its end.
@@ -48,6 +50,7 @@ impl Stepper {
             steps: 0,
             rejected: 0,
             stride: LONGEST,
+            last_jump: (0.0, LONGEST),
             charges: vec![Trace::ZERO; island.capacitors.len()],
             points: [point.clone(), point.clone(), point],
         }
@@ -85,7 +88,12 @@ impl Stepper {
 
         let is_kicked = has_jumped && island.lag > 0.0;
         let sag = if is_kicked || island.is_line { COARSE_SAG } else { SAG };
-        let mut span = if is_kicked { KICK * island.lag } else { self.stride };
+        let (quiet, kick) = (start - self.last_jump.0, KICK * island.lag);
+        if is_kicked {
+            self.last_jump = (start, if quiet > MOST_GROWTH * kick { quiet } else { self.last_jump.1 });
+        }
+        // Jumps tend to keep their pace, and what is planned past the next one is lost.
+        let mut span = if is_kicked { kick } else { self.stride.min(quiet.max(1.02 * self.last_jump.1 - quiet)) };
         self.first_pivots.copy_from_slice(&self.work.pivots);
         let mut most_growth = MOST_GROWTH;
         loop {

@@ -111,6 +111,15 @@ fn an_integrator_ramps_saturates_and_winds_up() {
 }
 
 #[test]
+fn an_op_amp_with_positive_feedback_leaves_its_balance() {
+    let feedback = "r1 out plus 1meg\nr2 plus ref 1meg\nr3 out minus 1meg\nc1 minus 0 1n";
+    let waves = record(&powered(&format!("{feedback}\nx1 plus minus out vcc 0 rail_opamp")), MIXED).unwrap();
+    let edges = rises(&waves, "out");
+    // 2 R C ln 3, and a little for the slew.
+    assert_near((edges[6] - edges[1]) / 5.0, 2e-3 * 3f64.ln() + 2e-5, 2e-5);
+}
+
+#[test]
 fn an_offset_and_a_bias_current_are_integrated() {
     let amplifier = "r1 ref minus 10k\nc1 minus out 100n\nx1 ref minus out vcc 0 rail_opamp params: vos=5m ibias=100n";
     let waves = record(&powered(amplifier), MIXED).unwrap();
