@@ -15,8 +15,11 @@ const CLEAR_TO_OUTPUT: f64 = 1.1;
 const SETUP: f64 = 3.0;
 const HOLD: f64 = 0.5;
 const SHORTEST_PULSE: f64 = 3.0;
-/// A comparator that turns so many times in a row, each within so many `tpole`, is resting on its threshold.
-const CHATTER: (u32, f64) = (8, 20.0);
+/// A comparator or a timer that turns again within this time does so quickly, which it may only a few times in a row.
+const COMPARATOR_TURN: f64 = 20.0;
+const TIMER_TURN: f64 = 200.0;
+
+const MOST_QUICK_TURNS: u32 = 8;
 /// In seconds: how long a gate's or a clock's input may take between its levels, and how long a flip-flop's data.
 pub(super) const SLOWEST_EDGE: f64 = 1e-6;
 const SLOWEST_DATA: f64 = 5e-5;
@@ -144,14 +147,18 @@ impl Logic {
             memory.flip = None;
             return Ok(());
         };
+        let (gap, complaint) = match cell.function {
+            Function::Timer => (TIMER_TURN, "oscillates too fast for its edges to be left out"),
+            _ => (COMPARATOR_TURN, "chatters on its threshold"),
+        };
+        let is_quick = self.is_powered && scene.now - memory.settled < gap * cell.tpole;
+        memory.quick_turns = if is_quick { memory.quick_turns + 1 } else { 0 };
+        if memory.quick_turns >= MOST_QUICK_TURNS && cell.is_read {
+            return Err(complaint);
+        }
         let excess = |place: usize| scene.program.watches[cell.inputs[place]].excess(0, scene.traces, scene.now);
         let delay = if cell.function == Function::Comparator {
             let [volts, slope, _] = excess(0);
-            let is_quick = self.is_powered && scene.now - memory.settled < CHATTER.1 * cell.tpole;
-            memory.quick_turns = if is_quick { memory.quick_turns + 1 } else { 0 };
-            if memory.quick_turns >= CHATTER.0 && cell.is_read {
-                return Err("chatters on its threshold");
-            }
             delays::comparator(cell.tpole, volts, slope)
         } else if self.is_powered && bit(memory.inputs, RESET) {
             let (place, pull, sign) =

@@ -40,8 +40,8 @@ fn first_departure(fast: &Waveforms, nodal: &Waveforms) -> Option<(f64, String)>
     })
 }
 
-/// Whether a flip-flop took the output of a comparator that was on its threshold, before a time.
-fn has_marginal_decision(netlist: &Netlist, before: f64) -> bool {
+/// Whether a flip-flop took the output of a comparator that was on its threshold, within a span of time.
+fn has_marginal_decision(netlist: &Netlist, span: std::ops::Range<f64>) -> bool {
     let mut netlist = netlist.clone();
     netlist.analysis.saved.clear();
     let waves = record(&netlist, MIXED).unwrap();
@@ -55,7 +55,7 @@ fn has_marginal_decision(netlist: &Netlist, before: f64) -> bool {
         devices().filter(|device| device.pins[2] == flip_flop.pins[0]).any(|device| {
             let DeviceModel::Section(Section::OpenComparator { vos, .. }) = device.model else { return false };
             let margin = |time| (volts(device.pins[0], time) - volts(device.pins[1], time) + vos.0).abs();
-            edges.iter().any(|&edge| edge < before && margin(edge - 1e-6) < TOLERANCE / 2.0)
+            edges.iter().any(|&edge| span.contains(&edge) && margin(edge - 1e-6) < TOLERANCE / 2.0)
         })
     })
 }
@@ -69,9 +69,17 @@ fn judge(netlist: &Netlist, label: &str) -> Verdict {
         }
     };
     let Ok(nodal) = record(netlist, NODAL) else { return Verdict::NodalFails };
-    match first_departure(&fast, &nodal) {
+    // At the deck's own step, nodal analysis can keep up a ringing that should die away.
+    let departure = first_departure(&fast, &nodal).and_then(|departure| {
+        let mut finer = netlist.clone();
+        finer.analysis.max_step = Some(Seconds(netlist.analysis.longest_step().0 / 10.0));
+        record(&finer, NODAL).map_or(Some(departure), |nodal| first_departure(&fast, &nodal))
+    });
+    match departure {
         None => Verdict::Agrees,
-        Some((time, _)) if has_marginal_decision(netlist, time + 2e-5) => Verdict::AgreesUpToAMarginalDecision,
+        Some((time, _)) if has_marginal_decision(netlist, time - 1.5e-4..time + 2e-5) => {
+            Verdict::AgreesUpToAMarginalDecision
+        }
         Some((_, departure)) => {
             println!("{label}: disagrees: {departure}");
             Verdict::Disagrees

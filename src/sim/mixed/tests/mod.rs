@@ -166,6 +166,7 @@ fn what_it_cannot_follow_goes_to_nodal_analysis() {
         (gate("1", "vcc", "vcc", "y") + "v4 live 0 1\nr1 live y 1k", "from rest"),
         ("x1 vcc y y vcc 0 hc_open_nand2\nr1 vcc y 1k".to_owned(), "controls itself"),
         ("x1 ref out out vcc 0 open_comparator\nr1 vcc out 10k".to_owned(), "chatters"),
+        (OSCILLATOR.replace("10n", "10p"), "too fast"),
         (flip_flop("vcc clk vcc vcc") + clock, "neither cleared nor set"),
         (flip_flop("vcc clk nreset nreset") + clock, "at once"),
         (flip_flop("ref clk vcc nreset") + clock, "data lingers"),
