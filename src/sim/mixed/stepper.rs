@@ -18,9 +18,9 @@ const SAG: f64 = 1e-3;
 const COARSE_SAG: f64 = 0.05;
 /// That step's length, in the op-amp's time constants.
 const KICK: f64 = 40.0;
-/// In seconds: a span in which no capacitor moves, the shortest step, and the longest.
+/// In seconds: a span in which capacitors hardly move, the shortest step, and the longest.
 const INSTANT: f64 = 1e-12;
-const SHORTEST: f64 = 1e-13;
+const SHORTEST: f64 = 1e-14;
 const LONGEST: f64 = 1e3;
 const MOST_GROWTH: f64 = 10.0;
 
@@ -31,6 +31,8 @@ pub(super) struct Stepper {
     pub(super) steps: u64,
     pub(super) rejected: u64,
     stride: f64,
+    /// When an input last jumped, and how long it was since the jump before.
+    last_jump: (f64, f64),
     /// Each capacitor's voltage over the step.
     charges: Vec<Trace>,
     /// The unknowns and then the capacitors' voltages, at the step's start, its first stage and its end.
@@ -48,6 +50,7 @@ impl Stepper {
             steps: 0,
             rejected: 0,
             stride: LONGEST,
+            last_jump: (0.0, LONGEST),
             charges: vec![Trace::ZERO; island.capacitors.len()],
             points: [point.clone(), point.clone(), point],
         }
@@ -85,7 +88,12 @@ impl Stepper {
 
         let is_kicked = has_jumped && island.lag > 0.0;
         let sag = if is_kicked || island.is_line { COARSE_SAG } else { SAG };
-        let mut span = if is_kicked { KICK * island.lag } else { self.stride };
+        let (quiet, kick) = (start - self.last_jump.0, KICK * island.lag);
+        if is_kicked {
+            self.last_jump = (start, if quiet > MOST_GROWTH * kick { quiet } else { self.last_jump.1 });
+        }
+        // Jumps tend to keep their pace, and what is planned past the next one is lost.
+        let mut span = if is_kicked { kick } else { self.stride.min(quiet.max(1.02 * self.last_jump.1 - quiet)) };
         self.first_pivots.copy_from_slice(&self.work.pivots);
         let mut most_growth = MOST_GROWTH;
         loop {
@@ -124,10 +132,9 @@ impl Stepper {
 
     /// Finds the nodes' voltages at the start, from the capacitors' and the inputs.
     fn settle(&mut self, island: &Island, drives: &[bool], start: f64) -> Option<()> {
-        let (nodes, charges) = self.points[0].split_at_mut(island.signals.len());
-        self.work.origins.copy_from_slice(charges);
+        self.work.origins.copy_from_slice(&self.points[0][island.signals.len()..]);
         island.solve(&mut self.work, drives, start, INSTANT)?;
-        nodes.copy_from_slice(&self.work.volts[..nodes.len()]);
+        self.keep(island, 0);
         Some(())
     }
 
