@@ -164,7 +164,7 @@ impl Assembly {
     /// Such as `U3B` for a section, or else the designator.
     pub(crate) fn unit_name(&self, unit: &Unit) -> String {
         let Component { designator, product, .. } = self.component(unit.component);
-        let has_letter = product.sections.len() > 1 && unit.section < product.sections.len();
+        let has_letter = product.function.is_chip() && unit.section < product.sections.len();
         designator.chars().chain(has_letter.then(|| char::from(b'A' + unit.section as u8))).collect()
     }
 }

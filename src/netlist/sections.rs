@@ -246,7 +246,7 @@ const TIMER_BODY: [Line; 15] = {
         Line("r5", "near", "vss", Resistor("0.01")),
         Line("c2", "near", "vss", Capacitor("1e-5", "0")),
     ];
-    joined([divider, nearness, state, output!("out", "v(s,vss)-v(vcc,s)"), discharge])
+    joined([divider, nearness, state, output!("out", "v(s,vss)-0.8*v(vcc,s)"), discharge])
 };
 
 // As the library's op-amp, with x held a share `margin` of the supply inside the rails. A bias current is
