@@ -13,6 +13,7 @@ mod files;
 mod hardware;
 mod hold;
 mod imports;
+mod kicad;
 mod library;
 mod methods;
 mod oracle;

@@ -1,6 +1,6 @@
 //! A framed and captioned part of a sheet. It has every unit that it is given, whatever its template makes of them.
 
-use super::drawing::{Board, Drawing, Mark};
+use super::drawing::{Board, Drawing};
 use super::geometry::{Point, Pose, at};
 use super::text::{Style, wrapped};
 use crate::board::{Function, NetId, Role, Unit};
@@ -113,7 +113,13 @@ impl<'a> Block<'a> {
         }
         drawing.add_at_corner(content, at(2, y));
         let size = drawing.area().max + at(2, 2);
-        drawing.marks.push((Point::default(), Mark::Frame(size)));
         Self { drawing, size }
+    }
+
+    /// Gives the blocks of about the same height one height, so that they stand in rows.
+    pub(super) fn align(blocks: &mut [Self]) {
+        let least = blocks.iter().map(|block| block.size.y).min().unwrap_or(0);
+        let height = blocks.iter().map(|block| block.size.y).filter(|&height| height <= 2 * least).max().unwrap_or(0);
+        blocks.iter_mut().for_each(|block| block.size.y = block.size.y.max(height));
     }
 }

@@ -4,7 +4,7 @@ use super::block::{Block, Pool};
 use super::drawing::{Drawing, Mark, Node, Symbol};
 use super::geometry::{Point, Pose, Side, at};
 use super::sequencing::{counters, phase_ring, stop};
-use crate::base::{Volts, significant};
+use crate::base::{Seconds, Volts, significant};
 use crate::board::{Function, NetId, Port, Role, SUPPLY};
 
 const REFERENCES: [Role; 4] = [Role::Reference, Role::FloorReference, Role::CeilingReference, Role::RowReference];
@@ -20,7 +20,7 @@ pub(super) fn blocks<'a>(pool: &mut Pool<'a>) -> Vec<Block<'a>> {
         .extend([(NetId::SUPPLY, -18), (NetId::GROUND, -8)].map(|(rail, y)| (corner + at(6, y), Mark::Flag(rail))));
     let oscillator = format!(
         "Its period is {}. The reset keeps its capacitor empty, and done stops it.",
-        crate::base::Seconds(significant(scales.slot().0, 3))
+        Seconds(significant(scales.slot().0, 3))
     );
     let stops = match scales.slots {
         1 => {
@@ -60,13 +60,15 @@ pub(super) fn blocks<'a>(pool: &mut Pool<'a>) -> Vec<Block<'a>> {
         ),
         pool.with_roles(&[Role::SweepCounter]).block(
             "Sweep counter",
-            "It counts the sweeps, and more falls for the last one.",
+            "It counts the sweeps. The signal more is low during the last one.",
             counters,
         ),
         pool.with_roles(&[Role::Stop, Role::DoneLamp]).block("Stop", stops, stop),
         pool.with_roles(&[Role::Header]).block("Header", "The control signals.", |_| None),
     ];
-    blocks.into_iter().flatten().collect()
+    let mut blocks = Vec::from_iter(blocks.into_iter().flatten());
+    Block::align(&mut blocks);
+    blocks
 }
 
 fn inlet<'a>(pool: &mut Pool<'a>) -> Option<Drawing<'a>> {

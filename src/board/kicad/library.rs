@@ -51,7 +51,7 @@ impl Power {
         let (points, kind): (&[_], _) = match self {
             Self::Supply => (&[(0.0, 0.0), (0.0, -1.6), (-0.8, -1.6), (0.8, -1.6)], "power_in"),
             Self::Ground => (&[(0.0, 0.0), (0.0, 1.0), (0.8, 1.0), (0.0, 1.9), (-0.8, 1.0), (0.0, 1.0)], "power_in"),
-            Self::Flag => (&[(0.0, 0.0), (0.0, -2.0), (1.4, -1.5), (0.0, -1.0)], "power_out"),
+            Self::Flag => (&[(0.0, 0.0), (0.0, -1.9), (1.3, -1.45), (0.0, -1.0)], "power_out"),
         };
         let (name, font) = (self.name(), Style::Plain.font());
         [
@@ -92,7 +92,7 @@ pub(super) fn definition(component: &Component, prefix: &str) -> String {
     let names = if shows_pin_names(function) { "" } else { " hide" };
     let top = f64::from(-Shape::of(component, 0).area().min.y);
     let mut lines = vec![
-        format!("  (symbol {}{numbers} (pin_names (offset 0.508){names})", literal(&format!("{prefix}{name}"))),
+        format!("  (symbol {}{numbers} (pin_names (offset 1.27){names})", literal(&format!("{prefix}{name}"))),
         "    (exclude_from_sim no) (in_bom yes) (on_board yes)".into(),
         field("Reference", function.prefix(), Spot(0.0, top + 3.0), 0, Align::Middle),
         field("Value", &product.name, Spot(0.0, top + 1.3), 0, Align::Middle),
@@ -124,6 +124,9 @@ fn stroke(stroke: &Stroke) -> String {
         Stroke::Line(points) => outline(points, "none"),
         Stroke::Body(points) => outline(points, "background"),
         Stroke::Solid(points) => outline(points, "outline"),
+        &Stroke::Word(Spot(x, y), word) => {
+            format!("      (text \"{word}\" (at {} 0) (effects (font (size 1.016 1.016))))", Spot(x, -y))
+        }
         &Stroke::Circle(Spot(x, y), radius) => format!(
             "      (circle (center {}) (radius {}) (stroke (width 0.2032) (type default)) (fill (type none)))",
             Spot(x, -y),

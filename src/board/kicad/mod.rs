@@ -66,7 +66,8 @@ fn draw(sheet: Sheet, mut pool: Pool<'_>) -> Vec<Page<'_>> {
         Sheet::Supply => ("Supply".into(), "decoupling and spares".into(), supply::blocks(&mut pool)),
         Sheet::Vertex(vertex) => {
             let label = pool.board.assembly.labels.get(vertex).map_or("", String::as_str);
-            let subject = format!("labelled \"{}\"", shortened(label, LABEL_WIDTH));
+            // The first word keeps the user's label from beginning a line, where it could be a SPICE directive.
+            let subject = format!("label \"{}\"", shortened(label, LABEL_WIDTH));
             (format!("Vertex {}", vertex + 1), subject, vertex::blocks(&mut pool))
         }
     };

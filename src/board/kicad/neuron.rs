@@ -3,6 +3,7 @@
 use super::block::{Block, Pool};
 use super::drawing::{Drawing, Node};
 use super::geometry::{Point, Pose, Side, at};
+use crate::base::significant;
 use crate::board::{Feedback, Function, NetId, Port, Role, Unit};
 
 /// The columns of the weights, whose resistors are at zero.
@@ -17,7 +18,7 @@ const OUTPUT_BUS: i32 = 10;
 
 pub(super) fn block(pool: Pool<'_>, neuron: usize) -> Option<Block<'_>> {
     let assembly = pool.board.assembly;
-    let start = crate::base::significant(assembly.start.get(neuron).copied().unwrap_or(0.0), 3);
+    let start = significant(assembly.start.get(neuron).copied().unwrap_or(0.0), 3);
     let sentence = match assembly.scales.feedback {
         Feedback::Integrator(_) => format!(
             "The op-amp integrates the weights' currents into U, and inverts: an input that is high inhibits. \
@@ -34,10 +35,15 @@ pub(super) fn block(pool: Pool<'_>, neuron: usize) -> Option<Block<'_>> {
 fn draw<'a>(pool: &mut Pool<'a>) -> Option<Drawing<'a>> {
     let (mut drawing, mut path) = (pool.drawing(), pool.drawing());
     let (input, u) = amplifier(pool, &mut path)?;
-    output(pool, &mut path, u)?;
+    // The weights come before the checks, so that the gates that drive both are drawn with the weights.
     let ends = weights(pool, &mut drawing, input.net);
-    let left = path.area().min.x.min(input.at.x - pool.label_room(input.net));
-    let origin = at(SUM_BUS + 2 - left, ends.last().map_or(0, |end| end.at.y + 4) - input.at.y);
+    output(pool, &mut path, u)?;
+    let corner = path.area().min;
+    let left = corner.x.min(input.at.x - pool.label_room(input.net));
+    // The sum leaves the bus between two weights, as high as what stands above the amplifier allows.
+    let mut rows = ends.windows(2).map(|pair| pair[1].at.y - 2);
+    let row = rows.find(|y| y - input.at.y + corner.y >= 0).or(ends.last().map(|end| end.at.y + 4));
+    let origin = at(SUM_BUS + 2 - left, row.unwrap_or(0) - input.at.y);
     drawing.add(path, origin);
     let input = input.moved_to(input.at + origin);
     ends.iter().for_each(|&end| drawing.join_by(end, SUM_BUS, input));
@@ -55,7 +61,10 @@ fn weights<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>, sum: Option<NetId
     for resistors in resistors.chunk_by(|a, b| a.origin.term == b.origin.term) {
         let (mut term, origin) = (pool.drawing(), resistors[0].origin);
         let mut own = column(pool, &mut term, resistors);
-        term.caption(at(CAPTIONS, -5), origin.term.map_or("bias".into(), |(term, meaning)| caption(term.0, meaning)));
+        term.caption(
+            at(CAPTIONS, if resistors[0].net(Port::A) == Some(NetId::SUPPLY) { -5 } else { -4 }),
+            origin.term.map_or("bias".into(), |(term, meaning)| caption(term.0, meaning)),
+        );
         if let Some(switch) = pool.take(|unit| unit.origin.role == Role::TermSwitch && unit.origin.term == origin.term)
         {
             own = Vec::from_iter(gated(pool, &mut term, switch, &own));
@@ -70,7 +79,7 @@ fn weights<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>, sum: Option<NetId
 }
 
 /// What follows a comma in a term's meaning is about the block diagram's parts.
-pub(super) fn caption(term: &str, meaning: &str) -> String {
+fn caption(term: &str, meaning: &str) -> String {
     format!("{term}: {}", meaning.split(',').next().unwrap_or(meaning))
 }
 
@@ -137,11 +146,11 @@ fn amplifier<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>) -> Option<(Node
     }
     for (function, caption) in [(Function::Npn, "lower clamp"), (Function::Pnp, "upper clamp")] {
         let Some(clamp) = pool.function(function) else { continue };
-        let clamp = drawing.place(clamp, at(0, y - 6), Pose::Right);
+        let clamp = drawing.place(clamp, at(0, y - 7), Pose::Right);
         drawing.join(clamp.pin(Port::C), minus);
         drawing.join(clamp.pin(Port::E), u);
         drawing.caption(at(OUTPUT_BUS + 2, clamp.at.y), caption);
-        y -= 12;
+        y -= 13;
     }
     let Some(switch) = pool.role(Role::StartSwitch) else { return Some((minus, u)) };
     let switch = drawing.place(switch, at(MINUS_BUS - 19, 0), Pose::Right);
@@ -161,10 +170,10 @@ fn start<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>, switch: Node, u: No
     drawing.name(junction.moved_to(at(MINUS_BUS - 12, y)), 3);
     drawing.caption(at(OUTPUT_BUS + 2, y), "start");
     if let Some(level) = pool.role(Role::StartLevel) {
-        let [_, right] = drawing.level(level, at(junction.at.x - 8, y), junction.net);
+        let [_, right] = drawing.level(level, at(junction.at.x - 7, y), junction.net);
         drawing.join(right, junction);
     }
-    for (line, y) in ["start until run rises;", "open once done rises"].into_iter().zip([-12, -10]) {
+    for (line, y) in ["at start until run rises,", "open once done rises"].into_iter().zip([-12, -10]) {
         drawing.caption(at(junction.at.x + 2, y), line);
     }
     Some(())
@@ -176,7 +185,7 @@ fn output<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>, u: Node) -> Option
     drawing.name(u.moved_to(u.at + at(3, 0)), -3);
     let side = comparator.pin(Port::Out);
     drawing.branch(pool.role(Role::PullUp)?, side.moved_to(side.at + at(3, 0)), Side::Top);
-    let latch = drawing.place(pool.role(Role::Latch)?, side.at + at(24, 2), Pose::Right);
+    let latch = drawing.place(pool.role(Role::Latch)?, side.at + at(26, 2), Pose::Right);
     drawing.join(side, latch.pin(Port::D));
     drawing.name(side.moved_to(side.at + at(5, 0)), 9);
     pool.latch_outputs(drawing, &latch)?;

@@ -43,20 +43,21 @@ pub(super) fn blocks<'a>(board: &'a Board<'a>, pages: &[Page]) -> Vec<Block<'a>>
     let link = |(place, page): (usize, &Page)| {
         let mut cell = Drawing::new(board);
         cell.marks.push((Point::default(), Mark::Link(place, LINK)));
-        // The dash keeps a user's label from beginning a line, where it could be a SPICE directive.
-        cell.note(at(1, 2), format!("- {}", shortened(&page.names.subject, 22.0)), Style::Plain);
+        cell.note(at(1, 2), shortened(&page.names.subject, 24.0), Style::Plain);
         cell
     };
-    let width = if pages.len() <= 15 { 200 } else { 290.max(22 * pages.len().isqrt() as i32) };
+    let width = if pages.len() <= 20 { 200 } else { 290.max(22 * pages.len().isqrt() as i32) };
     let links = Drawing::grid(board, pages.iter().enumerate().map(link).collect(), width);
-    vec![
+    let mut blocks = vec![
         Block::new("Equation", "What each neuron computes.", equation),
         Block::new("Signals", "They run from left to right. Labels with the same name are connected.", legend),
-        Block::new("Sheets", "One for control, one or more for each vertex, and the supply pins.", links),
         Block::new(
             "Simulation",
             "The SPICE export takes these lines, and the parts' models from models.lib.",
             simulation,
         ),
-    ]
+    ];
+    Block::align(&mut blocks[..2]);
+    blocks.insert(2, Block::new("Sheets", "One for control, one or more for each vertex, and the supply pins.", links));
+    blocks
 }

@@ -1,7 +1,7 @@
 //! Puts blocks on paper: one sheet if they fit it, and otherwise several.
 
 use super::block::Block;
-use super::drawing::Drawing;
+use super::drawing::{Drawing, Mark};
 use super::geometry::{Area, GRID_MM, Point, at, millimetres};
 use super::text::Style;
 
@@ -125,6 +125,7 @@ fn page<'a>(names: Names, paper: Paper, blocks: &mut Vec<Block<'a>>) -> Page<'a>
     let (mut drawing, areas) = (Drawing::new(blocks[0].drawing.board), paper.filled(blocks));
     for (block, area) in blocks.drain(..areas.len()).zip(areas) {
         drawing.add(block.drawing, area.min);
+        drawing.marks.push((area.min, Mark::Frame(block.size)));
     }
     drawing.note(at(BORDER, BORDER + 1), format!("{}: {}", names.sheet, names.subject), Style::Title);
     Page { names, paper, drawing }

@@ -6,7 +6,7 @@ use super::geometry::{Point, Pose, Side, at};
 use crate::board::{Function, NetId, Port};
 
 const STAGES_IN_A_ROW: usize = 8;
-const STAGE_PITCH: i32 = 28;
+const STAGE_PITCH: i32 = 32;
 
 /// Counters one below the other, whose bits run down to the gates that decode them.
 pub(super) fn counters<'a>(pool: &mut Pool<'a>) -> Option<Drawing<'a>> {
@@ -21,7 +21,7 @@ pub(super) fn counters<'a>(pool: &mut Pool<'a>) -> Option<Drawing<'a>> {
     let inputs = Vec::from_iter(tree.symbols.iter().flat_map(Symbol::tips).map(|tip| tip.node));
     let input = |bit: &Node| inputs.iter().copied().find(|input| input.net == bit.net);
     let first = bits.iter().filter_map(input).map(|input| input.at.y).min()?;
-    let last_column = 19 + 2 * bits.len() as i32;
+    let last_column = 21 + 2 * bits.len() as i32;
     let origin = at(last_column - tree.area().min.x, lowest + 6 - first);
     drawing.add(tree, origin);
     for (bit, column) in bits.iter().zip((0..).map(|place| last_column - 2 * place)) {
@@ -42,14 +42,14 @@ pub(super) fn phase_ring<'a>(pool: &mut Pool<'a>) -> Option<Drawing<'a>> {
             let first = row.first()?.pin(port);
             let bus = first.moved_to(at(first.at.x + shift, y + depth));
             row.iter().map(|stage| stage.pin(port)).for_each(|pin| drawing.join_by(pin, pin.at.x + shift, bus));
-            drawing.exit(bus, Side::Left, bus.at.x + 10);
+            drawing.exit(bus, Side::Left, bus.at.x + 12);
         }
         for pair in row.windows(2) {
             let (output, data) = (pair[0].pin(Port::Q), pair[1].pin(Port::D));
             drawing.join(output, data);
             drawing.join_by(pair[0].pin(Port::QN), data.at.x - 4, data);
             if output.net == data.net {
-                drawing.name(output.moved_to(output.at + at(4, 0)), -2);
+                drawing.name(output.moved_to(output.at + at(2, 0)), -3);
             }
         }
     }

@@ -10,6 +10,7 @@ pub(super) enum Stroke {
     Body(Vec<(f64, f64)>),
     Solid(Vec<(f64, f64)>),
     Circle(Spot, f64),
+    Word(Spot, &'static str),
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +65,7 @@ impl Shape {
         };
         let corners = self.strokes.iter().flat_map(|stroke| match stroke {
             Stroke::Line(points) | Stroke::Body(points) | Stroke::Solid(points) => points.as_slice(),
-            Stroke::Circle(..) => &[],
+            Stroke::Circle(..) | Stroke::Word(..) => &[],
         });
         let tips = self.legs.iter().map(|leg| Area::between(leg.tip, leg.tip));
         corners.map(|&(x, y)| around(x, y)).chain(tips).fold(Area::default(), Area::with)
@@ -213,7 +214,7 @@ fn switch() -> Outline {
     Outline(strokes, legs, Legend::Stacked(Spot(0.0, -3.3), Align::Middle))
 }
 
-/// The blade is drawn where it rests while the select pin is low. A bar ends the inhibit pin.
+/// The blade is drawn where it rests while the select pin is low.
 fn changeover() -> Outline {
     let strokes = vec![
         Stroke::Body(rectangle(-4.0, -3.5, 4.0, 4.0)),
@@ -221,7 +222,9 @@ fn changeover() -> Outline {
         line(&[(-4.0, -2.0), (-2.5, -2.0)]),
         line(&[(-4.0, 2.0), (-2.5, 2.0)]),
         line(&[(-1.0, 4.0), (-1.0, -0.4)]),
-        line(&[(2.0, 4.0), (2.0, 2.0), (1.3, 2.0), (2.7, 2.0)]),
+        Stroke::Word(Spot(2.2, 3.1), "INH"),
+        Stroke::Word(Spot(-3.2, -2.7), "0"),
+        Stroke::Word(Spot(-3.2, 1.2), "1"),
         contact(-2.2, -2.0),
         contact(-2.2, 2.0),
     ];
@@ -238,7 +241,7 @@ fn changeover() -> Outline {
 /// A box that reaches so far from its middle. Each pin is on a side, at a distance along it.
 fn boxed(half: Point, pins: &[(Port, Side, i32)]) -> Outline {
     let leg = |&(port, side, along): &(Port, Side, i32)| match side {
-        Side::Left | Side::Right => (port, at(0, along).toward(side, half.x + 2), side, 2.0),
+        Side::Left | Side::Right => (port, at(0, along).toward(side, half.x + 4), side, 4.0),
         Side::Top | Side::Bottom => (port, at(along, 0).toward(side, half.y + 2), side, 2.0),
     };
     let Spot(x, y) = half.shifted(0.0, 0.0);
@@ -284,7 +287,7 @@ fn supply(component: &Component) -> Shape {
     let product = &component.product;
     let is_used = |number: &u8| product.sections.iter().chain([&product.shared]).flatten().any(|pin| pin.1 == number);
     let unused = Vec::from_iter((1..=product.pins).filter(|number| !is_used(number)));
-    let half = 4.max(unused.len() as i32);
+    let half = 5.max(unused.len() as i32);
     let rails = [(Port::Supply, 0, Side::Top), (Port::Ground, 0, Side::Bottom), (Port::Negative, -3, Side::Bottom)];
     let rails = rails.into_iter().filter_map(|(port, x, side)| {
         let tip = at(x, 0).toward(side, half + 2);
@@ -294,8 +297,11 @@ fn supply(component: &Component) -> Shape {
     let idle = unused.iter().zip(rows);
     let idle = idle.map(|(&number, y)| Leg { port: None, number, tip: at(5, y), side: Side::Right, length: 2.0 });
     let left = if product.shared.contains_key(&Port::Negative) { -4.5 } else { -3.0 };
+    let edge = f64::from(half);
+    let words = [Stroke::Word(Spot(0.0, 1.2 - edge), "VCC"), Stroke::Word(Spot(0.0, edge - 1.2), "GND")];
+    let words = words.into_iter().filter(|_| !shows_pin_names(product.function));
     Shape {
-        strokes: vec![Stroke::Body(rectangle(left, -f64::from(half), 3.0, half.into()))],
+        strokes: [Stroke::Body(rectangle(left, -edge, 3.0, edge))].into_iter().chain(words).collect(),
         legs: rails.chain(idle).collect(),
         legend: Legend::Stacked(Spot(left - 1.0, 0.8), Align::End),
     }

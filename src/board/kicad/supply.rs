@@ -6,7 +6,7 @@ use super::geometry::{Point, Pose, Side, at};
 use crate::board::{Port, Role};
 
 /// So many fit one page.
-const CELLS_IN_A_BLOCK: usize = 32;
+const CELLS_IN_A_BLOCK: usize = 40;
 
 pub(super) fn blocks<'a>(pool: &mut Pool<'a>) -> Vec<Block<'a>> {
     let board = pool.board;

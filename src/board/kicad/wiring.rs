@@ -105,11 +105,12 @@ impl Drawing<'_> {
         let ends = wires.iter().flat_map(|wire| wire.ends.map(|end| (end, Some(wire.net))));
         let labels = terminals.iter().map(|terminal| (terminal.at, terminal.net()));
         let mut nets = BTreeMap::new();
-        // Wires are split wherever anything touches them, so it is enough to compare points.
+
         let labels_are_clear = terminals.iter().all(|terminal| {
             let touches = |wire: &&Wire| Area::between(wire.ends[0], wire.ends[1]).holds(terminal.at);
             wires.iter().filter(touches).all(|wire| Some(wire.net) == terminal.net())
         });
+        // Wires are split wherever a pin or another wire touches them, so it is enough to compare their ends.
         labels_are_clear && pins.chain(ends).chain(labels).all(|(point, net)| *nets.entry(point).or_insert(net) == net)
     }
 }
@@ -132,7 +133,8 @@ fn usual_exit(symbol: &Symbol, tip: Tip) -> Exit {
         Side::Top | Side::Bottom => Side::Left,
         side => side,
     };
-    Exit { from: tip.node, to: tip.node.at.toward(tip.side, 1), side, has_room: false }
+    let stub = if side == tip.side { 1 } else { 2 };
+    Exit { from: tip.node, to: tip.node.at.toward(tip.side, stub), side, has_room: false }
 }
 
 /// Whether no other pin on that side of the symbol is where the rail's symbol would stand.
@@ -146,7 +148,7 @@ fn upright(exit: Exit, rail: NetId, has_room: bool) -> Exit {
     if !has_room || matches!(exit.side, Side::Top | Side::Bottom) {
         return exit;
     }
-    Exit { to: exit.to.toward(exit.side, 2), side: Power::of(rail).side(), ..exit }
+    Exit { to: exit.to.toward(exit.side, 3), side: Power::of(rail).side(), ..exit }
 }
 
 /// Cuts the wires at each other's ends and at `points`, and drops the pieces that are then there twice.
