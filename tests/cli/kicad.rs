@@ -11,7 +11,7 @@ use crate::support::Scratch;
 use expression::Expression;
 
 /// Between them, they use every function of the catalogue, and every template with and without its optional parts.
-const BOARDS: [&str; 8] = [
+const BOARDS: [&str; 11] = [
     "four-vertices.toml",
     "eight-vertices.toml --problem max-cut --mounting through-hole",
     "eight-vertices.toml --problem independent-set --mounting through-hole",
@@ -20,7 +20,25 @@ const BOARDS: [&str; 8] = [
     "weighted.rudy --problem max-cut",
     "one.col --problem max-clique",
     "apart.col --problem coloring --groups 2",
+    "weighted.rudy --problem max-cut --duration 1",
+    "weighted.rudy --problem max-cut --duration 400 --mounting through-hole",
+    "path.col --problem max-clique --set board.parts=parts.toml",
 ];
+
+/// A single op-amp with pins that are not connected inside, and texts that must stay text.
+const OWN_PART: &str = r#"version = 1
+[[part]]
+name = "My amp-1"
+function = "opamp"
+description = '.include "x" \ ${A} ~{b} (('
+source = "none"
+surface-mount = { maker = 'M"${X}', number = '.end\', footprint = "Package_SO:SOIC-8_3.9x4.9mm_P1.27mm" }
+pins = 8
+shared = { vcc = 7, vss = 4 }
+sections = [{ inp = 3, inn = 2, out = 6 }]
+model = { gain = 4e5, gbw = 1e6, slew = 6e5, vos = 0, ibias = 1e-12, margin = 0.005, rout = 300 }
+ratings = { supply = [1.8, 6], supply-current = 4e-4, output-current = 1e-2 }
+"#;
 
 /// A folder with that board in `board`.
 fn built(arguments: &str) -> Scratch {
@@ -31,6 +49,7 @@ fn built(arguments: &str) -> Scratch {
         format!("p edge 12 11\n{}", String::from_iter((2..=12).map(|leaf| format!("e 1 {leaf}\n")))),
     );
     scratch.write("weighted.rudy", "4 5\n1 2 3\n2 3 -1\n3 4 5\n4 1 2\n1 3 7\n");
+    scratch.write("parts.toml", OWN_PART);
     scratch.write("one.col", "p edge 1 0\n");
     scratch.write("apart.col", "p edge 2 0\n");
     scratch.ok(&format!("board {arguments} --out board"));
@@ -88,7 +107,7 @@ fn kicad_exports_the_circuit_of_the_deck() {
 
 #[test]
 #[ignore = "needs KiCad 9"]
-fn kicad_shows_a_wire_that_is_on_the_wrong_net() {
+fn kicad_shows_a_pin_that_is_on_the_wrong_net() {
     let scratch = built("one.col --problem max-clique");
     let sheet = scratch.read("board/vertex_1.kicad_sch");
     scratch.write("board/vertex_1.kicad_sch", sheet.replacen("global_label \"run\"", "global_label \"clk\"", 1));
@@ -99,7 +118,7 @@ fn kicad_shows_a_wire_that_is_on_the_wrong_net() {
 #[test]
 #[ignore = "needs KiCad 9"]
 fn kicad_has_a_pad_for_every_pin_and_a_maker_for_every_part() {
-    for board in [BOARDS[0], BOARDS[1], BOARDS[3], BOARDS[4]] {
+    for board in [BOARDS[0], BOARDS[1], BOARDS[3], BOARDS[4], BOARDS[10]] {
         let scratch = built(board);
         let netlist = Expression::parse(&kicad(&scratch, "export netlist"));
         let mut nets: BTreeMap<&str, BTreeMap<u8, String>> = BTreeMap::new();
@@ -146,6 +165,7 @@ fn kicad_shows_hostile_labels_as_text() {
     let picture = roxmltree::Document::parse_with_options(&picture, options).unwrap();
     let lines =
         Vec::from_iter(picture.descendants().filter(|node| node.has_tag_name("desc")).filter_map(|node| node.text()));
+    // A sheet's box has room for only so much of a long label.
     for label in shown {
         let is_it = |line: &&str| line.starts_with("label \"") && line.contains(label.trim_end_matches("ash｝"));
         assert!(lines.iter().any(is_it), "{label} is not in {lines:?}");

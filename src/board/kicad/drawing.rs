@@ -132,7 +132,7 @@ impl Mark {
         match self {
             Self::Note(text, style) => line(text, *style),
             Self::Directives(lines) => {
-                let height = Area::between(place, place + at(0, lines.len() as i32 * 7 / 4 + 1));
+                let height = Area::between(place, place + at(0, lines.len() as i32 * 13 / 4));
                 lines.iter().map(|text| line(text, Style::Plain)).fold(height, Area::with)
             }
             Self::Frame(size) => Area::between(place, place + *size),

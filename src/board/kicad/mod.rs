@@ -26,12 +26,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 
-use super::circuit::{Assembly, Sheet, Unit};
+use crate::base::{Choice, Limits};
+use crate::board::{Assembly, BoardTable, Catalog, Function, Sheet, Unit};
 use block::Pool;
 use drawing::Board;
 use library::{LIBRARY, Power};
 use pages::{Names, Page, paginate, single_page};
-use text::{literal, shortened, string};
+use text::shortened;
 
 const PROJECT: &str = "board";
 /// KiCad 8's, which later versions read too.
@@ -49,10 +50,7 @@ pub(crate) fn project(assembly: &Assembly) -> Vec<(String, String)> {
     let mut files = vec![
         (format!("{PROJECT}.kicad_pro"), settings(&pages)),
         (format!("{LIBRARY}.kicad_sym"), symbols(assembly)),
-        (
-            "sym-lib-table".into(),
-            table("sym_lib_table", [(LIBRARY, string(&format!("${{KIPRJMOD}}/{LIBRARY}.kicad_sym")))]),
-        ),
+        ("sym-lib-table".into(), table("sym_lib_table", [(LIBRARY, format!("${{KIPRJMOD}}/{LIBRARY}.kicad_sym"))])),
         ("fp-lib-table".into(), footprint_table(assembly)),
     ];
     let mut powers = 0;
@@ -96,16 +94,19 @@ fn symbols(assembly: &Assembly) -> String {
     format!("(kicad_symbol_lib (version {FORMAT}) (generator \"hopamp\")\n{}\n)\n", all.join("\n"))
 }
 
+/// Only the libraries of the built-in parts, which come with KiCad. An entry for another would hide the user's own.
 fn footprint_table(assembly: &Assembly) -> String {
-    let names = assembly.components.iter().filter_map(|part| Some(part.footprint.split_once(':')?.0));
-    let uri = |name: &str| literal(&format!("{name}.pretty")).replacen('"', "\"${KICAD9_FOOTPRINT_DIR}/", 1);
-    table("fp_lib_table", BTreeSet::from_iter(names).into_iter().map(|name| (name, uri(name))))
+    let built_in = BoardTable { mounting: Some(assembly.mounting), ..BoardTable::default() };
+    let catalog = Catalog::new(&built_in, &Limits::default());
+    let products = catalog.iter().flat_map(|catalog| Function::ALL.iter().flat_map(|&function| catalog.all(function)));
+    let names = BTreeSet::from_iter(products.filter_map(|product| Some(product.footprint.split_once(':')?.0)));
+    table("fp_lib_table", names.into_iter().map(|name| (name, format!("${{KICAD9_FOOTPRINT_DIR}}/{name}.pretty"))))
 }
 
-/// Each library has a name, and a path that is already quoted.
+/// Each library has a name, and a path.
 fn table<'a>(kind: &str, libraries: impl IntoIterator<Item = (&'a str, String)>) -> String {
     let row = |(name, uri)| {
-        format!("  (lib (name {}) (type \"KiCad\") (uri {uri}) (options \"\") (descr \"\"))\n", literal(name))
+        format!("  (lib (name \"{name}\") (type \"KiCad\") (uri \"{uri}\") (options \"\") (descr \"\"))\n")
     };
     format!("({kind}\n  (version 7)\n{})\n", String::from_iter(libraries.into_iter().map(row)))
 }

@@ -150,14 +150,14 @@ fn amplifier<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>) -> Option<(Node
         drawing.join(clamp.pin(Port::C), minus);
         drawing.join(clamp.pin(Port::E), u);
         drawing.caption(at(OUTPUT_BUS + 2, clamp.at.y), caption);
-        y -= 13;
+        y -= 14;
     }
     let Some(switch) = pool.role(Role::StartSwitch) else { return Some((minus, u)) };
     let switch = drawing.place(switch, at(MINUS_BUS - 19, 0), Pose::Right);
     let common = switch.pin(Port::Common);
     drawing.join(common, minus);
     drawing.name(common.moved_to(common.at + at(1, 0)), 3);
-    start(pool, drawing, switch.pin(Port::A), u, y - 1)?;
+    start(pool, drawing, switch.pin(Port::A), u, y)?;
     Some((switch.pin(Port::B), u))
 }
 

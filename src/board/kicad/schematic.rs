@@ -167,7 +167,8 @@ impl Writer<'_> {
             )),
             Mark::Directives(lines) => self.item(format!(
                 "text {} (exclude_from_sim no) (at {place} 0) (effects {} (justify left top))",
-                string(&lines.join("\n")),
+                // At KiCad's own spacing, the brackets of neighbouring lines touch.
+                string(&lines.join("\n\n")),
                 Style::Plain.font()
             )),
             Mark::Frame(size) => self.item(format!(

@@ -101,17 +101,16 @@ impl Drawing<'_> {
     /// Whether KiCad would join nothing that is on two nets.
     pub(super) fn is_sound(&self) -> bool {
         let Wiring { wires, terminals, .. } = self.wiring();
+        let labels = || terminals.iter().filter_map(|terminal| Some((terminal.at, terminal.net()?)));
         let pins = self.symbols.iter().flat_map(Symbol::tips).map(|tip| (tip.node.at, tip.node.net));
         let ends = wires.iter().flat_map(|wire| wire.ends.map(|end| (end, Some(wire.net))));
-        let labels = terminals.iter().map(|terminal| (terminal.at, terminal.net()));
-        let mut nets = BTreeMap::new();
-
-        let labels_are_clear = terminals.iter().all(|terminal| {
-            let touches = |wire: &&Wire| Area::between(wire.ends[0], wire.ends[1]).holds(terminal.at);
-            wires.iter().filter(touches).all(|wire| Some(wire.net) == terminal.net())
-        });
+        let is_clear = |(point, net): (Point, NetId)| {
+            wires.iter().all(|wire| wire.net == net || !Area::between(wire.ends[0], wire.ends[1]).holds(point))
+        };
         // Wires are split wherever a pin or another wire touches them, so it is enough to compare their ends.
-        labels_are_clear && pins.chain(ends).chain(labels).all(|(point, net)| *nets.entry(point).or_insert(net) == net)
+        let mut points = pins.chain(ends).chain(labels().map(|(point, net)| (point, Some(net))));
+        let mut nets = BTreeMap::new();
+        labels().all(is_clear) && points.all(|(point, net)| *nets.entry(point).or_insert(net) == net)
     }
 }
 
