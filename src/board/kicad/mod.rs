@@ -32,11 +32,9 @@ use block::Pool;
 use drawing::Board;
 use library::{LIBRARY, Power};
 use pages::{Names, Page, paginate, single_page};
+use schematic::{FORMAT, PROJECT};
 use text::shortened;
 
-const PROJECT: &str = "board";
-/// KiCad 8's, which later versions read too.
-const FORMAT: u32 = 20231120;
 /// The most of a vertex's label that a heading shows, in grid steps.
 const LABEL_WIDTH: f64 = 50.0;
 

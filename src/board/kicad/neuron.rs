@@ -173,7 +173,7 @@ fn start<'a>(pool: &mut Pool<'a>, drawing: &mut Drawing<'a>, switch: Node, u: No
         let [_, right] = drawing.level(level, at(junction.at.x - 7, y), junction.net);
         drawing.join(right, junction);
     }
-    for (line, y) in ["at start until run rises,", "open once done rises"].into_iter().zip([-12, -10]) {
+    for (line, y) in ["run selects the weights;", "done opens it, to hold U"].into_iter().zip([-12, -10]) {
         drawing.caption(at(junction.at.x + 2, y), line);
     }
     Some(())

@@ -6,10 +6,14 @@ use super::drawing::{Mark, Symbol};
 use super::geometry::{Point, Pose, Side, at};
 use super::library::{self, LIBRARY, Power, field, hidden_field};
 use super::pages::Page;
+use super::simulation;
 use super::text::{Align, Style, literal, string, uuid};
 use super::wiring::{Ending, Terminal};
-use super::{FORMAT, PROJECT, simulation};
 use crate::board::Assembly;
+
+pub(super) const PROJECT: &str = "board";
+/// KiCad 8's, which later versions read too.
+pub(super) const FORMAT: u32 = 20231120;
 
 struct Writer<'a> {
     assembly: &'a Assembly,

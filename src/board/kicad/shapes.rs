@@ -43,7 +43,8 @@ pub(super) struct Shape {
 struct Outline(Vec<Stroke>, Vec<(Port, Point, Side, f64)>, Legend);
 
 impl Shape {
-    /// The supply pins come after the last section.
+    /// The supply pins come after the last section. A shared signal's pin is repeated in each section, because KiCad
+    /// would draw a pin that is common to all units beside the supply pins too.
     pub(super) fn of(component: &Component, section: usize) -> Self {
         let product = &component.product;
         if product.function == Function::Header {
