@@ -16,6 +16,7 @@ mod files;
 mod hardware;
 mod hold;
 mod imports;
+mod kicad;
 mod library;
 mod methods;
 mod oracle;

@@ -101,16 +101,16 @@ impl Drawing<'_> {
     /// Whether KiCad would join nothing that is on two nets.
     pub(super) fn is_sound(&self) -> bool {
         let Wiring { wires, terminals, .. } = self.wiring();
+        let labels = || terminals.iter().filter_map(|terminal| Some((terminal.at, terminal.net()?)));
         let pins = self.symbols.iter().flat_map(Symbol::tips).map(|tip| (tip.node.at, tip.node.net));
         let ends = wires.iter().flat_map(|wire| wire.ends.map(|end| (end, Some(wire.net))));
-        let labels = terminals.iter().map(|terminal| (terminal.at, terminal.net()));
+        let is_clear = |(point, net): (Point, NetId)| {
+            wires.iter().all(|wire| wire.net == net || !Area::between(wire.ends[0], wire.ends[1]).holds(point))
+        };
+        // Wires are split wherever a pin or another wire touches them, so it is enough to compare their ends.
+        let mut points = pins.chain(ends).chain(labels().map(|(point, net)| (point, Some(net))));
         let mut nets = BTreeMap::new();
-        // Wires are split wherever anything touches them, so it is enough to compare points.
-        let labels_are_clear = terminals.iter().all(|terminal| {
-            let touches = |wire: &&Wire| Area::between(wire.ends[0], wire.ends[1]).holds(terminal.at);
-            wires.iter().filter(touches).all(|wire| Some(wire.net) == terminal.net())
-        });
-        labels_are_clear && pins.chain(ends).chain(labels).all(|(point, net)| *nets.entry(point).or_insert(net) == net)
+        labels().all(is_clear) && points.all(|(point, net)| *nets.entry(point).or_insert(net) == net)
     }
 }
 
@@ -132,7 +132,8 @@ fn usual_exit(symbol: &Symbol, tip: Tip) -> Exit {
         Side::Top | Side::Bottom => Side::Left,
         side => side,
     };
-    Exit { from: tip.node, to: tip.node.at.toward(tip.side, 1), side, has_room: false }
+    let stub = if side == tip.side { 1 } else { 2 };
+    Exit { from: tip.node, to: tip.node.at.toward(tip.side, stub), side, has_room: false }
 }
 
 /// Whether no other pin on that side of the symbol is where the rail's symbol would stand.
@@ -146,7 +147,7 @@ fn upright(exit: Exit, rail: NetId, has_room: bool) -> Exit {
     if !has_room || matches!(exit.side, Side::Top | Side::Bottom) {
         return exit;
     }
-    Exit { to: exit.to.toward(exit.side, 2), side: Power::of(rail).side(), ..exit }
+    Exit { to: exit.to.toward(exit.side, 3), side: Power::of(rail).side(), ..exit }
 }
 
 /// Cuts the wires at each other's ends and at `points`, and drops the pieces that are then there twice.
