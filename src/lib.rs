@@ -7,7 +7,8 @@
 //! - [`deck`] gives the circuit as a SPICE deck;
 //! - [`verify`] checks the circuit against the discrete algorithm; [`verify_deck`] and [`verify_waves`] check files, and
 //!   [`verify_netlist`] and [`verify_waveforms`] what a program holds in memory;
-//! - [`estimate_yield`] says what share of built boards would work.
+//! - [`estimate_yield`] says what share of built boards would work;
+//! - [`board`] lowers it to parts that can be bought, and [`Board::save`] writes their KiCad project.
 //!
 //! Without a design, [`simulate`] runs any [`Netlist`]: that of a [`Deck`], or one from a [`NetlistBuilder`].
 //! A [`Monitor`] cancels any of these calls, and reports the progress of trials, boards and simulations.

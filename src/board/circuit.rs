@@ -6,12 +6,8 @@ use super::catalog::{Mounting, Product};
 use super::function::{Function, Port};
 use super::role::Role;
 use super::scales::Scales;
-use crate::base::{Seconds, Volts};
+use crate::base::Seconds;
 use crate::blocks::{Blocks, Term};
-
-pub(crate) const SUPPLY: Volts = Volts(5.0);
-/// Half the supply: the integrators' zero, and the comparators' threshold.
-pub(crate) const REFERENCE: Volts = Volts(2.5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NetId(pub(super) usize);

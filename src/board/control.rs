@@ -6,10 +6,10 @@
 use std::f64::consts::LN_2;
 
 use super::builder::{Builder, PULL_UP};
-use super::circuit::{NetId, SUPPLY, Sheet};
+use super::circuit::{NetId, Sheet};
 use super::function::{Function, Port};
 use super::role::Role;
-use super::scales::{Feedback, Scales};
+use super::scales::{Feedback, SUPPLY, Scales};
 use super::values;
 use crate::base::{Celsius, Error, Result, Seconds};
 use crate::blocks::Schedule;
@@ -118,10 +118,12 @@ impl Builder<'_> {
         self.resistor(button, delay, BUTTON);
         self.timer("level_reset", delay, &[(Port::ResetN, HIGH), (Port::Out, reset), (Port::Discharge, ramp)]);
 
-        // The output charges and empties the capacitor between a third and two thirds of the supply: 2 R C ln 2.
-        let time_constant = self.scales.slot().0 / (2.0 * LN_2);
+        // The output charges and empties the capacitor between a third and two thirds of the supply: 2 R C ln 2. The
+        // capacitor overshoots during the timer's delay, and must come back, which adds about five of its poles.
+        let timer = self.catalog.first(Function::Timer);
+        let time_constant = (self.scales.slot().0 - 5.0 * timer.figure("tpole")).max(1e-6) / (2.0 * LN_2);
         let farads = self.role(Role::Clock).capacitor(ramp, LOW, time_constant / USUAL_TIMING);
-        let inner = self.catalog.first(Function::Timer).figure("rout");
+        let inner = timer.figure("rout");
         self.resistance(oscillator, ramp, time_constant / farads - inner, 5e-4);
         self.timer("level_clock", ramp, &[(Port::ResetN, not_done), (Port::Out, oscillator)]);
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::catalog::Product;
-use super::circuit::{Assembly, Component, NetId, SUPPLY, Sheet};
+use super::circuit::{Assembly, Component, NetId, Sheet};
 use super::function::{Function, Port};
 use super::role::Role;
+use super::scales::SUPPLY;
 use crate::base::significant;
 use crate::netlist::ModelKind;
 use crate::spice::{Dialect, Number, Page, Vendor};

@@ -24,11 +24,11 @@ use crate::blocks::{Activation, Blocks, Response};
 use builder::Builder;
 pub use catalog::Mounting;
 pub(crate) use catalog::{BoardTable, Catalog, Product};
-pub(crate) use circuit::{Assembly, Component, NetId, REFERENCE, SUPPLY, Sheet, Unit};
+pub(crate) use circuit::{Assembly, Component, NetId, Sheet, Unit};
 use deck::Card;
 pub(crate) use function::{Direction, Function, Port};
 pub(crate) use role::Role;
-pub(crate) use scales::{Feedback, STEPS, Scales, USUAL_STEP};
+pub(crate) use scales::{Feedback, REFERENCE, STEPS, SUPPLY, Scales, USUAL_STEP};
 pub(crate) use start::Start;
 
 /// The neurons whose U and V share a header.

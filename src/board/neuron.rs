@@ -3,11 +3,11 @@
 //! The op-amp inverts, so an output that is high inhibits. An excitation g h() is built as g - g (not h).
 
 use super::builder::{Builder, PULL_UP};
-use super::circuit::{NetId, REFERENCE};
+use super::circuit::NetId;
 use super::detectors::Detectors;
 use super::function::{Function, Port};
 use super::role::Role;
-use super::scales::{Feedback, no_board};
+use super::scales::{Feedback, REFERENCE, no_board};
 use super::values;
 use crate::base::Result;
 use crate::blocks::{Activation, Count, Input, Summand};

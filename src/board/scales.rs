@@ -4,13 +4,15 @@
 //! high therefore takes w units from U in each step.
 
 use super::catalog::Catalog;
-use super::circuit::REFERENCE;
 use super::function::Function;
 use super::values;
 use crate::base::{Error, Farads, Ohms, Result, Seconds, Volts};
 use crate::blocks::{Activation, Blocks, Input, Response, State};
 use crate::compile::series::RESISTORS;
 
+pub(crate) const SUPPLY: Volts = Volts(5.0);
+/// Half the supply: the integrators' zero, and the comparators' threshold.
+pub(crate) const REFERENCE: Volts = Volts(2.5);
 /// The steps for which one of the capacitors gives sensible resistors.
 pub(crate) const STEPS: std::ops::RangeInclusive<Seconds> = Seconds(1e-4)..=Seconds(5e-3);
 pub(crate) const USUAL_STEP: Seconds = Seconds(1e-3);

@@ -206,8 +206,9 @@ pub(crate) const CHANGEOVER: Template = section(
     ],
 );
 
-// The state s feeds itself back, so that it snaps; a little off centre, so that it cannot rise with the supply in
-// balance. The reset pin overrides the trigger, and that the threshold.
+// The state s feeds itself back, so that it snaps. It does so by a step: a simulator could settle on a slope's middle,
+// and stay there. The inputs shift that step, and win 0.1 mV past their thresholds. The reset pin overrides the trigger,
+// and that the threshold.
 pub(crate) const TIMER: Template = section(
     "cmos_timer",
     "555 timer: out rises when trig is below a third of the supply, and falls when thr is above two thirds",
@@ -217,7 +218,7 @@ pub(crate) const TIMER: Template = section(
 
 macro_rules! near {
     ($nodes:literal) => {
-        concat!("2.5e-2/(abs(v(", $nodes, "))+5e-3)/(abs(v(", $nodes, "))+5e-3)")
+        concat!("0.25/(abs(v(", $nodes, "))+5e-3)/(abs(v(", $nodes, "))+5e-3)")
     };
 }
 
@@ -229,10 +230,9 @@ const TIMER_BODY: [Line; 15] = {
     ];
     let state = memory!(
         "s",
-        level!("v(s,vss)-0.8*v(vcc,s)"),
-        "-v(s,vss) +4*min(1,max(0,500*v(third,trig)))*v(vcc,s) -(min(1,max(0,2e3*v(thr,ctrl)))*2 +20*",
+        "v(vcc,vss)*min(1,max(0,1e6*(v(s,vss)-v(vcc,s) -20*",
         while_low!("rstn"),
-        ")*v(s,vss)"
+        " +v(vcc,vss)*(min(4,max(0,1e4*v(third,trig)))-min(2,max(0,1e4*v(thr,ctrl)))))))-v(s,vss)"
     );
     let discharge = [
         Line("g1", "dis", "vss", Current("v(dis,vss)*max(0,v(vcc,s)-v(s,vss))/(5*ron)")),
@@ -243,10 +243,10 @@ const TIMER_BODY: [Line; 15] = {
     // after taking back a step that passed one, ngspice would keep the state that had snapped.
     let nearness = [
         Line("g2", "vss", "near", Current(concat!(near!("thr,ctrl"), " +", near!("trig,third")))),
-        Line("r5", "near", "vss", Resistor("0.01")),
-        Line("c2", "near", "vss", Capacitor("1e-5", "0")),
+        Line("r5", "near", "vss", Resistor("1e-3")),
+        Line("c2", "near", "vss", Capacitor("1e-4", "0")),
     ];
-    joined([divider, nearness, state, output!("out", "v(s,vss)-0.8*v(vcc,s)"), discharge])
+    joined([divider, nearness, state, output!("out", "v(s,vss)-v(vcc,s)"), discharge])
 };
 
 // As the library's op-amp, with x held a share `margin` of the supply inside the rails. A bias current is

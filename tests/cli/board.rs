@@ -103,7 +103,7 @@ fn what_has_no_board_is_refused_with_the_nearest_that_has() {
         ("eight-vertices.toml --problem max-cut --method bifurcation", "--method dhnn"),
         ("eight-vertices.toml --problem bisection", "--problem max-cut --method dhnn"),
         ("eight-vertices.toml --problem qubo", "--problem max-cut --method dhnn"),
-        ("twenty-five-vertices.toml", "150 neurons take 5"),
+        ("twenty-five-vertices.toml", "150 neurons take 600"),
         ("large.col --problem coloring", "take over 2250 integrated circuits"),
         ("eight-vertices.toml --set board.max_packages=60", "take 67 integrated circuits"),
         ("four-vertices.toml --set network.period=30", "at most 8 steps"),
@@ -170,7 +170,7 @@ fn a_part_is_added_by_a_file_and_a_wrong_one_is_named_with_its_line() {
     ] {
         scratch.write("mine.toml", DUAL.replace(from, to));
         let message = scratch.refused("board four-vertices.toml --set board.parts=mine.toml -o wrong");
-        assert!(message.contains(words) && message.contains("mine.toml:"), "{message}");
+        assert!(message.contains(words) && message.contains("mine.toml, line"), "{message}");
     }
 }
 

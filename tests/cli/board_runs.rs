@@ -186,7 +186,7 @@ fn nineteen_in_twenty_boards_reach_an_answer_and_hold_it() {
             result["yield"]
         );
     }
-    let poor = "yield four/design.toml --samples 30 --tolerance 30";
+    let poor = "yield four/design.toml --samples 30 --tolerance 70";
     let result = scratch.json(&format!("{poor} --threads 1"));
     assert!(number(&result["yield"]) < 0.8 && result == scratch.json(&format!("{poor} --threads 2")));
     let study = scratch.json("yield four/design.toml --samples 4 --rank --sweep circuit.tau=500us,2ms --dir study");

@@ -161,10 +161,9 @@ impl Logic {
             let [volts, slope, _] = excess(0);
             delays::comparator(cell.tpole, volts, slope)
         } else if self.is_powered && bit(memory.inputs, RESET) {
-            let (place, pull, sign) =
-                if state == 1 { (TRIGGER, delays::TRIGGER, -1.0) } else { (THRESHOLD, delays::THRESHOLD, 1.0) };
-            let ([volts, slope, _], supply) = (excess(place), scene.traces[scene.program.supply].at(scene.now));
-            delays::timer(cell.tpole, pull, supply, sign * volts, sign * slope).ok_or("rests on its threshold")?
+            let (place, sign) = if state == 1 { (TRIGGER, -1.0) } else { (THRESHOLD, 1.0) };
+            let [volts, slope, _] = excess(place);
+            delays::timer(cell.tpole, sign * volts, sign * slope).ok_or("rests on its threshold")?
         } else {
             0.0
         };

@@ -9,6 +9,8 @@ const GAINS: usize = 60;
 /// One slot of one neuron, in units of U.
 pub(super) struct Reading {
     pub(super) time: f64,
+    /// It spans half of each of two slots.
+    pub(super) is_mean: bool,
     pub(super) measured: f64,
     /// How far the true value may lie below it, and above. A clamp that may be acting makes one of them infinite.
     pub(super) blur: [f64; 2],
@@ -18,6 +20,19 @@ pub(super) struct Reading {
 }
 
 impl Reading {
+    pub(super) fn mean_with(&self, next: &Self, measured: f64, blur: f64) -> Self {
+        let mean = |(a, b): (&[f64; 2], &[f64; 2])| [0, 1].map(|place| (a[place] + b[place]) / 2.0);
+        let blur =
+            [0, 1].map(|side| if (self.blur[side] + next.blur[side]).is_finite() { blur } else { f64::INFINITY });
+        Self {
+            time: next.time,
+            is_mean: true,
+            measured,
+            blur,
+            branches: self.branches.iter().zip(&next.branches).map(mean).collect(),
+        }
+    }
+
     pub(super) fn expected(&self) -> f64 {
         self.branches.iter().map(|branch| branch[0]).sum()
     }

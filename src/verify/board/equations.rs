@@ -169,12 +169,21 @@ impl Trial<'_> {
                         [weight * state.v[source], weight * (state.v[source] - middle)]
                     }
                 };
-                balance.readings.push(Reading {
+                let reading = Reading {
                     time: slot.begin,
+                    is_mean: false,
                     measured,
                     blur,
                     branches: branches.iter().map(currents).collect(),
+                };
+                // From the middle of one step to that of the next, U moves by the mean of their drives. Levels are
+                // measured far better than slopes.
+                let before = (place - first).checked_sub(1).and_then(|before| timeline.slots[before].lines[*neuron]);
+                let across = before.zip(slot.lines[*neuron]).zip(balance.readings.last()).filter(|_| scales.slots == 1);
+                let across = across.map(|((from, to), last)| {
+                    last.mean_with(&reading, to.middle - from.middle, from.blur[0] + to.blur[0])
                 });
+                balance.readings.extend(across.into_iter().chain([reading]));
             }
         }
         neurons.iter().for_each(|(neuron, branches, _, balance)| self.judge(*neuron, branches, balance, &mut tested));
@@ -222,7 +231,11 @@ impl Trial<'_> {
         let built: Vec<(usize, &Branch)> =
             branches.iter().enumerate().filter(|branch| !self.designators(neuron, branch.1).is_empty()).collect();
         (tested.neurons, tested.terms) = (tested.neurons + 1, tested.terms + built.len());
-        let Some(reading) = balance.readings.get(balance.explained((0, 1.0))) else {
+        // Readings across two steps alternate with those of one, which are the ones to quote.
+        let first_astray = Some(balance.explained((0, 1.0))).filter(|&count| count < balance.readings.len());
+        let Some(reading) =
+            first_astray.and_then(|place| balance.readings[place..].iter().find(|reading| !reading.is_mean))
+        else {
             for (place, branch) in built {
                 let name = format!("{} of {}", self.name(branch), shape.neuron(neuron));
                 // A resistor that is lost changes U by its whole weight only if its source is seen at both levels.

@@ -304,8 +304,8 @@ impl Trial<'_> {
                     [shares[0], shares[1] * length * length].map(|share| 5.0 * (share * variance).sqrt());
                 // Noise evens out an instrument's steps.
                 let stair = (step - 2.0 * variance.sqrt()).max(0.0);
-                let blur =
-                    [level + stair, rise + 2.0 * stair + STRAIGHTNESS].map(|volts| volts / scales.volts_per_unit.0);
+                let blur = [level + (stair + STRAIGHTNESS) / 2.0, rise + 2.0 * stair + STRAIGHTNESS]
+                    .map(|volts| volts / scales.volts_per_unit.0);
                 slot.lines[neuron] =
                     Some(Line { middle: scales.units(middle), rise: slope * length / scales.volts_per_unit.0, blur });
             }

@@ -38,7 +38,10 @@ impl Trial<'_> {
         let early = || {
             let error =
                 Error::input(format!("the waveforms end at {}, before the board is done", Seconds(signals.end())));
-            error.remedy(format!("simulate until {}", Seconds(significant(assembly.stop.0, 3))))
+            error.remedy(format!(
+                "simulate for longer: the design's own deck runs until {}",
+                Seconds(significant(assembly.stop.0, 3))
+            ))
         };
         let mut best: Option<Checked> = None;
         if never_runs && signals.end() - signals.time[0] > 1.3 * scales.run_begins().0 {
