@@ -18,7 +18,7 @@ pub(crate) use limits::{Limit, Limits};
 pub(crate) use monitor::{Monitor, Progress, Task};
 pub(crate) use quantity::{Number, Percent, Range, VoltsPerMicrosecond};
 pub(crate) use random::{Random, Stream, fraction, normal, uniform};
-pub(crate) use text::{decode, fill, inert_cell, line_at, markup, nearest, one_line, quoted};
+pub(crate) use text::{counted, decode, fill, inert_cell, line_at, markup, nearest, one_line, quoted};
 pub(crate) use units::{
     Amperes, Celsius, Farads, Henries, Hertz, Ohms, Seconds, Volts, engineering, plain, significant, whole_if_possible,
 };

@@ -32,6 +32,12 @@ pub(crate) fn one_line(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
+/// Such as "1 step" or "2 steps".
+pub(crate) fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
 /// A value for an error message: escaped, shortened and in backticks.
 pub(crate) fn quoted(text: &str) -> String {
     let head: String = text.chars().take(60).collect();

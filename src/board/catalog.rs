@@ -131,35 +131,34 @@ impl Product {
 #[derive(Clone, Debug)]
 pub(crate) struct Catalog {
     pub(crate) mounting: Mounting,
+    /// Of reading the user's file.
+    pub(crate) warnings: Vec<String>,
     products: Vec<Arc<Product>>,
 }
 
 impl Catalog {
     pub(crate) fn new(table: &BoardTable, limits: &Limits) -> Result<Self> {
         let mounting = table.mounting.unwrap_or_default();
-        let read =
-            |path: &Path| parse(&decode(&files::read(path, limits)?), mounting).map_err(|error| error.in_file(path));
-        let mut products = table.parts.as_deref().map(read).transpose()?.unwrap_or_default();
-        products.extend(parse(BUILT_IN, mounting)?);
+        let (built_in, mut warnings) = (parse(BUILT_IN, mounting, &[], &mut Vec::new())?, Vec::new());
+        let mut read = |path: &Path| {
+            parse(&decode(&files::read(path, limits)?), mounting, &built_in, &mut warnings)
+                .map_err(|error| error.in_file(path))
+        };
+        let mut products = table.parts.as_deref().map(&mut read).transpose()?.unwrap_or_default();
+        products.extend(built_in);
         for name in table.prefer.iter().flatten().rev() {
             let Some(place) = products.iter().position(|product| product.name.eq_ignore_ascii_case(name)) else {
                 let chips =
                     || products.iter().filter(|product| product.function.is_chip()).map(|product| &*product.name);
-                let remedy = nearest(name, chips()).map_or_else(
-                    || {
-                        format!(
-                            "add it to the file in board.parts, or choose from {}",
-                            Vec::from_iter(chips()).join(", ")
-                        )
-                    },
-                    |near| format!("did you mean `{near}`?"),
-                );
+                let hint = nearest(name, chips()).map(|near| format!("did you mean `{near}`? ")).unwrap_or_default();
+                let remedy =
+                    format!("{hint}The parts are {}, and board.parts adds others", Vec::from_iter(chips()).join(", "));
                 let complaint = format!("names {}, and there is no such {mounting} part", quoted(name));
                 return Err(Error::setting("board.prefer", complaint).remedy(remedy));
             };
             products[..=place].rotate_right(1);
         }
-        Ok(Self { mounting, products: products.into_iter().map(Arc::new).collect() })
+        Ok(Self { mounting, warnings, products: products.into_iter().map(Arc::new).collect() })
     }
 
     pub(crate) fn all(&self, function: Function) -> impl Iterator<Item = &Arc<Product>> {
@@ -172,8 +171,8 @@ impl Catalog {
     }
 }
 
-/// The parts that come in this mounting.
-pub(crate) fn parse(text: &str, mounting: Mounting) -> Result<Vec<Product>> {
+/// The parts that come in this mounting. One may replace one of the `others` that has its name and its function.
+fn parse(text: &str, mounting: Mounting, others: &[Product], warnings: &mut Vec<String>) -> Result<Vec<Product>> {
     let remedy = "docs/board.md describes a parts file";
     let file: PartsFile = toml::from_str(text).map_err(|error| {
         let line = line_at(text, error.span().map_or(0, |span| span.start));
@@ -183,13 +182,28 @@ pub(crate) fn parse(text: &str, mounting: Mounting) -> Result<Vec<Product>> {
         return Err(Error::input(format!("its version is {}, and this hopamp reads {VERSION}", file.version))
             .remedy("use a newer hopamp"));
     }
-    let product = |listing: &toml::Spanned<Listing>| {
+    let mut products: Vec<Product> = Vec::new();
+    for listing in &file.part {
         let (line, listing) = (line_at(text, listing.span().start), listing.get_ref());
-        listing.product(mounting).map_err(|complaint| {
+        let refusal = |complaint: String| {
             Error::input(format!("the part {} {complaint}", quoted(&listing.name))).at_line(line).remedy(remedy)
-        })
-    };
-    file.part.iter().filter_map(|listing| product(listing).transpose()).collect()
+        };
+        let plain = |name: &str| name.to_lowercase().replace([' ', '-'], "_");
+        if let Some(other) = products
+            .iter()
+            .chain(others)
+            .find(|other| plain(&other.name) == plain(&listing.name) && other.function != listing.function)
+        {
+            return Err(refusal(format!("has the name of a part whose function is {}", other.function)));
+        }
+        match listing.product(mounting).map_err(refusal)? {
+            Some(product) => products.push(product),
+            None => {
+                warnings.push(format!("the part {} has no {mounting} package, and is not used", quoted(&listing.name)))
+            }
+        }
+    }
+    Ok(products)
 }
 
 impl Listing {
@@ -217,6 +231,16 @@ impl Listing {
         if footprint.split_once(':').is_none_or(|(library, name)| library.is_empty() || name.is_empty()) {
             return Err(format!("has the footprint {}, which is not written as Library:Name", quoted(&footprint)));
         }
+        let pins = self.pin_count(&sections)?;
+        // Such as SOIC-14_3.9x8.7mm.
+        let pads = footprint.split(['_', ':']).find_map(|word| {
+            ["SOIC-", "DIP-", "TSSOP-", "MSOP-"].iter().find_map(|kind| word.strip_prefix(kind)?.parse::<u8>().ok())
+        });
+        if let Some(pads) = pads.filter(|&pads| pads != pins) {
+            return Err(format!(
+                "has {pins} pins and a footprint of {pads}; give `pins` if the last are not connected"
+            ));
+        }
         let product = Product {
             name: self.name.clone(),
             function,
@@ -225,7 +249,7 @@ impl Listing {
             maker,
             number,
             footprint,
-            pins: self.pin_count(&sections)?,
+            pins,
             shared: self.shared.clone(),
             sections,
             figures: self.figures()?,
@@ -287,6 +311,12 @@ impl Listing {
             return Err(format!("has {} in its model, which takes: {}", quoted(name), wanted.join(", ")));
         }
         let figure = |name: &&str| match self.model.get(*name) {
+            Some(Number(value)) if *name == "slew" && *value < 100.0 => {
+                Err(format!("has slew = {value}, which is in volts a second"))
+            }
+            Some(Number(value)) if *name == "margin" && *value >= 0.5 => {
+                Err(format!("has margin = {value}, which is a share of the supply"))
+            }
             Some(&Number(value)) if value > 0.0 || matches!(*name, "vos" | "ibias") => Ok(value),
             Some(Number(value)) => Err(format!("has {name} = {value} in its model, and it must be above zero")),
             None => Err(format!("lacks `{name}` in its model")),
@@ -299,6 +329,9 @@ impl Listing {
             return if self.function.is_chip() { Err("lacks its `ratings`".into()) } else { Ok(Ratings::default()) };
         };
         let Ratings { supply, supply_current, output_current, input_headroom, offset, logic, delay, set_up } = ratings;
+        if [Some(supply), logic].into_iter().flatten().any(|[low, high]| low > high) {
+            return Err("has a range of ratings with its higher end first".into());
+        }
         let others = [supply_current, output_current, input_headroom, offset, delay, set_up];
         let mut all = supply.into_iter().chain(logic.into_iter().flatten()).chain(others);
         all.find(|figure| !(0.0..1e3).contains(figure))

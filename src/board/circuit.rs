@@ -153,8 +153,11 @@ impl Assembly {
 
     /// Such as "the weight of the A term", or "the pull-up".
     pub(crate) fn purpose(&self, unit: &Unit) -> String {
-        let term = unit.origin.term.map(|term| format!(" of the {}", term.0)).unwrap_or_default();
-        format!("the {}{term}", unit.origin.role.words())
+        match (unit.origin.role, unit.origin.term) {
+            (Role::RowDetector | Role::ZeroDetector, Some((term, _))) => format!("the {term}"),
+            (role, Some((term, _))) => format!("the {} of the {term}", role.words()),
+            (role, None) => format!("the {}", role.words()),
+        }
     }
 
     /// Such as `U3B` for a section, or else the designator.

@@ -35,13 +35,12 @@ pub(crate) enum Card {
     Absent,
 }
 
-impl Product {
-    fn model_name(&self) -> String {
-        format!("part_{}", self.name.to_lowercase().replace([' ', '-'], "_"))
-    }
-}
-
 impl Component {
+    /// It follows the label, so that a schematic can take it from the symbol's value.
+    fn model_name(&self) -> String {
+        format!("part_{}", self.label.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"))
+    }
+
     /// Its name in a deck, as KiCad's export has it: `R12`, `XU3`.
     pub(crate) fn card_name(&self, card: &Card) -> String {
         let letter = match card {
@@ -76,13 +75,13 @@ impl Assembly {
             Function::Resistor | Function::Capacitor | Function::Bypass | Function::Reservoir => Card::Passive,
             Function::Npn | Function::Pnp | Function::Led => {
                 let pins = product.function.ports().iter().map(|port| product.sections[0][port]).collect();
-                Card::Semiconductor { model: product.model_name(), pins }
+                Card::Semiconductor { model: component.model_name(), pins }
             }
             Function::Header if component.nets[0] == Some(NetId::SUPPLY) => {
                 Card::Supply(format!("0 0 {} {}", Number(SUPPLY_RISE), Number(SUPPLY.0)))
             }
             Function::Header => Card::Absent,
-            _ => Card::Subcircuit(product.model_name()),
+            _ => Card::Subcircuit(component.model_name()),
         }
     }
 
@@ -161,7 +160,7 @@ impl Assembly {
 
     fn write_models(&self, page: &mut Page, vendor: Option<&Vendor>) {
         let products: BTreeMap<String, &Product> =
-            self.components.iter().map(|component| (component.product.model_name(), &*component.product)).collect();
+            self.components.iter().map(|component| (component.model_name(), &*component.product)).collect();
         vendor.iter().for_each(|vendor| vendor.include(page, Dialect::Ngspice));
         let replaced = |kind: ModelKind| vendor.and_then(|vendor| vendor.replacing(kind));
         let mut defaults = BTreeMap::new();

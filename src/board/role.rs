@@ -58,7 +58,7 @@ roles! {
     Run = "run flip-flop",
     OmegaCounter = "omega counter",
     PhaseRing = "clock phases",
-    SweepCounter = "sweep counter",
+    SweepCounter = "step counter",
     Stop = "stop",
     DoneLamp = "done LED",
     // Supply.

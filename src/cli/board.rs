@@ -11,7 +11,10 @@ use crate::study;
 
 /// Lower the circuit to parts that can be bought: a KiCad project, a deck, a parts list and a guide
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  hopamp board graph.col --problem coloring --mounting through-hole --out board")]
+#[command(
+    after_help = "Boards are clocked, and exist for clique-partition, coloring, max-clique, independent-set and max-cut (by dhnn).\n\n\
+                        Example:\n  hopamp board graph.col --problem coloring --mounting through-hole --out board"
+)]
 pub(super) struct Args {
     /// The folder for the files
     #[arg(long, short, value_name = "DIR", default_value = "hopamp-board")]

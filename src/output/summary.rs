@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::result::{CircuitResult, RunResult};
-use crate::base::{Seconds, one_line, significant};
+use crate::base::{Seconds, counted, one_line, significant};
 use crate::blocks::Timing;
 use crate::hardware::Finding;
 use crate::network::Model;
@@ -63,7 +63,7 @@ pub(crate) fn verdict(heading: &Heading, answer: &Answer) -> String {
 
 pub(crate) fn problem(heading: &Heading) -> Summary {
     let mut summary = Summary::default();
-    let groups = heading.groups.map(|groups| format!(", {groups} groups")).unwrap_or_default();
+    let groups = heading.groups.map(|groups| format!(", {}", counted(groups, "group"))).unwrap_or_default();
     let spins = if heading.vartype == Some(crate::Vartype::Spin) { ", spins" } else { "" };
     let offset =
         heading.offset.filter(|&offset| offset != 0.0).map_or(String::new(), |offset| format!(", offset {offset}"));

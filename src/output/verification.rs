@@ -51,10 +51,7 @@ pub(super) fn add_findings(summary: &mut Summary, verification: &Verification, a
         answer.cleanup().into_iter().for_each(|cleanup| summary.add("Clean-up", cleanup.to_string()));
     }
     verification.notes().iter().for_each(|note| summary.add("Note", note));
-    verification
-        .faults()
-        .iter()
-        .for_each(|fault| summary.add("Fault", format!("neuron {}: {}", fault.neuron, fault.message)));
+    verification.faults().iter().for_each(|fault| summary.add("Fault", fault.located()));
     for doubt in verification.doubts() {
         summary.add("Doubt", &doubt.message);
         summary.add("To settle", &doubt.remedy);

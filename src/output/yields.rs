@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::summary::{self, Summary, percent};
-use crate::base::{Result, Seconds, files, inert_cell, significant};
+use crate::base::{Result, Seconds, counted, files, inert_cell, significant};
 use crate::network::Method;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
 use crate::verify;
@@ -37,7 +37,7 @@ fn brief(tally: &Tally) -> String {
 }
 
 fn trials(count: u32) -> String {
-    format!("{count} trial{}", if count == 1 { "" } else { "s" })
+    counted(count, "trial")
 }
 
 /// How long the boards that pass keep their answer. None if that was not measured.

@@ -128,6 +128,7 @@ fn build(given: &Design) -> Result<Board> {
     warnings.extend(plan.scales.left_out(&resolved.blocks).map(|weight| {
         format!("terms that weigh {} or less would need resistors above 10 MΩ, and are left out", plain(weight, 2))
     }));
+    warnings.extend(catalog.warnings.iter().cloned().chain(better_start(&resolved, &course)));
     let vendor = resolved.vendor(step)?;
     resolved.design = resolved.design.seed(seed).mounting(catalog.mounting);
     if attempts > 1 && !(course.finishes && plan.start.margin >= SAFE_MARGIN) {
@@ -172,7 +173,9 @@ fn for_a_board(given: &Design) -> Result<(Design, Vec<String>)> {
             "a board has its own parts and scales, on {SUPPLY}; those of [circuit], [opamp], [comparator] and [gate] are set aside, and board.prefer chooses others"
         ));
     }
-    settings.model = None;
+    if settings.model.take() == Some(Model::Discrete) {
+        warnings.push("a board is a circuit, so the discrete model is set aside".to_owned());
+    }
     settings.board.get_or_insert_default();
     Ok((design, warnings))
 }
@@ -231,6 +234,18 @@ fn choose_start(resolved: &ResolvedDesign, step: Seconds, catalog: &Catalog) -> 
         attempts += 1;
     }
     Ok((best.0, attempts, best.1, best.2))
+}
+
+/// Says so if the algorithm finds a better answer from another of the design's seeds, since the start cannot be changed.
+fn better_start(resolved: &ResolvedDesign, chosen: &Course) -> Option<String> {
+    let (sense, name) = (resolved.problem.sense(), resolved.problem.kind.objective_name());
+    let objective = |course: &Course| resolved.answer(&course.states.last().filter(|_| course.finishes)?.v).objective();
+    let own = objective(chosen).filter(|_| !resolved.problem.kind.has_groups())?;
+    let others = (0..resolved.attempts().into()).rev().map(|attempt| resolved.seed(attempt));
+    let others = others.filter_map(|seed| Some((seed, objective(&Course::of(resolved, seed))?)));
+    let (seed, best) =
+        others.max_by(|a, b| (sense * a.1).total_cmp(&(sense * b.1))).filter(|best| sense * best.1 > sense * own)?;
+    Some(format!("this board's start gives {name} {own}, and that of --seed {seed} gives {best}"))
 }
 
 impl Board {

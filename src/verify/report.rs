@@ -70,9 +70,17 @@ pub struct Fault {
     pub location: Neuron,
     #[serde(skip)]
     pub(crate) index: usize,
+    /// It lies in what serves a whole board, so that its neuron says nothing.
+    #[serde(skip)]
+    pub(crate) is_general: bool,
 }
 
 impl Fault {
+    /// The message, after the neuron that it is about.
+    pub(crate) fn located(&self) -> String {
+        if self.is_general { self.message.clone() } else { format!("neuron {}: {}", self.neuron, self.message) }
+    }
+
     /// The term of the equation, or the block, that is at fault, such as `B term` or `comparator`.
     pub fn term(&self) -> Option<&str> {
         self.term.map(|term| term.0)
@@ -90,6 +98,7 @@ impl Fault {
             expected: None,
             actual: None,
             index,
+            is_general: false,
         }
     }
 

@@ -159,6 +159,8 @@ fn a_part_is_added_by_a_file_and_a_wrong_one_is_named_with_its_line() {
             .contains(",4,DUAL1,Nobody,DUAL1-SO,Package_SO:SOIC-8_3.9x4.9mm_P1.27mm,'=A dual op-amp")
     );
     scratch.ok("verify out/design.toml --deck out/board.cir");
+    let leaded = scratch.hopamp("board four-vertices.toml --set board.parts=mine.toml --mounting tht -o leaded");
+    assert!(leaded.err.contains("`DUAL1` has no through-hole package"));
     for (from, to, words) in [
         ("inp = 5", "inp = 3", "uses pin 3 twice"),
         (", out = 7", "", "the pin `out` once"),
@@ -167,6 +169,10 @@ fn a_part_is_added_by_a_file_and_a_wrong_one_is_named_with_its_line() {
         ("\"opamp\"", "\"op-amp\"", "did you mean `opamp`"),
         ("\"DUAL1\"", "\"A\\n.control\"", "needs a name"),
         ("Package_SO:", "", "Library:Name"),
+        ("vcc = 8", "vcc = 80", "80 pins and a footprint of 8"),
+        ("\"DUAL1\"", "\"LM339\"", "whose function is comparator"),
+        ("slew = 5e5", "slew = 0.5", "volts a second"),
+        ("[2, 6]", "[6, 2]", "higher end first"),
     ] {
         scratch.write("mine.toml", DUAL.replace(from, to));
         let message = scratch.refused("board four-vertices.toml --set board.parts=mine.toml -o wrong");
@@ -207,4 +213,17 @@ fn the_library_takes_a_board_design_as_that_board() {
     assert_eq!(hopamp::deck(board.design(), hopamp::Dialect::Ngspice).unwrap(), board.deck());
     assert!(hopamp::verify_netlist(board.design(), run.netlist()).unwrap().passed());
     assert_eq!(hopamp::estimate_yield(board.design(), 10).unwrap().boards(), 10);
+}
+
+#[test]
+fn a_better_start_is_pointed_out_and_labels_stay_text_in_the_guide() {
+    let scratch = Scratch::new();
+    // The triangle is the largest clique, and an edge at the centre of the star a smaller one that cannot grow.
+    scratch.write("g.csv", "source,target\na|b,<i>\n<i>,c\nc,a|b\nc,d\nd,e\nd,f\nd,g\n");
+    let results = (1..12).map(|seed| scratch.json(&format!("board g.csv --problem max-clique --seed {seed} -o out")));
+    let outcomes: BTreeSet<_> = results
+        .map(|result| (number(&result["objective"]) as u32, result["warnings"].to_string().contains("gives 3")))
+        .collect();
+    assert_eq!(outcomes, BTreeSet::from([(2, true), (3, false)]));
+    assert!(scratch.read("out/guide.md").contains("| 1 | a&#124;b | D3 |\n| 2 | &#60;i&#62; | D4 |"));
 }

@@ -117,6 +117,22 @@ fn kicad_shows_a_pin_that_is_on_the_wrong_net() {
 
 #[test]
 #[ignore = "needs KiCad 9"]
+fn kicad_takes_a_chips_model_from_its_value() {
+    let scratch = built("path.col --problem max-clique");
+    kicad(&scratch, "export netlist --format spice");
+    scratch.ok("verify board/design.toml --deck kicad.out");
+    for sheet in std::fs::read_dir(scratch.path("board")).unwrap().map(|entry| entry.unwrap().path()) {
+        if sheet.extension().unwrap() == "kicad_sch" {
+            let text = std::fs::read_to_string(&sheet).unwrap();
+            std::fs::write(&sheet, text.replace("\"Value\" \"74HC32\"", "\"Value\" \"74HC00\"")).unwrap();
+        }
+    }
+    assert!(!kicad(&scratch, "export netlist --format spice").contains("part_74HC32"));
+    assert_eq!(scratch.run("verify board/design.toml --deck kicad.out").code, 1);
+}
+
+#[test]
+#[ignore = "needs KiCad 9"]
 fn kicad_has_a_pad_for_every_pin_and_a_maker_for_every_part() {
     for board in [BOARDS[0], BOARDS[1], BOARDS[3], BOARDS[4], BOARDS[10]] {
         let scratch = built(board);

@@ -27,7 +27,7 @@ pub(super) fn blocks<'a>(pool: &mut Pool<'a>) -> Vec<Block<'a>> {
             "Each check pulls solved low while it fails. If none does in the middle of a step, done rises and holds the answer."
         }
         _ => {
-            "At the end of a sweep after which no neuron would change, or of the last sweep, done rises and holds the answer."
+            "At the end of a step after which no neuron would change, or of the last step, done rises and holds the answer."
         }
     };
     let blocks = [
@@ -55,12 +55,12 @@ pub(super) fn blocks<'a>(pool: &mut Pool<'a>) -> Vec<Block<'a>> {
         ),
         pool.with_roles(&[Role::PhaseRing]).block(
             "Phase ring",
-            "One token passes along, and clocks the neurons of each phase in turn. The last stage ends the sweep.",
+            "One token passes along, and clocks the neurons of each phase in turn. The last stage ends the step.",
             phase_ring,
         ),
         pool.with_roles(&[Role::SweepCounter]).block(
             "Sweep counter",
-            "It counts the sweeps. The signal more is low during the last one.",
+            "It counts the steps. The signal more is low during the last one.",
             counters,
         ),
         pool.with_roles(&[Role::Stop, Role::DoneLamp]).block("Stop", stops, stop),

@@ -2,6 +2,7 @@
 
 use super::geometry::{Side, Spot, millimetres};
 use super::shapes::{Leg, Shape, Stroke, shows_pin_names};
+use super::simulation::MODEL_OF_VALUE;
 use super::text::{Align, Style, literal, string};
 use crate::board::{Component, Direction, Function, NetId, Port};
 
@@ -75,7 +76,9 @@ pub(super) fn field(name: &str, value: &str, spot: Spot, angle: u16, align: Alig
 }
 
 pub(super) fn hidden_field(name: &str, value: &str, spot: Spot) -> String {
-    format!("    (property \"{name}\" {} (at {spot} 0) (effects {} (hide yes)))", literal(value), Style::Plain.font())
+    // That one variable is ours. Any other brace is a user's text.
+    let value = if value == MODEL_OF_VALUE { string(value) } else { literal(value) };
+    format!("    (property \"{name}\" {value} (at {spot} 0) (effects {} (hide yes)))", Style::Plain.font())
 }
 
 pub(super) fn symbol_name(component: &Component) -> String {

@@ -4,10 +4,15 @@ use crate::board::{Assembly, Card, Component, Function};
 
 /// Relative to the project.
 const MODELS: &str = "models.lib";
+/// KiCad puts the symbol's value in place of the variable.
+pub(super) const MODEL_OF_VALUE: &str = "part_${VALUE}";
 
 /// None if the component is left out of the simulation.
 pub(super) fn fields(assembly: &Assembly, component: &Component) -> Option<Vec<(&'static str, String)>> {
     let from_library = |device: &str, name: String, pins: Vec<String>| {
+        // Where it can, KiCad takes the model from the value, so that another part's name is not exported as this one.
+        let follows_value = name.eq_ignore_ascii_case(&format!("part_{}", component.label));
+        let name = if follows_value { MODEL_OF_VALUE.into() } else { name };
         vec![
             ("Sim.Library", MODELS.into()),
             ("Sim.Name", name),

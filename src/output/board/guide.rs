@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::result::BoardRunResult;
-use crate::base::{Amperes, Result, Seconds, Volts, fill, significant};
+use crate::base::{Amperes, Result, Seconds, Volts, counted, fill, one_line, significant};
 use crate::blocks::Schedule;
 use crate::board::{Assembly, Feedback, Function, NetId, Role, SUPPLY};
 use crate::design::Design;
@@ -125,18 +125,27 @@ fn measurements(run: &BoardRun, result: &BoardRunResult, capture: &Capture) -> S
     rows.filter_map(|(net, expected)| Some(format!("| `{net}` | {} | {expected} |\n", place(assembly, net)?))).collect()
 }
 
+/// A row for each vertex, with its label and its LEDs.
+fn lamps(assembly: &Assembly) -> String {
+    let shape = assembly.blocks.shape;
+    let row = |(vertex, label): (usize, &String)| {
+        let escaped = |c: char| if c.is_ascii_punctuation() { format!("&#{};", u32::from(c)) } else { c.to_string() };
+        let label: String = one_line(label).chars().take(40).map(escaped).collect();
+        let lamps = designators(assembly, Function::Led, |_, neuron| {
+            neuron.is_some_and(|neuron| shape.neuron(neuron).vertex == vertex)
+        });
+        format!("| {} | {label} | {} |\n", vertex + 1, lamps.join(", "))
+    };
+    assembly.labels.iter().enumerate().map(row).collect()
+}
+
 pub(super) fn markdown(run: &BoardRun, result: &BoardRunResult, capture: &Capture) -> String {
     let (assembly, scales, figures) = (&run.board.assembly, &run.board.plan.scales, &result.board);
     let one = |function, role| listed(&designators(assembly, function, |other, _| other == role));
     let is_on = |neuron: usize| run.power_up.steps.last().is_some_and(|outputs| outputs[neuron]);
     let lit = designators(assembly, Function::Led, |_, neuron| neuron.is_some_and(is_on));
-    let lit: Vec<String> = lit
-        .iter()
-        .zip((0..figures.neurons).filter(|&neuron| is_on(neuron)))
-        .map(|(lamp, neuron)| format!("{lamp} ({})", assembly.blocks.shape.neuron(neuron)))
-        .collect();
     let naming = match assembly.blocks.shape.groups {
-        Some(_) => "Neuron 3_2 is on if vertex 3 is in group 2.",
+        Some(_) => "Neuron 3_2, the second LED of vertex 3, is on if that vertex is in group 2.",
         None if assembly.blocks.is_bipolar => {
             "Neuron 3 is on or off as vertex 3 is on one side of the cut or the other."
         }
@@ -153,19 +162,29 @@ pub(super) fn markdown(run: &BoardRun, result: &BoardRunResult, capture: &Captur
     };
     let ending = match result.done_seconds {
         Some(_) => format!(
-            "The simulated board stops after {} steps with {}. Then the done LED {} lights, and these: {}.{caveat}",
-            result.time,
+            "The simulated board stops after {} with {}. Then the done LED {} lights, and these: {}.{caveat}",
+            counted(result.time, "step"),
             summary::verdict(&figures.heading, &result.answer),
             one(Function::Led, Role::DoneLamp),
             if lit.is_empty() { "none".into() } else { lit.join(", ") },
         ),
-        None => "**The simulated board finds no answer from this start.** Try more groups or another seed before you build it.".into(),
+        None => "The simulated board does not stop.".into(),
     };
     let channel = |(net, number): (&String, u32)| {
         format!("| CH{number} | `{net}` | {} |\n", place(assembly, net).unwrap_or_default())
     };
     let findings: String = figures.findings.iter().map(|finding| format!("**Design check:** {finding}.\n\n")).collect();
+    let failure =
+        "**Do not build this: the simulated board finds no answer.** It needs more groups or another seed.\n\n";
+    let findings = if result.is_met() { findings } else { failure.to_owned() + &findings };
+    let probed =
+        run.recording.waves.signal(&capture.nets[0]).unwrap_or_default().iter().zip(run.recording.waves.time());
+    let probed =
+        probed.filter(|point| result.run_seconds.is_none_or(|begin| *point.1 >= begin.0)).map(|point| *point.0);
+    let (low, high) = probed.fold((SUPPLY.0, 0.0f64), |(low, high), volts| (low.min(volts), high.max(volts)));
     let slots = [
+        ("lamps", lamps(assembly)),
+        ("span", format!("{:.1} to {:.1} V", low - 0.5, high + 0.5)),
         ("title", assembly.blocks.title.clone()),
         ("packages", figures.packages.to_string()),
         ("findings", findings),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::base::{Amperes, Result, Seconds, Volts, significant};
+use crate::base::{Amperes, Result, Seconds, Volts, counted, significant};
 use crate::board::{Feedback, Function, Mounting, REFERENCE, SUPPLY};
 use crate::hardware::Finding;
 use crate::hardware::board::{Limit, Review};
@@ -100,7 +100,11 @@ impl BoardResult {
     pub(crate) fn summary(&self) -> Summary {
         let Self { heading, neurons, packages, parts, mounting, tau_seconds, zero_volts, volts_per_unit, .. } = self;
         let mut summary = summary::problem(heading);
-        let size = format!("{neurons} neurons, {packages} integrated circuits and {} other parts", parts - packages);
+        let size = format!(
+            "{}, {packages} integrated circuits and {} other parts",
+            counted(neurons, "neuron"),
+            parts - packages
+        );
         summary.add("Board", format!("{}, clocked: {size}, {mounting}", heading.method));
         summary.add("Supply", format!("{SUPPLY}, up to {}", self.supply_amperes));
         summary.add(
@@ -153,7 +157,11 @@ impl BoardRunResult {
         );
         let outcome = match self.done_seconds {
             Some(done) => {
-                format!("`done` rises after {} steps, {} from power-up", self.time, Seconds(significant(done.0, 3)))
+                format!(
+                    "`done` rises after {}, {} from power-up",
+                    counted(self.time, "step"),
+                    Seconds(significant(done.0, 3))
+                )
             }
             None => format!("`done` has not risen after {} steps", self.time),
         };

@@ -212,14 +212,21 @@ impl Judge<'_> {
                 .map(|place| self.assembly.units[place].origin)
         };
         let neuron = match unit.map(|unit| unit.origin).or_else(beside).map(|origin| (origin.neuron, origin.sheet)) {
-            Some((Some(neuron), _)) => neuron,
-            Some((None, Sheet::Vertex(vertex))) => vertex * shape.width(),
-            Some((None, Sheet::Control | Sheet::Supply)) | None => 0,
+            Some((Some(neuron), _)) => Some(neuron),
+            Some((None, Sheet::Vertex(vertex))) => Some(vertex * shape.width()),
+            Some((None, Sheet::Control | Sheet::Supply)) | None => None,
         };
         let [expected, actual] =
             [difference.own.map(|id| self.own.part(id)), difference.found.map(|id| self.deck.part(id))]
                 .map(|part| value(part?));
         let term = unit.map(|unit| unit.origin.term.map_or(Term(unit.origin.role.words()), |term| term.0));
-        Fault { part: Some(part), term, expected, actual, ..Fault::new(shape, neuron, message) }
+        Fault {
+            part: Some(part),
+            term,
+            expected,
+            actual,
+            is_general: neuron.is_none(),
+            ..Fault::new(shape, neuron.unwrap_or(0), message)
+        }
     }
 }

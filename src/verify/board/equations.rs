@@ -237,7 +237,7 @@ impl Trial<'_> {
             first_astray.and_then(|place| balance.readings[place..].iter().find(|reading| !reading.is_mean))
         else {
             for (place, branch) in built {
-                let name = format!("{} of {}", self.name(branch), shape.neuron(neuron));
+                let name = format!("{} (in neuron {})", self.name(branch), shape.neuron(neuron));
                 // A resistor that is lost changes U by its whole weight only if its source is seen at both levels.
                 let currents = || balance.readings.iter().map(|reading| reading.branches[place][1]);
                 let has_switched = currents().any(|current| current > 0.0) && currents().any(|current| current < 0.0);

@@ -29,7 +29,11 @@ impl Sequence<'_> {
         let step =
             slots.partition_point(|slot| slot.begin <= time).saturating_sub(1) / self.trial.board.plan.scales.slots;
         let fault = Fault::new(shape, neuron, message).in_term(Term(term)).at(Seconds(significant(time, 6)));
-        self.findings.faults.push(Fault { step: self.timeline.is_from_start.then_some(step as u32), ..fault });
+        self.findings.faults.push(Fault {
+            is_general: matches!(term, "clock" | "stop") && neuron == 0,
+            step: self.timeline.is_from_start.then_some(step as u32),
+            ..fault
+        });
     }
 
     /// The first slot of each step, with the step's number in the timeline.
@@ -169,11 +173,11 @@ impl Sequence<'_> {
             if self.findings.faults.is_empty() {
                 self.fault(neuron, time, "algorithm", format!("V leaves {leaves}"));
             }
-        } else {
+        } else if self.findings.faults.is_empty() {
             let name = board.resolved.blocks.shape.neuron(neuron);
             self.findings
                 .notes
-                .push(format!("neuron {name} leaves {leaves}, as real parts do once their errors add up"));
+                .push(format!("neuron {name} leaves {leaves}; a sound board may, once its errors add up"));
         }
         None
     }

@@ -2,7 +2,7 @@
 
 use super::sequence::Sequence;
 use super::timeline::{Signals, Source, Timeline, Trial};
-use crate::base::{Error, Result, Seconds, monitor, significant};
+use crate::base::{Error, Result, Seconds, Volts, counted, monitor, significant};
 use crate::blocks::Term;
 use crate::board::REFERENCE;
 use crate::problem::Answer;
@@ -28,6 +28,26 @@ impl Checked {
     }
 }
 
+/// Why no clock could be found in the signals.
+fn clockless(signals: &Signals<'_>) -> Doubt {
+    let highest = signals.v.iter().flatten().flat_map(|volts| volts.iter().copied()).fold(0.0, f64::max);
+    let has_switching = signals.v.iter().flatten().any(|volts| !signals.switchings(volts).is_empty());
+    match has_switching {
+        true => Doubt::new(
+            "the outputs switch too seldom to show where the clock's edges are",
+            "trigger on the rise of `run`, or capture `clk` too",
+        ),
+        false if (0.3..REFERENCE.0).contains(&highest) => Doubt::new(
+            format!("no output rises above {}", Volts(significant(highest, 2))),
+            "with ×10 probes, tell the oscilloscope so, or give each channel `gain = 10`",
+        ),
+        false => Doubt::new(
+            "no output switches",
+            "check the supply, `run` and `clk` as the guide says, and press the button during the capture",
+        ),
+    }
+}
+
 impl Trial<'_> {
     /// `name` is such as "ngspice's waveforms".
     pub(super) fn check(&self, waves: &Waveforms, name: &str) -> Result<Checked> {
@@ -50,7 +70,10 @@ impl Trial<'_> {
                 0,
                 "`run` never rises, so the reset does not end or the clock does not start",
             );
-            best.get_or_insert_default().findings.faults.push(fault.in_term(Term("reset")).at(Seconds(signals.end())));
+            best.get_or_insert_default()
+                .findings
+                .faults
+                .push(Fault { is_general: true, ..fault }.in_term(Term("reset")).at(Seconds(signals.end())));
         } else if never_runs && self.source != Source::Bench {
             return Err(early());
         }
@@ -68,13 +91,8 @@ impl Trial<'_> {
                 }
             }
         }
-        let mut checked = best.unwrap_or_else(|| Checked {
-            unfinished: Some(Doubt::new(
-                "too little switches to show where the clock's edges are",
-                "trigger on the rise of `run`, or capture `clk` too",
-            )),
-            ..Checked::default()
-        });
+        let mut checked =
+            best.unwrap_or_else(|| Checked { unfinished: Some(clockless(&signals)), ..Checked::default() });
         if checked.ends_early && self.source == Source::File && gap.is_none() {
             return Err(early());
         }
@@ -102,9 +120,9 @@ impl Trial<'_> {
             done.map(|done| format!("that `done` rises, at {}, and the answer is held", Seconds(significant(done, 4)))),
         ];
         let checks: Vec<String> = checks.into_iter().flatten().collect();
-        findings
-            .checks
-            .extend((!checks.is_empty()).then(|| format!("{name}, over {steps} steps: {}", checks.join("; "))));
+        findings.checks.extend(
+            (!checks.is_empty()).then(|| format!("{name}, over {}: {}", counted(steps, "step"), checks.join("; "))),
+        );
         let (terms, confirmed_terms) = (tested.terms, tested.confirmed);
         findings.coverage =
             Coverage { basis: Basis::Waveforms, neurons, tested_neurons: tested.neurons, terms, confirmed_terms };

@@ -70,8 +70,8 @@ const OSCILLATOR: &str = "xt ramp ramp ctrl nreset clk dis vcc 0 cmos_timer\nrt 
 #[test]
 fn a_timer_oscillates_with_a_period_of_two_r_c_ln_2() {
     let edges = rises(&record(&powered(OSCILLATOR), MIXED).unwrap(), "clk");
-    // The output's 100 Ω count, and its delays add half a microsecond.
-    assert_near((edges[11] - edges[1]) / 10.0, 2.0 * LN_2 * 72.1e3 * 10e-9 + 0.5e-6, 0.3e-6);
+    // The output's 100 Ω count, and its delays add a fifth of a microsecond.
+    assert_near((edges[11] - edges[1]) / 10.0, 2.0 * LN_2 * 72.1e3 * 10e-9 + 0.2e-6, 0.1e-6);
 }
 
 #[test]
