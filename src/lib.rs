@@ -77,7 +77,7 @@ pub use sim::{Engine, SolverStatistics};
 pub use spice::{Deck, Dialect};
 pub use study::run::{Run, run};
 pub use study::solve::{Solution, solve};
-pub use study::{Board, Outcome, board};
+pub use study::{Board, Outcome, Success, board};
 pub use verify::{
     Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,
 };

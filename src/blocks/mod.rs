@@ -3,6 +3,7 @@
 mod description;
 mod equations;
 mod neurons;
+mod precision;
 mod term;
 
 pub use description::Timing;
@@ -12,4 +13,5 @@ pub(crate) use description::{
 pub(crate) use equations::Coupling;
 pub use neurons::Neuron;
 pub(crate) use neurons::{Outputs, Shape, State, Variable};
+pub(crate) use precision::Bits;
 pub(crate) use term::Term;

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::{Error, Result, files, text};
+use crate::base::{Error, Number, Result, files, quantity, text};
 use crate::output::{summary, yields};
 use crate::study::baselines::BaselineSolution;
 use crate::study::{Outcomes, RESULT_VERSION, Solution};
@@ -18,6 +18,9 @@ pub(super) struct Args {
     /// Each shard's JSON result
     #[arg(required = true, value_name = "SHARD")]
     shards: Vec<PathBuf>,
+    /// Judge the trials of a `solve` by this objective [default: the shards' own target]
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = quantity::parse::<Number>)]
+    target: Option<Number>,
     /// Also write the JSON result to this file
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -27,13 +30,19 @@ impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         self.out.iter().try_for_each(|path| files::refuse_overwrite(path, &self.shards))?;
         let values: Vec<_> = self.shards.iter().map(|path| read(path, general)).collect::<Result<_>>()?;
+        let target = self.target.map(|target| target.0);
         if values.first().is_some_and(|first| first.get("yield").is_some()) {
+            if target.is_some() {
+                return Err(Error::input("--target judges the trials of a `solve`, and these are shards of a `yield`")
+                    .remedy("leave it out"));
+            }
             let merged = Yield::merge(self.typed(values)?)?;
             return console::report_and_save(general.json, self.out.as_deref(), &merged, yields::summary(&merged))
                 .map(|()| Exit::Done);
         }
         if values.iter().any(|value| value.get("baseline").is_some()) {
-            let solution = Outcomes::merge(self.typed::<BaselineSolution>(values)?, |shard| &mut shard.outcomes)?;
+            let mut solution = Outcomes::merge(self.typed::<BaselineSolution>(values)?, |shard| &mut shard.outcomes)?;
+            solution.outcomes = solution.outcomes.judged(target);
             return console::report_and_save(
                 general.json,
                 self.out.as_deref(),
@@ -42,7 +51,8 @@ impl Args {
             )
             .map(|()| Exit::Done);
         }
-        let solution = Solution::merge(self.typed(values)?)?;
+        let mut solution = Solution::merge(self.typed(values)?)?;
+        solution.outcomes = solution.outcomes.judged(target);
         console::report_and_save(general.json, self.out.as_deref(), &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid()))
     }

@@ -2,18 +2,21 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
-use crate::base::{Result, files};
+use crate::base::{Number, Result, files, quantity};
 use crate::output::summary;
 use crate::problem::baselines::Baseline;
 use crate::study::{Shard, baselines, solve_shard};
 
 /// Run many trials; print the best answer and statistics
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  hopamp solve graph.rudy --problem max-cut --trials 100")]
+#[command(after_help = "Example:\n  hopamp solve graph.rudy --problem max-cut --trials 100 --target 536")]
 pub(super) struct Args {
     /// The number of trials [default: 32]
     #[arg(long, value_name = "N")]
     trials: Option<u64>,
+    /// Also report how often a trial reaches this objective or a better one, and the time to solution at 99%
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = quantity::parse::<Number>)]
+    target: Option<Number>,
     /// Run only share I of N (from 1); `hopamp merge` joins the shares
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -31,6 +34,7 @@ impl Args {
     pub(super) fn execute(&self, general: &General) -> Result<Exit> {
         let mut design = self.design.read(general)?;
         design.settings.trials = self.trials.or(design.settings.trials);
+        design.settings.target = self.target.or(design.settings.target);
         self.out.iter().try_for_each(|path| files::refuse_overwrite(path, &design.inputs))?;
         if let Some(baseline) = self.baseline {
             let solution = baselines::solve(&design, baseline, self.shard)?;

@@ -7,6 +7,7 @@ use super::catalog::{
 };
 use super::series::{self, Series};
 use crate::base::{Error, Farads, Number, Ohms, Percent, Range, Result, Seconds, Volts, significant};
+use crate::blocks::Bits;
 use crate::netlist::{DeviceModel, Gain, VoltsPerSecond};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +24,8 @@ pub(crate) struct CircuitTable {
     /// The resistor that gives a logic output a weight of one.
     pub(crate) resistance: Option<Ohms>,
     pub(crate) capacitance: Option<Farads>,
+    #[serde(alias = "bits")]
+    pub(crate) weight_bits: Option<Bits>,
     pub(crate) series: Option<Series>,
     pub(crate) tolerance: Option<Percent>,
     pub(crate) opamp: Option<OpAmpName>,
@@ -104,6 +107,7 @@ impl Electrical {
             value.map(|value| Range::Positive.check(key, value)).transpose()?;
         }
         given.hysteresis.map(|value| Range::NotNegative.check("circuit.hysteresis", value.0)).transpose()?;
+        given.weight_bits.map(Bits::check).transpose()?;
         if let Some(Percent(tolerance)) = given.tolerance.filter(|tolerance| !(0.0..100.0).contains(&tolerance.0)) {
             return Err(Error::setting(
                 "circuit.tolerance",

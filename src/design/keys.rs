@@ -5,11 +5,12 @@ use serde::de::{self, Deserialize, value};
 use super::graph_table::GraphTable;
 use super::settings::{BenchTable, Channel, ModelTable, NgspiceTable, Settings, VendorTable, YieldTable};
 use crate::base::{Error, Limits, Result, nearest, one_line, quoted};
+use crate::blocks::Bits;
 use crate::board::BoardTable;
 use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
 
 /// The tables that a key is most often left out of, or put into by mistake.
-pub(crate) const USUAL_TABLES: [&str; 4] = ["", "circuit.", "yield.", "network."];
+const USUAL_TABLES: [&str; 4] = ["", "circuit.", "yield.", "network."];
 
 /// Takes the names that a struct asks a deserialiser for.
 struct FieldNames<'a>(&'a mut Vec<&'static str>);
@@ -65,6 +66,18 @@ fn keys(path: &str) -> Option<Vec<&'static str>> {
     })
 }
 
+/// A key as a written design spells it.
+fn written(key: String) -> String {
+    if key == "circuit.bits" { Bits::KEY.to_owned() } else { key }
+}
+
+/// The full keys that `name` may stand for, with or without its table.
+pub(crate) fn full_keys(name: &str) -> Vec<String> {
+    let tables = USUAL_TABLES.into_iter().filter(|table| unknown(table, name).is_none());
+    let keys: Vec<String> = tables.map(|table| written(format!("{table}{name}"))).collect();
+    if keys.is_empty() { vec![written(name.to_owned())] } else { keys }
+}
+
 /// The error for a key that the table at `path` does not take.
 pub(super) fn unknown(path: &str, key: &str) -> Option<Error> {
     let known = keys(path).filter(|known| !known.contains(&key))?;
@@ -88,7 +101,7 @@ pub(super) fn bad_value(key: Option<&str>, message: &str) -> Error {
 impl Settings {
     /// Sets one key, such as `circuit.tau`, from text as a design file would hold it.
     pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = key.trim().to_lowercase().replace('-', "_");
+        let key = written(key.trim().to_lowercase().replace('-', "_"));
         let blame = |message: &str| bad_value(Some(&key), message);
         if key == "version" || key.split('.').next() == Some("graph") {
             return Err(Error::input(format!("`{key}` can only be set in a design file")));

@@ -16,7 +16,7 @@ use crate::board::Mounting;
 use crate::graph::{Graph, GraphFile, ReadOptions};
 use crate::network::{Method, Model};
 use crate::problem::ProblemKind;
-pub(crate) use keys::USUAL_TABLES;
+pub(crate) use keys::full_keys;
 use settings::{Seed, Settings, VERSION};
 
 /// A graph, the problem on it, and how the circuit is to be built and run.

@@ -39,6 +39,8 @@ pub(crate) struct Settings {
     /// The seeds that `run` tries.
     pub(crate) attempts: Option<u32>,
     pub(crate) trials: Option<u64>,
+    /// The objective that a trial of `solve` must reach to succeed.
+    pub(crate) target: Option<Number>,
     /// The relaxation of `ascent` that a deck holds.
     pub(crate) phase: Option<u32>,
     pub(crate) engine: Option<Engine>,
@@ -194,6 +196,7 @@ impl Settings {
             self.forget_network();
         }
         (self.problem, self.groups, self.maximize, self.ising) = (problem, None, false, false);
+        self.target = None;
     }
 
     /// Changes the method, and drops the settings that belonged to the old one.

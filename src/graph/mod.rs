@@ -140,6 +140,12 @@ impl Graph {
         self.diagonal.iter().map(|&(vertex, weight)| (vertex as usize, weight))
     }
 
+    /// The largest magnitude among the edges and the diagonal.
+    pub(crate) fn largest_weight(&self) -> f64 {
+        let weights = self.edges.iter().map(|edge| edge.weight).chain(self.diagonal.iter().map(|entry| entry.1));
+        weights.fold(0.0, |largest, weight| weight.abs().max(largest))
+    }
+
     pub(crate) fn edge_list(&self) -> &[Edge] {
         &self.edges
     }

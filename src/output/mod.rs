@@ -5,6 +5,7 @@ pub(crate) mod pictures;
 mod report;
 pub(crate) mod result;
 mod schematic;
+mod success;
 pub(crate) mod summary;
 pub(crate) mod verification;
 pub(crate) mod yields;

@@ -41,6 +41,9 @@ pub(crate) struct CircuitResult {
     pub(crate) added_clamp: Option<f64>,
     /// The largest share by which the resistor series moves an amplifier's weight.
     pub(crate) weight_error: f64,
+    /// The most that `circuit.weight_bits` moved a weight before that, as a share of its full scale.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) rounding_error: Option<f64>,
     /// The series that the design names, and the one that its values come from.
     #[serde(skip)]
     pub(crate) given_series: Option<Series>,
@@ -70,6 +73,7 @@ impl CircuitResult {
             hysteresis: circuit.switching.hysteresis,
             added_clamp: resolved.network.added_clamp(),
             weight_error: circuit.weight_error,
+            rounding_error: resolved.rounding_error(resolved.network_of(episode)),
             given_series: circuit.electrical.given.series,
             series: circuit.electrical.given.series.map(|_| circuit.electrical.series()),
             idealised: hardware::idealised(circuit),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::result::{CircuitResult, RunResult};
+use super::success::add_success;
 use crate::base::{Seconds, one_line, significant};
 use crate::blocks::Timing;
 use crate::hardware::Finding;
@@ -74,6 +75,13 @@ pub(crate) fn problem(heading: &Heading) -> Summary {
             heading.problem, heading.vertices, heading.edges
         ),
     );
+    if let Some(bits) = heading.weight_bits {
+        let levels = bits.levels();
+        summary.add(
+            "Precision",
+            format!("the circuit's weights have {bits}, for levels from -{levels} to {levels}; answers are judged on the exact ones"),
+        );
+    }
     summary
 }
 
@@ -157,6 +165,10 @@ pub(super) fn values(result: &CircuitResult) -> Summary {
     summary.add("Scale", format!("one time constant is {tau_seconds}, and one unit of U is {volts_per_unit}"));
     if let Some(clamp) = result.added_clamp {
         summary.add("Clamp", format!("U stops at {clamp}; the paper leaves it unbounded"));
+    }
+    if let Some(error) = result.rounding_error {
+        let moved = format!("it moves a weight by up to {} of the full scale", percent(error));
+        summary.add("Rounding", if error > 0.0 { &moved } else { "it moves no weight" });
     }
     if result.weight_error > 1e-9 {
         summary.add(
@@ -253,6 +265,7 @@ fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, 
         summary.add("Mean", format!("{name} {objective}, in {time} {time_unit}"));
         summary.add("Best seed", seed.to_string());
     }
+    add_success(summary, problem, outcomes, time_unit);
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.

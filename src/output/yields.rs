@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::summary::{self, Summary, percent};
 use crate::base::{Result, Seconds, files, inert_cell, significant};
+use crate::blocks::Bits;
 use crate::network::Method;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
 use crate::verify;
@@ -115,10 +116,11 @@ pub(crate) fn summary(result: &Yield) -> Summary {
     summary::add_findings(&mut summary, &result.findings);
     let quality = match (criteria.gap, criteria.reference_objective, criteria.required_objective) {
         (Some(gap), Some(reference), Some(required)) => format!(
-            " with {} {} or better ({}% from the nominal design's {reference})",
+            " with {} {} or better ({}% from the {} design's {reference})",
             heading.problem.objective_name(),
             significant(required, 6),
-            gap.0
+            gap.0,
+            if heading.weight_bits.is_some() { "unrounded" } else { "nominal" }
         ),
         (_, _, _) => String::new(),
     };
@@ -141,9 +143,10 @@ pub(crate) fn summary(result: &Yield) -> Summary {
     );
     if let Some(share) = tally.bit_exact {
         let own = if nominal.bit_exact == Some(true) { "does" } else { "does not" };
+        let exact = if heading.weight_bits.is_some() { "unrounded " } else { "" };
         summary.add(
             "Bit-exact",
-            format!("{} follow the algorithm through the first trial; the nominal design {own}", percent(share)),
+            format!("{} follow the {exact}algorithm through the first trial; the nominal design {own}", percent(share)),
         );
     }
     let failed = result.boards.iter().filter(|board| !board.passed);
@@ -164,10 +167,11 @@ impl Study {
         let mut summary = summary(&self.result);
         if let Some(Swept { key, points }) = &self.sweep {
             summary.add("Sweep", key);
+            let unit = if key == Bits::KEY { " bits" } else { "" };
             for Point { value, tally, engine, hold_horizon_seconds, .. } in points {
                 let exact = tally.bit_exact.map(|share| format!(", {} bit-exact", percent(share))).unwrap_or_default();
                 summary.add(
-                    format!("  {}", crate::base::one_line(value)),
+                    format!("  {}{unit}", crate::base::one_line(value)),
                     format!("{}{exact}, {engine} engine", brief(tally)),
                 );
                 holds(tally, *hold_horizon_seconds).into_iter().for_each(|text| summary.add("", text));
@@ -260,6 +264,7 @@ fn unit(key: &str) -> Unit {
         (ends(&["bias", "current"]), Unit::Amperes),
         (ends(&["resistance"]), Unit::Other("Ω")),
         (ends(&["capacitance"]), Unit::Other("F")),
+        (ends(&["bits"]), Unit::Other("bits")),
         (ends(&["gbw"]), Unit::Other("Hz")),
         (ends(&["slew"]), Unit::Other("V/µs")),
     ]
@@ -298,7 +303,8 @@ fn sweep_figure(Swept { key, points }: &Swept) -> Figure {
             ];
             series.retain(|series| !series.points.is_empty());
             let (least, most) = (points[0].0, points[points.len() - 1].0);
-            let x = Axis { log: least > 0.0 && most >= 20.0 * least, ..Axis::new(key, unit(key)) };
+            let label = if key == Bits::KEY { "precision of the weights, with the sign" } else { key };
+            let x = Axis { log: least > 0.0 && most >= 20.0 * least, ..Axis::new(label, unit(key)) };
             let y = Axis { range: (Some(-4.0), Some(104.0)), ..share_axis("boards") };
             Panel::new(title, x, y, Content::Lines { series, levels: Vec::new() })
         }

@@ -42,7 +42,12 @@ impl Adjacency {
     }
 
     pub(crate) fn scaled(&self, factor: f64) -> Self {
-        Self { weights: self.weights.iter().map(|weight| weight * factor).collect(), ..self.clone() }
+        self.mapped(|weight| weight * factor)
+    }
+
+    /// The same pairs with other weights.
+    pub(crate) fn mapped(&self, change: impl Fn(f64) -> f64) -> Self {
+        Self { weights: self.weights.iter().copied().map(change).collect(), ..self.clone() }
     }
 
     /// The number of rows.

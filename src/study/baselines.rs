@@ -32,7 +32,7 @@ pub(crate) struct BaselineSolution {
     pub(crate) outcomes: Outcomes,
 }
 
-/// Uses the design's graph, problem, seed and number of trials.
+/// Uses the design's graph, problem, seed, target and number of trials.
 pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -> Result<BaselineSolution> {
     let (settings, requested) = (&design.settings, requested_trials(design, shard)?);
     if requested == 0 {
@@ -45,6 +45,7 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
     let kept = &mut used.settings;
     (kept.version, kept.problem, kept.seed, kept.trials, kept.limits) =
         (settings.version, settings.problem, settings.seed, settings.trials, settings.limits);
+    kept.target = settings.target;
     let mut warnings = design.doubts();
     if used.settings != *settings {
         warnings.push("a baseline ignores the options of the network and the circuit".into());

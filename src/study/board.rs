@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::resolve;
 use super::resolved::{CheckedDesign, ResolvedDesign};
 use crate::base::{Error, Number, Result, Seconds, Volts, monitor, plain};
-use crate::blocks::{Response, State, Timing};
+use crate::blocks::{Bits, Response, State, Timing};
 use crate::board::{self, Assembly, Catalog, Plan, STEPS, SUPPLY, Scales, Start, USUAL_STEP};
 use crate::compile::CircuitTable;
 use crate::design::Design;
@@ -148,6 +148,10 @@ fn for_a_board(given: &Design) -> Result<(Design, Vec<String>)> {
         .map_or_else(|| Method::solving(settings.problem).iter().any(is_clocked), |method| is_clocked(&method))
     {
         return Err(no_board(settings.problem, settings.method));
+    }
+    if settings.circuit.weight_bits.is_some() {
+        return Err(Error::setting(Bits::KEY, "has no meaning for a board, whose weights are fixed resistors")
+            .remedy("leave it out, or use it on the papers' circuit, without a [board] table"));
     }
     if settings.timing.replace(Timing::Clocked) == Some(Timing::Free) {
         warnings.push("a board is clocked, so the free timing is set aside".to_owned());

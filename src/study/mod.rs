@@ -12,6 +12,7 @@ pub(crate) mod run;
 mod shard;
 pub(crate) mod solve;
 mod statistics;
+mod success;
 mod trials;
 
 pub(crate) use board::SAFE_MARGIN;
@@ -25,4 +26,5 @@ pub(crate) use run::{PaperRun, Run, Subject, run_compiled};
 pub(crate) use shard::{Shard, Stamp};
 pub(crate) use solve::{Solution, solve_shard};
 pub(crate) use statistics::{Mean, rate_interval, samples_to_show};
+pub use success::Success;
 pub(crate) use trials::{Stop, Trial, TrialRunner, first_episode};

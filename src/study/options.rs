@@ -1,7 +1,7 @@
 //! Chooses a design's method, and refuses options that do not fit it or the machine.
 
 use crate::base::{Error, Limit, Number, Result};
-use crate::blocks::Timing;
+use crate::blocks::{Bits, Timing};
 use crate::compile;
 use crate::design::Design;
 use crate::network::{Method, Model};
@@ -37,13 +37,7 @@ pub(super) fn check_options(design: &Design, method: Method, timing: Timing) -> 
     let kind = settings.problem;
     let refuse = |key, complaint: String, remedy: &str| Err(Error::setting(key, complaint).remedy(remedy));
     let counts_steps = timing == Timing::Clocked || settings.model == Some(Model::Discrete);
-    let weights = design
-        .graph
-        .edge_list()
-        .iter()
-        .map(|edge| edge.weight)
-        .chain(design.graph.diagonal().iter().map(|entry| entry.1));
-    let largest = weights.fold(0.0, |largest: f64, weight| largest.max(weight.abs()));
+    let largest = design.graph.largest_weight();
     if !kind.has_conflicts() && largest != 0.0 && !(1e-18..=1e18).contains(&largest) {
         return Err(Error::input(format!("the graph's largest weight has the size {largest:e}"))
             .remedy("rescale the weights so that it lies between 1e-18 and 1e18"));
@@ -76,6 +70,11 @@ pub(super) fn check_options(design: &Design, method: Method, timing: Timing) -> 
         _ if settings.phase.is_some() && !method.definition().has_phases => {
             refuse("phase", format!("has no meaning for {method}"), "leave it out, or use --method ascent")
         }
+        _ if settings.circuit.weight_bits.is_some() && settings.model == Some(Model::Discrete) => refuse(
+            Bits::KEY,
+            "rounds a circuit's weights, and the discrete algorithm has the exact ones".into(),
+            "pass --model circuit, or leave it out",
+        ),
         _ if settings.attempts == Some(0) => refuse("attempts", "is 0".into(), "allow at least one"),
         _ if settings.trials == Some(0) => refuse("trials", "is 0".into(), "ask for at least one"),
         (_, _) => Ok(()),

@@ -6,11 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::shard::{Shard, Stamp};
 use super::statistics::Mean;
-use crate::base::{Limit, Result, whole_if_possible};
+use super::success::Success;
+use crate::base::{Limit, Result, Seconds, significant, whole_if_possible};
 use crate::design::Design;
 use crate::problem::{Answer, Problem};
 
 const DEFAULT_TRIALS: u64 = 32;
+/// An objective keeps 13 digits, so a difference under this share of it, or of its largest term, is rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// One trial's outcome.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,7 +37,7 @@ fn whole_time<S: serde::Serializer>(time: &f64, serializer: S) -> std::result::R
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Outcomes {
-    maximize: bool,
+    pub(crate) maximize: bool,
     #[serde(flatten)]
     pub(crate) best: Answer,
     pub(crate) labels: Vec<String>,
@@ -43,6 +46,15 @@ pub(crate) struct Outcomes {
     /// Over the valid trials.
     pub(crate) mean_objective: Option<f64>,
     pub(crate) mean_time: Option<f64>,
+    /// Of the circuit that the trials ran on, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tau_seconds: Option<Seconds>,
+    /// The rounding that the weights can leave in an objective. It is kept for `merge`, which has no graph.
+    #[serde(default)]
+    objective_tolerance: f64,
+    /// None without a target.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) success: Option<Success>,
     #[serde(flatten)]
     pub(crate) stamp: Stamp,
     pub(crate) trials: Vec<Outcome>,
@@ -65,8 +77,22 @@ impl Outcomes {
     pub(super) fn none(design: &Design, problem: &Problem, shard: Option<Shard>) -> Result<Self> {
         let (stamp, labels) =
             (Stamp::new(design, requested_trials(design, shard)?, shard, 0)?, design.graph.all_labels());
-        let (best, seed, mean_objective, mean_time, trials) = Default::default();
-        Ok(Self { maximize: problem.sense() > 0.0, best, labels, seed, mean_objective, mean_time, stamp, trials })
+        let (best, seed, mean_objective, mean_time, tau_seconds, success, trials) = Default::default();
+        let largest = if problem.kind.has_conflicts() { 0.0 } else { design.graph.largest_weight() };
+        let none = Self {
+            maximize: problem.sense() > 0.0,
+            best,
+            labels,
+            seed,
+            mean_objective,
+            mean_time,
+            tau_seconds,
+            objective_tolerance: significant(ROUNDING * largest, 3),
+            success,
+            stamp,
+            trials,
+        };
+        Ok(none.judged(design.settings.target.map(|target| target.0)))
     }
 
     /// Runs `trial`, which gives an answer and a time, for each of the shard's seeds. Of equal answers, the first is best.
@@ -86,19 +112,32 @@ impl Outcomes {
             (self.seed, self.best) = (Some(seed(number)), answer);
         }
         self.stamp.interrupted = (self.trials.len() as u64) < shard.len(self.stamp.requested);
-        Ok(self.with_means())
+        Ok(self.with_statistics())
     }
 
     pub(super) fn valid(&self) -> impl Iterator<Item = &Outcome> + Clone {
         self.trials.iter().filter(|trial| trial.valid)
     }
 
-    fn with_means(self) -> Self {
+    fn with_statistics(self) -> Self {
         Self {
             mean_objective: Mean::of(self.valid().filter_map(|trial| trial.objective)).map(|mean| mean.value),
             mean_time: Mean::of(self.valid().map(|trial| trial.time)).map(|mean| mean.value),
             ..self
         }
+        .judged(None)
+    }
+
+    /// Counts the trials that reach `target`, or else the target that they have had so far.
+    pub(crate) fn judged(self, target: Option<f64>) -> Self {
+        let Some(target) = target.or(self.success.as_ref().map(|success| success.target)) else { return self };
+        let (sense, tolerance) =
+            (if self.maximize { 1.0 } else { -1.0 }, self.objective_tolerance.max(ROUNDING * target.abs()));
+        let objectives = self.valid().filter_map(|trial| trial.objective);
+        let successes = objectives.filter(|objective| sense * (objective - target) >= -tolerance).count();
+        let trial_time = Mean::of(self.trials.iter().map(|trial| trial.time)).map(|mean| mean.value);
+        let success = Success::new(target, (successes, self.trials.len()), trial_time, self.tau_seconds);
+        Self { success: Some(success), ..self }
     }
 
     /// The result that the shards' work would have given in one piece. Each comes with its file's name.
@@ -115,7 +154,7 @@ impl Outcomes {
         for (_, mut shard) in shards {
             best = if order(&mut shard) < order(&mut best) { shard } else { best };
         }
-        *of(&mut best) = Self { stamp, trials, ..of(&mut best).clone() }.with_means();
+        *of(&mut best) = Self { stamp, trials, ..of(&mut best).clone() }.with_statistics();
         Ok(best)
     }
 }

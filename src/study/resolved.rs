@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::options::{check_options, check_size, choose_method};
 use crate::base::{Error, Number, Result, Seconds, Stream, random};
-use crate::blocks::{Blocks, State, Timing};
+use crate::blocks::{Bits, Blocks, State, Timing};
 use crate::compile::{self, Circuit, Electrical};
 use crate::design::Design;
 use crate::design::settings::ModelTable;
@@ -38,6 +38,9 @@ pub(crate) struct Heading {
     /// The constant in a QUBO's objectives.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) offset: Option<f64>,
+    /// To which the circuit's programmable weights are rounded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) weight_bits: Option<Bits>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -58,6 +61,7 @@ pub(crate) struct ResolvedDesign {
     pub(crate) problem: Problem,
     /// With which every trial starts.
     pub(crate) network: Arc<dyn Network>,
+    /// Those of the circuit: the network's, rounded if the design says so.
     pub(crate) blocks: Arc<Blocks>,
     pub(crate) electrical: Electrical,
     pub(crate) heading: Heading,
@@ -98,6 +102,7 @@ impl<'a> CheckedDesign<'a> {
             lower_bound,
             vartype: is_qubo.then_some(if ising { Vartype::Spin } else { Vartype::Binary }),
             offset: is_qubo.then(|| graph.offset()),
+            weight_bits: settings.circuit.weight_bits,
             warnings,
         };
         Ok(Self { design, needs, problem, electrical, heading })
@@ -105,7 +110,7 @@ impl<'a> CheckedDesign<'a> {
 
     pub(super) fn with_groups(&self, groups: Option<usize>) -> Result<ResolvedDesign> {
         check_size(self.design, self.needs, groups.unwrap_or(1))?;
-        let (mut design, problem, heading) =
+        let (mut design, problem, mut heading) =
             (self.design.clone(), self.problem.clone(), Heading { groups, ..self.heading.clone() });
         let settings = &mut design.settings;
         (settings.method, settings.timing, settings.groups) = (Some(heading.method), Some(heading.timing), groups);
@@ -118,10 +123,15 @@ impl<'a> CheckedDesign<'a> {
             return Err(Error::setting("phase", format!("is {phase}, and the phases run from 0 to {last}"))
                 .remedy("choose one of them"));
         }
+        let blocks = network.blocks();
+        if heading.weight_bits.is_some_and(|bits| blocks.rounding_error(bits).is_none()) {
+            let (key, kind) = (Bits::KEY, problem.kind);
+            heading.warnings.push(format!("{key} changes nothing: the {kind} circuit has no programmable weights"));
+        }
         Ok(ResolvedDesign {
             design,
             problem,
-            blocks: network.blocks().into(),
+            blocks: blocks.rounded(heading.weight_bits).into(),
             network,
             electrical: self.electrical.clone(),
             heading,
@@ -185,7 +195,23 @@ impl ResolvedDesign {
 
     /// The `first` circuit after a host has made it `network`.
     pub(crate) fn reprogram(&self, first: &Circuit, network: &dyn Network) -> Result<Circuit> {
-        self.with_longest_analysis(first.reprogrammed(network.blocks(), &|vertex| self.label(vertex)))
+        let blocks = network.blocks().rounded(self.heading.weight_bits);
+        self.with_longest_analysis(first.reprogrammed(blocks, &|vertex| self.label(vertex)))
+    }
+
+    /// The most that a circuit of `network` has a weight moved, as a share of its full scale. None if none is rounded.
+    pub(crate) fn rounding_error(&self, network: &dyn Network) -> Option<f64> {
+        self.heading.weight_bits.and_then(|bits| network.blocks().rounding_error(bits))
+    }
+
+    /// The same design with exact weights, and its circuit. None if that is this design.
+    pub(crate) fn unrounded(&self) -> Result<Option<(Self, Circuit)>> {
+        if self.heading.weight_bits.is_none() {
+            return Ok(None);
+        }
+        let heading = Heading { weight_bits: None, ..self.heading.clone() };
+        let exact = Self { blocks: self.network.blocks().into(), heading, ..self.clone() };
+        exact.compile().map(|circuit| Some((exact, circuit)))
     }
 
     fn label(&self, vertex: usize) -> String {

@@ -7,6 +7,7 @@ use super::resolve::{self, Found};
 use super::resolved::Heading;
 use super::shard::Shard;
 use super::statistics::rate_interval;
+use super::success::Success;
 use super::trials::{Stop, TrialRunner};
 use crate::base::{Error, ErrorKind, Result};
 use crate::design::Design;
@@ -55,7 +56,9 @@ fn run_trials(design: &Design, shard: Option<Shard>, found: &mut Option<Found>) 
     }
     let runner = TrialRunner::new(&resolved, circuit.as_ref(), design.settings.engine.into())?;
     let trial = |seed| runner.trial(seed, Stop::solved(&resolved)).map(|trial| (trial.answer, trial.time));
-    let outcomes = Outcomes::none(&resolved.design, &resolved.problem, shard)?.run(resolved.seed(0), trial)?;
+    let mut outcomes = Outcomes::none(&resolved.design, &resolved.problem, shard)?;
+    outcomes.tau_seconds = circuit.as_ref().map(|circuit| circuit.tau);
+    let outcomes = outcomes.run(resolved.seed(0), trial)?;
     Ok(Solution::new(resolved.heading.clone(), runner.engine(), outcomes))
 }
 
@@ -95,6 +98,19 @@ impl Solution {
     /// Every trial, in the order of the seeds. There are none if the search for groups was cancelled.
     pub fn trials(&self) -> &[Outcome] {
         &self.outcomes.trials
+    }
+
+    /// How often the trials reached the design's `target`, and the time to solution. None without a target.
+    ///
+    /// ```
+    /// let square = hopamp::Graph::from_edges(4, [(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1.0), (3, 0, 1.0)])?;
+    /// let design = hopamp::Design::new(square, hopamp::ProblemKind::MaxCut).set("target", "4")?;
+    /// let solution = hopamp::solve(&design, 8)?;
+    /// assert!(solution.success().is_some_and(|success| success.tts99_seconds().is_some()));
+    /// # Ok::<(), hopamp::Error>(())
+    /// ```
+    pub fn success(&self) -> Option<&Success> {
+        self.outcomes.success.as_ref()
     }
 
     /// Doubts about the input and the options.

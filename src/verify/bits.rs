@@ -8,6 +8,10 @@ use super::slack::Slack;
 use crate::base::{Result, monitor, plain};
 use crate::blocks::{Order, Variable};
 
+/// Why a circuit whose weights were moved by rounding is not compared so.
+pub(super) const ROUNDED: &str = "the weights are rounded, so each step was checked by the rounded equations from the \
+                                  one before it, and not against the algorithm's run, which has the exact weights";
+
 #[derive(Default)]
 pub(super) struct Bits {
     pub(super) compared: usize,

@@ -267,6 +267,9 @@ fn against_algorithm(
     pass: &mut Pass,
     checked: &mut Checked,
 ) -> Result<Option<String>> {
+    if reference.resolved.rounding_error(reference.network()) > Some(0.0) {
+        return Ok(Some(bits::ROUNDED.to_owned()));
+    }
     let bits = bits::check(seen, reference, allowance.slacks[0])?;
     let Some((first, margin)) = bits.departures.first().cloned() else {
         let has_all = seen.channels(Variable::V).count() == seen.circuit.shape.neurons();

@@ -37,7 +37,7 @@ pub(crate) struct PassCriteria {
     /// None for partitions and colourings, where any valid answer passes.
     #[serde(rename = "gap_percent")]
     pub(crate) gap: Option<Percent>,
-    /// The nominal design's best in those trials, with its parts taken as instant.
+    /// The nominal design's best in those trials, with its parts taken as instant and its weights unrounded.
     #[serde(serialize_with = "whole_if_possible")]
     pub(crate) reference_objective: Option<f64>,
     #[serde(serialize_with = "whole_if_possible")]
@@ -133,12 +133,14 @@ impl Factory {
         monitor::check().map(|()| objectives)
     }
 
-    /// The criteria comes from parts taken as instant, so that a design that is too slow does not lower its own bar.
+    /// The criteria come from instant parts and exact weights, so that a slow or coarse design does not lower its own bar.
     pub(super) fn calibrate(&self, circuit: &Circuit) -> Result<(PassCriteria, Nominal, Engine)> {
         let resolved = &self.resolved;
-        let runner = |choice| TrialRunner::new(resolved, Some(circuit), choice);
         let is_nodal = self.choice == EngineChoice::Forced(Engine::Mna);
-        let quick = runner(if is_nodal { EngineChoice::Instant } else { self.choice })?;
+        let unrounded = resolved.unrounded()?;
+        let (exact, exact_circuit) = unrounded.as_ref().map_or((resolved, circuit), |both| (&both.0, &both.1));
+        let quick =
+            TrialRunner::new(exact, Some(exact_circuit), if is_nodal { EngineChoice::Instant } else { self.choice })?;
         let mut objectives = match resolved.design.settings.yields.trials {
             Some(trials) => self.objectives(&quick, trials)?,
             None => {
@@ -152,8 +154,9 @@ impl Factory {
             }
         };
         let criteria = PassCriteria::new(self, &objectives);
-        let runner = if is_nodal { runner(self.choice)? } else { quick };
-        if is_nodal {
+        let differs = is_nodal || unrounded.is_some();
+        let runner = if differs { TrialRunner::new(resolved, Some(circuit), self.choice)? } else { quick };
+        if differs {
             objectives = self.objectives(&runner, criteria.trials)?;
         }
         let passed = objectives.iter().filter(|&&objective| criteria.accepts(resolved, objective)).count();

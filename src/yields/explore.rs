@@ -10,9 +10,9 @@ use super::criteria::{Nominal, PassCriteria};
 use super::factory::{EVERY_PART, Factory, Hardware};
 use super::sample::{Effect, Selection};
 use super::spread::Spread;
-use crate::base::{Error, Number, Percent, Result, Seconds, monitor};
+use crate::base::{Error, Number, Percent, Result, Seconds, monitor, whole_if_possible};
 use crate::blocks::Term;
-use crate::design::{Design, USUAL_TABLES};
+use crate::design::{Design, full_keys};
 use crate::hardware::Finding;
 use crate::netlist::{Netlist, PartId};
 use crate::sim::Engine;
@@ -65,6 +65,8 @@ pub(crate) struct Point {
     #[serde(flatten)]
     pub(crate) nominal: Nominal,
     pub(crate) trials: u32,
+    #[serde(serialize_with = "whole_if_possible")]
+    pub(crate) reference_objective: Option<f64>,
     pub(crate) hold_horizon_seconds: Option<Seconds>,
     pub(crate) tau_seconds: Seconds,
     pub(crate) engine: Engine,
@@ -76,8 +78,8 @@ impl Sweep {
     pub(crate) fn course(&self, design: &Design, base: &Factory) -> Result<Course> {
         let set = |key: &str, value: &str| design.clone().set(key, value);
         // A key may leave out its table.
-        let keys = USUAL_TABLES.map(|table| format!("{table}{}", self.key));
-        let key = keys.into_iter().find(|key| set(key, &self.values[0]).is_ok()).unwrap_or_else(|| self.key.clone());
+        let keys = full_keys(&self.key);
+        let key = keys.iter().find(|key| set(key, &self.values[0]).is_ok()).unwrap_or(&keys[0]).clone();
         let design = |value: &String| {
             let mut design = set(&key, value)?;
             if design.settings.problem == base.resolved.problem.kind {
@@ -102,13 +104,14 @@ impl Course {
                 break;
             }
             let super::Yield { tally, nominal, criteria, tau_seconds, engine, findings, .. } = result?;
-            let PassCriteria { trials, hold_horizon: hold_horizon_seconds, .. } = criteria;
+            let PassCriteria { trials, reference_objective, hold_horizon: hold_horizon_seconds, .. } = criteria;
             points.push(Point {
                 value,
                 number,
                 tally,
                 nominal,
                 trials,
+                reference_objective,
                 hold_horizon_seconds,
                 tau_seconds,
                 engine,

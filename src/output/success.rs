@@ -1,0 +1,40 @@
+//! The probability of reaching a target, and the time to solution, in words.
+
+use super::summary::{Summary, percent};
+use crate::base::{Seconds, significant};
+use crate::problem::ProblemKind;
+use crate::study::{Outcomes, Success};
+
+/// A time with its interval, or the lower bound alone. `show` gives a time with its unit.
+fn estimate<T>(time: Option<T>, interval: [Option<T>; 2], show: impl Fn(T) -> String) -> Option<String> {
+    match (time.map(&show), interval.map(|end| end.map(&show))) {
+        (Some(time), [Some(low), Some(high)]) => Some(format!("{time} (95% interval {low} to {high})")),
+        (_, [low, _]) => low.map(|low| format!("at least {low}")),
+    }
+}
+
+/// Adds nothing without a target.
+pub(super) fn add_success(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, unit: &str) {
+    let Some(success) = &outcomes.success else { return };
+    let Success { target, successes, .. } = *success;
+    let (trials, side) = (outcomes.trials.len(), if outcomes.maximize { "more" } else { "less" });
+    summary.add("Target", format!("{} {target} or {side}", problem.objective_name()));
+    let Some((probability, trial_time)) = success.probability.zip(success.trial_time) else {
+        return summary.add("Success", "unknown, since no trial finished");
+    };
+    let [low, high] = success.probability_interval.map(percent);
+    summary.add(
+        "Success",
+        format!("{}: {successes} of {trials} trials (95% interval {low} to {high})", percent(probability)),
+    );
+    let time = estimate(success.tts99, success.tts99_interval, |time| format!("{} {unit}", significant(time, 4)));
+    let seconds = estimate(success.tts99_seconds, success.tts99_seconds_interval, |time: Seconds| time.to_string());
+    summary.add("TTS99", time.unwrap_or_default());
+    seconds.into_iter().for_each(|seconds| summary.add("", format!("in the circuit, {seconds}")));
+    let meaning = match successes {
+        0 => "no trial reached the target, so there is only a lower bound; try more trials or time",
+        _ if probability >= 0.99 => "one trial is enough to reach the target 99 times in 100",
+        _ => "repeated trials reach the target in this time 99 times in 100",
+    };
+    summary.add("", format!("a trial takes {} {unit} on average; {meaning}", significant(trial_time, 4)));
+}
