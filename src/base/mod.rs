@@ -20,5 +20,6 @@ pub(crate) use quantity::{Number, Percent, Range, VoltsPerMicrosecond};
 pub(crate) use random::{Random, Stream, fraction, normal, uniform};
 pub(crate) use text::{decode, fill, inert_cell, line_at, markup, nearest, one_line, quoted};
 pub(crate) use units::{
-    Amperes, Celsius, Farads, Henries, Hertz, Ohms, Seconds, Volts, engineering, plain, significant, whole_if_possible,
+    Amperes, Celsius, Farads, Henries, Hertz, Ohms, Seconds, Volts, engineering, percent, plain, significant,
+    whole_if_possible,
 };

@@ -67,6 +67,11 @@ pub(crate) fn plain(value: f64, digits: usize) -> String {
     }
 }
 
+/// A share as a percentage, to three digits.
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", significant(100.0 * share, 3))
+}
+
 /// Serialises 64.0 as 64, so that a script may read a count as an integer.
 pub(crate) fn whole_if_possible<S: serde::Serializer>(value: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
     match *value {

@@ -3,11 +3,20 @@
 use serde::{Deserialize, Serialize};
 
 use super::description::{Activation, Blocks, Gain, Input, Response};
-use crate::base::{Error, Result};
+use crate::base::{Error, Number, Result};
 
 /// The precision of a weight, with its sign counted as one bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Number")]
 pub(crate) struct Bits(i64);
+
+impl TryFrom<Number> for Bits {
+    type Error = String;
+
+    fn try_from(Number(bits): Number) -> std::result::Result<Self, String> {
+        if bits.fract() == 0.0 { Ok(Self(bits as i64)) } else { Err(format!("`{bits}` is not a whole number of bits")) }
+    }
+}
 
 impl std::fmt::Display for Bits {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -120,9 +129,11 @@ impl Blocks {
         if let Activation::Phased { threshold: exact, margin, .. } = self.activation
             && margin > 0.0
         {
-            let switching = rounded.clear_threshold(exact, ladder.common_step(self.links.weights()));
+            // Fine levels leave most of the old margin, and coarse ones make a new one between them.
+            let left = (exact, (margin - self.largest_shift(&rounded)).max(0.0));
+            let between = rounded.clear_threshold(exact, ladder.common_step(self.links.weights()));
             if let Activation::Phased { threshold, margin, .. } = &mut rounded.activation {
-                (*threshold, *margin) = switching.unwrap_or((exact, 0.0));
+                (*threshold, *margin) = between.filter(|between| between.1 > left.1).unwrap_or(left);
             }
         }
         rounded.title += &format!(", weights of {bits}");

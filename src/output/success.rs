@@ -1,7 +1,6 @@
 //! The probability of reaching a target, and the time to solution, in words.
 
-use super::summary::{Summary, percent};
-use crate::base::{Seconds, significant};
+use crate::base::{Seconds, percent, significant};
 use crate::problem::ProblemKind;
 use crate::study::{Outcomes, Success};
 
@@ -13,28 +12,26 @@ fn estimate<T>(time: Option<T>, interval: [Option<T>; 2], show: impl Fn(T) -> St
     }
 }
 
-/// Adds nothing without a target.
-pub(super) fn add_success(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, unit: &str) {
-    let Some(success) = &outcomes.success else { return };
+/// The rows of a summary, each a name and a text. There are none without a target.
+pub(super) fn rows(problem: ProblemKind, outcomes: &Outcomes, unit: &str) -> Vec<(&'static str, String)> {
+    let Some(success) = &outcomes.success else { return Vec::new() };
     let Success { target, successes, .. } = *success;
     let (trials, side) = (outcomes.trials.len(), if outcomes.maximize { "more" } else { "less" });
-    summary.add("Target", format!("{} {target} or {side}", problem.objective_name()));
+    let target = ("Target", format!("{} {target} or {side}", problem.objective_name()));
     let Some((probability, trial_time)) = success.probability.zip(success.trial_time) else {
-        return summary.add("Success", "unknown, since no trial finished");
+        return vec![target, ("Success", "unknown, since no trial finished".to_owned())];
     };
     let [low, high] = success.probability_interval.map(percent);
-    summary.add(
-        "Success",
-        format!("{}: {successes} of {trials} trials (95% interval {low} to {high})", percent(probability)),
-    );
+    let rate = format!("{}: {successes} of {trials} trials (95% interval {low} to {high})", percent(probability));
     let time = estimate(success.tts99, success.tts99_interval, |time| format!("{} {unit}", significant(time, 4)));
     let seconds = estimate(success.tts99_seconds, success.tts99_seconds_interval, |time: Seconds| time.to_string());
-    summary.add("TTS99", time.unwrap_or_default());
-    seconds.into_iter().for_each(|seconds| summary.add("", format!("in the circuit, {seconds}")));
     let meaning = match successes {
         0 => "no trial reached the target, so there is only a lower bound; try more trials or time",
-        _ if probability >= 0.99 => "one trial is enough to reach the target 99 times in 100",
+        _ if success.tts99 == Some(trial_time) => "one is enough to reach the target 99 times in 100",
         _ => "repeated trials reach the target in this time 99 times in 100",
     };
-    summary.add("", format!("a trial takes {} {unit} on average; {meaning}", significant(trial_time, 4)));
+    let mut rows = vec![target, ("Success", rate), ("TTS99", time.unwrap_or_default())];
+    rows.extend(seconds.map(|seconds| ("", format!("in the circuit, {seconds}"))));
+    rows.push(("", format!("a trial takes {} {unit} on average; {meaning}", significant(trial_time, 4))));
+    rows
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::result::{CircuitResult, RunResult};
-use super::success::add_success;
-use crate::base::{Seconds, one_line, significant};
+use super::success;
+use crate::base::{Seconds, one_line, percent, significant};
 use crate::blocks::Timing;
 use crate::hardware::Finding;
 use crate::network::Model;
@@ -44,11 +44,6 @@ impl std::fmt::Display for Summary {
             writeln!(f, "{:width$}  {}{more}", name(line), one_line(&line.text))
         })
     }
-}
-
-/// A share as a percentage, to three digits.
-pub(crate) fn percent(share: f64) -> String {
-    format!("{}%", significant(100.0 * share, 3))
 }
 
 /// A few words on an answer, such as `5 colours`.
@@ -265,7 +260,7 @@ fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, 
         summary.add("Mean", format!("{name} {objective}, in {time} {time_unit}"));
         summary.add("Best seed", seed.to_string());
     }
-    add_success(summary, problem, outcomes, time_unit);
+    success::rows(problem, outcomes, time_unit).into_iter().for_each(|(name, text)| summary.add(name, text));
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.
@@ -276,6 +271,9 @@ pub(super) fn in_brief(verification: Option<&Verification>) -> String {
     match (verification.faults().first(), verification.doubts().first()) {
         (Some(fault), _) => format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message),
         (None, Some(doubt)) => format!("inconclusive: {}", doubt.message),
+        (None, None) if verification.heading.weight_bits.is_some() => {
+            "the waveforms follow the algorithm's equations, with the rounded weights".to_owned()
+        }
         (None, None) => "the waveforms follow the algorithm's equations".to_owned(),
     }
 }

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::summary::{self, Summary, percent};
-use crate::base::{Result, Seconds, files, inert_cell, significant};
+use super::summary::{self, Summary};
+use crate::base::{Result, Seconds, files, inert_cell, percent, significant};
 use crate::blocks::Bits;
 use crate::network::Method;
 use crate::plot::{Axis, Bars, Content, Figure, Panel, Series, Style, Unit};
@@ -264,7 +264,7 @@ fn unit(key: &str) -> Unit {
         (ends(&["bias", "current"]), Unit::Amperes),
         (ends(&["resistance"]), Unit::Other("Ω")),
         (ends(&["capacitance"]), Unit::Other("F")),
-        (ends(&["bits"]), Unit::Other("bits")),
+        (ends(&["bits"]), Unit::Whole("bits")),
         (ends(&["gbw"]), Unit::Other("Hz")),
         (ends(&["slew"]), Unit::Other("V/µs")),
     ]

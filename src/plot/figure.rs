@@ -51,6 +51,8 @@ pub(crate) enum Unit {
     Amperes,
     /// Shown as it is, as `%` or `steps`.
     Other(&'static str),
+    /// The same, with ticks at whole numbers only.
+    Whole(&'static str),
 }
 
 impl Unit {
@@ -60,7 +62,7 @@ impl Unit {
             Self::Seconds => Some("s"),
             Self::Volts => Some("V"),
             Self::Amperes => Some("A"),
-            Self::None | Self::Other(_) => None,
+            Self::None | Self::Other(_) | Self::Whole(_) => None,
         }
     }
 }

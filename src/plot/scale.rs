@@ -77,7 +77,7 @@ impl Scale {
     pub(super) fn title(&self, label: &str) -> String {
         let unit = match self.unit {
             Unit::None => return label.to_owned(),
-            Unit::Other(unit) => unit.to_owned(),
+            Unit::Other(unit) | Unit::Whole(unit) => unit.to_owned(),
             // Over decades, each tick has its own prefix.
             Unit::Seconds | Unit::Volts | Unit::Amperes if self.log => return label.to_owned(),
             Unit::Seconds | Unit::Volts | Unit::Amperes => [self.prefix().0, self.unit.symbol().unwrap_or("")].concat(),
@@ -95,6 +95,7 @@ impl Scale {
             self.log_values(most).into_iter().map(|value| tick(value, label(value))).collect()
         } else {
             let size = self.prefix().1;
+            let most = if matches!(self.unit, Unit::Whole(_)) { most.min(self.high - self.low) } else { most };
             let (values, step) = round_values(self.low / size, self.high / size, most);
             let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
             let plain = (1e-4..1e7).contains(&(self.low.abs().max(self.high.abs()) / size));

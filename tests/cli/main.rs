@@ -27,6 +27,7 @@ mod schematic;
 mod series;
 mod simulators;
 mod support;
+mod targets;
 mod verdicts;
 mod verify;
 mod yields;
