@@ -128,7 +128,8 @@ fn kicad_takes_a_chips_model_from_its_value() {
         }
     }
     assert!(!kicad(&scratch, "export netlist --format spice").contains("part_74HC32"));
-    assert_eq!(scratch.run("verify board/design.toml --deck kicad.out").code, 1);
+    let result = scratch.json("verify board/design.toml --deck kicad.out");
+    assert!(result["verdict"] == "fail" && result["faults"].to_string().contains("of another kind"), "{result}");
 }
 
 #[test]
