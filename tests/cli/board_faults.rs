@@ -215,6 +215,7 @@ fn campaign(boards: usize) -> BTreeMap<(bool, String), usize> {
 #[test]
 fn the_guides_capture_passes_sound_boards_and_fails_faulty_ones() {
     let verdicts = campaign(5);
+    println!("(faulty, verdict): {verdicts:?}");
     let count = |is_faulty, verdict: &str| verdicts.get(&(is_faulty, verdict.into())).copied().unwrap_or(0);
     assert!(count(false, "pass") >= 12 && count(true, "fail") >= 15, "{verdicts:?}");
 }
