@@ -122,7 +122,7 @@ fn kicad_takes_a_chips_model_from_its_value() {
     kicad(&scratch, "export netlist --format spice");
     scratch.ok("verify board/design.toml --deck kicad.out");
     for sheet in std::fs::read_dir(scratch.path("board")).unwrap().map(|entry| entry.unwrap().path()) {
-        if sheet.extension().unwrap() == "kicad_sch" {
+        if sheet.extension().is_some_and(|ending| ending == "kicad_sch") {
             let text = std::fs::read_to_string(&sheet).unwrap();
             std::fs::write(&sheet, text.replace("\"Value\" \"74HC32\"", "\"Value\" \"74HC00\"")).unwrap();
         }
