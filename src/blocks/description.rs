@@ -107,6 +107,10 @@ pub(crate) enum Input {
     Zero(Detector),
     /// U_i (1 - t/T) up to this T, and then zero.
     Ramped(f64),
+    /// The same of V_i.
+    RampedOutput(f64),
+    /// An oscillator's Y_i. Its gain must be negative.
+    Momentum,
 }
 
 impl Input {
@@ -251,7 +255,7 @@ impl Blocks {
             Input::Gated { period, rises, .. } if (1..period).contains(&rises) => {
                 Some(Schedule::Clock { period: period.into(), rises: rises.into() })
             }
-            Input::Ramped(length) => Some(Schedule::Ramp(length)),
+            Input::Ramped(length) | Input::RampedOutput(length) => Some(Schedule::Ramp(length)),
             _ => None,
         };
         self.drive.iter().find_map(of).unwrap_or(Schedule::Steady)

@@ -33,7 +33,8 @@ impl Blocks {
         let is_read = |&variable: &Variable| {
             let reads = |summand: &Summand| match summand.input {
                 Input::Ramped(_) => variable == U,
-                Input::Gated { .. } => variable == V,
+                Input::Momentum => variable == Y,
+                Input::Gated { .. } | Input::RampedOutput(_) => variable == V,
                 Input::Zero(detector) => variable == V && detector.counts_itself,
                 _ => false,
             };
@@ -42,7 +43,7 @@ impl Blocks {
         let terms: Vec<Term> =
             is_leaky.then_some(DECAY).into_iter().chain(self.drive.iter().map(|summand| summand.term)).collect();
         let order = if self.response == Response::Direct { Order::Value } else { Order::Rate };
-        let driven = equation(self.driven(), order, &terms, &Vec::from_iter([U, V].into_iter().filter(is_read)));
+        let driven = equation(self.driven(), order, &terms, &Vec::from_iter([U, V, Y].into_iter().filter(is_read)));
         let output = match self.activation {
             Activation::Comparator | Activation::Phased { .. } => None,
             Activation::Sigmoid { .. } => Some(equation(V, Order::Value, &[Term::SIGMOID], &[U])),
@@ -77,7 +78,7 @@ impl Blocks {
         }
     }
 
-    fn drive_terms(&self, State { u, v, .. }: &State, time: f64, terms: &mut Vec<f64>) {
+    fn drive_terms(&self, State { u, v, y }: &State, time: f64, terms: &mut Vec<f64>) {
         let (start, width) = (terms.len(), self.first_of_drive() + self.drive.len());
         terms.resize(start + v.len() * width, 0.0);
         if self.first_of_drive() > 0 {
@@ -112,6 +113,8 @@ impl Blocks {
                     summand.fill(column, |i| f64::from(is_empty(i) && !(detector.counts_itself && levels.is_on(v[i]))));
                 }
                 Input::Ramped(length) => summand.fill(column, |i| (1.0 - time / length).max(0.0) * u[i]),
+                Input::RampedOutput(length) => summand.fill(column, |i| (1.0 - time / length).max(0.0) * v[i]),
+                Input::Momentum => summand.fill(column, |i| y.as_ref().map_or(0.0, |y| y[i])),
             }
         }
     }
@@ -126,7 +129,7 @@ impl Blocks {
         counts
     }
 
-    /// The outputs that a neuron's equation reads, each with its weight.
+    /// The outputs that a neuron's equation reads, each with its weight. Under a ramp, that is its weight at t = 0.
     pub(crate) fn couplings(&self, variable: Variable, neuron: usize) -> Vec<Coupling> {
         let (mut couplings, all) = (Vec::new(), 0..self.shape.neurons());
         for (summand, term) in self.drive.iter().zip(self.first_of_drive()..).filter(|_| variable == self.driven()) {
@@ -135,7 +138,7 @@ impl Blocks {
                 |is_shared| move |(source, weight)| Coupling { term, source, weight: gain * weight, is_shared };
             let (own, shared, counted) = (coupling(false), coupling(true), |source| (source, 1.0));
             match &summand.input {
-                Input::Output => couplings.push(own(counted(neuron))),
+                Input::Output | Input::RampedOutput(_) => couplings.push(own(counted(neuron))),
                 Input::Weights => couplings.extend(self.linked(neuron).map(own)),
                 Input::Total => couplings.extend(all.clone().filter(|_| gain != 0.0).map(counted).map(shared)),
                 Input::Patterns(states) => {
@@ -147,7 +150,7 @@ impl Blocks {
                     Count::Row => couplings.extend(self.row(neuron).map(counted).map(shared)),
                     Count::Conflicts => couplings.extend(self.linked(neuron).map(|link| own(counted(link.0)))),
                 },
-                Input::Nothing | Input::One | Input::Zero(_) | Input::Ramped(_) => {}
+                Input::Nothing | Input::One | Input::Zero(_) | Input::Ramped(_) | Input::Momentum => {}
             }
         }
         couplings
@@ -165,9 +168,10 @@ impl Blocks {
         let (low, vertex) = (self.outputs().low(), neuron / self.shape.width());
         let range = |summand: &Summand| {
             let (from, to) = match &summand.input {
-                Input::Nothing => (0.0, 0.0),
+                // Damping only slows what the other terms drive.
+                Input::Nothing | Input::Momentum => (0.0, 0.0),
                 Input::One => (1.0, 1.0),
-                Input::Output => (low, 1.0),
+                Input::Output | Input::RampedOutput(_) => (low, 1.0),
                 Input::Zero(_) => (0.0, 1.0),
                 Input::Ramped(_) => self.bounds(),
                 Input::Weights => (-self.links.strength(vertex), self.links.strength(vertex)),

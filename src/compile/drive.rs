@@ -7,7 +7,7 @@ use super::cells::{Comparison, Pair, volts};
 use super::circuit::Scope;
 use super::sizing::Counter;
 use crate::base::{Seconds, significant};
-use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Summand, Term};
+use crate::blocks::{Activation, Blocks, Count, Detector, Gain, Input, Summand, Term, Variable};
 use crate::netlist::{DeviceModel, NodeId, Stimulus};
 
 pub(super) const REFERENCES: Term = Term("references");
@@ -40,7 +40,7 @@ impl Drive {
                 Input::Total => sign.is_sign_positive(),
                 Input::Patterns(states) => states.iter().any(|state| state[neuron] > 0.0),
                 Input::Count(_) | Input::Gated { .. } | Input::Zero(_) => true,
-                Input::Nothing | Input::One | Input::Ramped(_) => false,
+                Input::Nothing | Input::One | Input::Ramped(_) | Input::RampedOutput(_) | Input::Momentum => false,
             }
         };
         let range = (-builder.logic, -builder.circuit.outputs.low() * builder.logic);
@@ -92,7 +92,7 @@ impl Drive {
             let ohms = self.push / summand.gain.of(0);
             self.shared[index] = match summand.input {
                 Input::Gated { period, rises, .. } => vec![(omega_clock(builder, period, rises), 0.0)],
-                Input::Ramped(length) => {
+                Input::Ramped(length) | Input::RampedOutput(length) => {
                     let (start, end) = (unit.copysign(ohms), Seconds(significant(length * builder.circuit.tau.0, 12)));
                     builder.term(summand.term, if start < 0.0 { "-(1 - t/T)" } else { "1 - t/T" });
                     let ramp = Stimulus::Pwl(vec![(Seconds(0.0), start), (end, 0.0)]);
@@ -109,6 +109,7 @@ impl Drive {
                     let numbered = states.iter().enumerate();
                     numbered.map(|(index, state)| builder.numbered(index, |builder| overlap(builder, state))).collect()
                 }
+                Input::Momentum => continue,
                 Input::Nothing | Input::One | Input::Output | Input::Weights | Input::Count(_) | Input::Zero(_) => {
                     continue;
                 }
@@ -232,11 +233,23 @@ impl Drive {
                 }
                 Input::Gated { .. } => builder.input(stage, tag, None, self.local[index], ohms(self.counter.volts)),
                 Input::Zero(_) => builder.input(stage, tag, None, self.local[index], ohms(-logic)),
-                Input::Ramped(_) => {
-                    let ((ramp, start), u, product) = (shared[0], builder.circuit.u.ids[neuron], builder.node("pull"));
-                    builder.device("mul", DeviceModel::Multiplier { vscale: volts(start.abs()) }, &[u, ramp, product]);
-                    builder.set_range(product, (-start.abs(), start.abs()));
-                    builder.input(stage, tag, None, product, ohms(start));
+                Input::Momentum => {
+                    let volts = builder.circuit.nodes(Variable::Y).scale;
+                    builder.input(stage, tag, None, stage.output, ohms(volts));
+                }
+                Input::Ramped(_) | Input::RampedOutput(_) => {
+                    let ((ramp, start), product) = (shared[0], builder.node("pull"));
+                    let (from, full) = match summand.input {
+                        Input::Ramped(_) => (builder.circuit.u.ids[neuron], start),
+                        _ => (own.plus, logic.copysign(start)),
+                    };
+                    builder.device(
+                        "mul",
+                        DeviceModel::Multiplier { vscale: volts(start.abs()) },
+                        &[from, ramp, product],
+                    );
+                    builder.set_range(product, (-full.abs(), full.abs()));
+                    builder.input(stage, tag, None, product, ohms(full));
                 }
             }
         }

@@ -61,7 +61,7 @@ impl Dhnn {
 }
 
 /// The largest decimal number of which every weight is a multiple, to nine digits of the largest weight.
-fn common_measure(weights: &[f64]) -> f64 {
+pub(super) fn common_measure(weights: &[f64]) -> f64 {
     let largest = weights.iter().fold(0.0f64, |largest, weight| largest.max(weight.abs()));
     if largest == 0.0 {
         return 1.0;

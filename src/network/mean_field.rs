@@ -1,12 +1,13 @@
 //! Bisection by the mean-field network of Peterson and Anderson (1988), equations 2.12 to 2.14 and 3.3.
 //!
-//! U_i = Σ (w_ij - α) V_j / T, and dV/dt = -V + tanh U. The state is V alone.
+//! U_i = Σ (w_ij - α) V_j / T, and dV/dt = -V + tanh U. The state is V alone. With uneven weights, we add
+//! d V_i / T to U_i.
 
 use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule, have_settled};
 use super::parameters::{Key, Kind, Parameters, Update};
-use crate::base::{Error, Random, Range, Result, Stream, random, significant, uniform};
+use crate::base::{Error, Number, Random, Range, Result, Stream, random, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::{Adjacency, Problem, ProblemKind};
 
@@ -19,6 +20,7 @@ pub(super) const DEFINITION: Definition = Definition {
         Key("update", Kind::Update),
         Key("temperature", Kind::Number),
         Key("alpha", Kind::Number),
+        Key("diagonal", Kind::Number),
         Key("step", Kind::Number),
         Key("max_steps", Kind::Whole),
         Key("spread", Kind::Number),
@@ -26,10 +28,14 @@ pub(super) const DEFINITION: Definition = Definition {
     build: |demand, given| Ok(Arc::new(MeanField::new(demand.problem, given)?)),
 };
 
+/// The most vertices at which random starts do better than the slow growth of a small one.
+const QUENCHED: usize = 40;
+
 #[derive(Clone, Debug)]
 struct MeanField {
     edges: Arc<Adjacency>,
     alpha: f64,
+    diagonal: f64,
     temperature: f64,
     update: Update,
     /// Δt of equation 2.14. At 1 it is equation 2.12.
@@ -47,11 +53,28 @@ impl MeanField {
         // where λ nears the mean degree.
         let lambda = transition(&edges).max(0.5 * unit);
         let temperature = lambda * (0.5 * lambda / strength).clamp(0.25, 0.5);
+        // Heavy edges set λ, and at that T the vertices with light edges stay near zero. They also set the one mode that
+        // grows from a small start, so that all trials end alike. A small graph is therefore quenched from random states.
+        // A design that sets T is the paper's network, unless it also sets what we add.
+        let is_uneven = edges.weights().windows(2).any(|pair| pair[0].abs() != pair[1].abs())
+            && given.given::<Number>("temperature").is_none();
+        let is_quenched = is_uneven && edges.len() <= QUENCHED;
+        let evenness =
+            edges.weights().iter().map(|weight| weight.abs()).sum::<f64>() / edges.weights().len() as f64 / unit;
+        let cooling = match (is_uneven, is_quenched) {
+            (false, _) => 1.0,
+            (true, false) => evenness.max(0.3),
+            (true, true) => (0.25 * evenness.powi(2)).max(0.03),
+        };
+        let temperature = cooling * temperature;
         let temperature = given.number("temperature", Range::Positive, significant(temperature, 3))?;
         // The balance loop has the gain α n / T. The paper's α = 1 would put it in the thousands on a large graph.
         let alpha = (6.0 * strength / n).min(unit.max(1.5 * strength / n));
         let update = given.take("update", Update::Asynchronous);
         let alpha = given.number("alpha", Range::NotNegative, significant(alpha, 3))?;
+        // The sum in the balance term holds V_i itself, which pulls a vertex with light edges to zero.
+        let diagonal = if is_quenched { significant(0.35 * alpha, 3) } else { 0.0 };
+        let diagonal = given.number("diagonal", Range::NotNegative, diagonal)?;
         // A synchronous step is stable only if it is short beside that loop.
         let stable =
             if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
@@ -60,10 +83,11 @@ impl MeanField {
             return Err(Error::setting("network.step", format!("is {step}, and it must be at most 1"))
                 .remedy("use 1 for equation 2.12"));
         }
-        let spread = given.number("spread", Range::Positive, 1e-5)?.min(1.0);
+        let spread = given.number("spread", Range::Positive, if is_quenched { 1.0 } else { 1e-5 })?.min(1.0);
         Ok(Self {
             edges,
             alpha,
+            diagonal,
             temperature,
             update,
             step,
@@ -99,19 +123,27 @@ fn transition(edges: &Adjacency) -> f64 {
 
 impl Network for MeanField {
     fn blocks(&self) -> Blocks {
-        let (vertices, &Self { alpha, temperature, .. }) = (self.edges.len(), self);
+        let (vertices, &Self { alpha, diagonal, temperature, .. }) = (self.edges.len(), self);
+        let own = (diagonal > 0.0)
+            .then(|| Summand::new(Term("diagonal"), "d V", "d", Gain::Common(diagonal / temperature), Input::Output));
+        let (term, value) = if own.is_some() { (" + d V", format!(", d = {diagonal}")) } else { ("", String::new()) };
         Blocks {
             title: format!("mean-field network, {vertices} vertices"),
             notes: [
-                "U = (sum of w V - alpha sum of V) / T, and dV/dt = -V + tanh U   (Peterson and Anderson 1988)".into(),
-                format!("alpha = {alpha}, T = {temperature}. V runs from -1 to +1."),
+                format!(
+                    "U = (sum of w V - alpha sum of V{term}) / T, and dV/dt = -V + tanh U   (Peterson and Anderson 1988)"
+                ),
+                format!("alpha = {alpha}{value}, T = {temperature}. V runs from -1 to +1."),
             ],
             shape: Shape { vertices, groups: None },
             links: self.edges.clone(),
-            drive: vec![
+            drive: [
                 Summand::edge_weights(1.0 / temperature),
                 Summand::new(Term("balance"), "-alpha sum of V", "b", Gain::Common(-alpha / temperature), Input::Total),
-            ],
+            ]
+            .into_iter()
+            .chain(own)
+            .collect(),
             response: Response::Direct,
             activation: Activation::LaggedSigmoid { width: 1.0 },
             is_bipolar: true,
@@ -135,8 +167,8 @@ impl Network for MeanField {
         let mut total: f64 = state.v.iter().sum();
         let change = |input: f64, output: f64| self.step * (input.tanh() - output);
         for vertex in 0..state.v.len() {
-            state.u[vertex] =
-                self.edges.dot(vertex, &state.v) / self.temperature - self.alpha * total / self.temperature;
+            let field = self.edges.dot(vertex, &state.v) + self.diagonal * state.v[vertex];
+            state.u[vertex] = field / self.temperature - self.alpha * total / self.temperature;
             if self.update == Update::Asynchronous {
                 let change = change(state.u[vertex], state.v[vertex]);
                 state.v[vertex] += change;

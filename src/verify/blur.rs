@@ -88,7 +88,7 @@ impl<'a> Blurs<'a> {
         // An unknown start of the ramp is found from the slopes, and takes on their errors. Few neurons hardly fix it.
         let ramp_doubt = if neurons.len() < 3 { 0.5 } else { 0.02 + slack.relative() / 2.0 };
         let delay = match seen.blocks.schedule() {
-            Schedule::Ramp(length) if !seen.is_timed && !equation.reads.contains(&Variable::Y) => length * ramp_doubt,
+            Schedule::Ramp(length) if !seen.is_timed && equation.reads != [Variable::Y] => length * ramp_doubt,
             Schedule::Ramp(_) | Schedule::Clock { .. } | Schedule::Steady => 0.0,
         };
         let is_nudged = |variable: &Variable| nudges.of(*variable).iter().any(|&nudge| nudge > 0.0);

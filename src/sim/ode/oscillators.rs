@@ -1,8 +1,9 @@
 //! The `ode` engine's path for a bank of two-integrator loops that meet only through their comparators.
 //!
-//! Each loop is x' = a p + a0 and p' = (k + k1 s) x + s1 s + f, where s(t) is one shared source and f comes from the
-//! logic. Velocity Verlet steps keep an oscillator's energy; a comparator that switches inside a step acts for its
-//! share of the step. Only +, - and × are used, so every set of vector instructions gives the same result.
+//! Each loop is x' = a p + a0 and p' = (k + k1 s) z + s1 s + drag p + f, where s(t) is one shared source, f comes from
+//! the logic, and z is x or else the loop's own comparator. Velocity Verlet steps keep an undamped oscillator's energy;
+//! a comparator that switches inside a step acts for its share of the step.
+//! Only +, - and × are used, so every set of vector instructions gives the same result.
 
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ struct Constants {
     k: Lanes,
     k1: Lanes,
     s1: Lanes,
+    drag: Lanes,
     low: Lanes,
     high: Lanes,
     /// Beyond these values of x, the brake holds.
@@ -36,6 +38,7 @@ struct Block {
     x: Lanes,
     p: Lanes,
     force: Lanes,
+    output: Lanes,
     /// The comparator switches once x times `direction` is above `trip`.
     direction: Lanes,
     trip: Lanes,
@@ -60,6 +63,8 @@ pub(in crate::sim) struct Program {
     /// For each signal of a loop, the loop's index.
     loop_of: Vec<u32>,
     source: Stimulus,
+    /// In every loop, z is the comparator's output.
+    ramps_outputs: bool,
     /// In seconds.
     step: f64,
 }
@@ -86,13 +91,16 @@ impl Program {
         }
         let (starts, mut briefest_fall) = (reduced.starts(&[]), f64::INFINITY);
         let (mut loops, mut constants, mut shared) = (Vec::new(), Vec::new(), None);
+        let mut ramps_outputs = None;
         let (mut loop_of, mut fastest) = (vec![u32::MAX; reduced.signals.len()], 0.0f64);
         for (index, (comparator, input)) in reduced.watchers().enumerate() {
             let (x, comparator_gain) = reduced.only_analog_term(input)?;
             let position = &reduced.states[reduced.state_of(x)?];
             let (p, a, a0) = line(reduced, position.rate)?;
             let momentum = &reduced.states[reduced.state_of(p)?];
-            let (product, weight) = reduced.only_analog_term(momentum.rate)?;
+            let drag: f64 = reduced.analog_terms(momentum.rate).filter(|term| term.0 == p).map(|term| term.1).sum();
+            let mut others = reduced.analog_terms(momentum.rate).filter(|term| term.0 != p);
+            let (product, weight) = others.next().filter(|_| others.next().is_none() && drag <= 0.0)?;
             let Signal::Product { a: first, b: second, scale } = reduced.signals[product as usize] else { return None };
             let ((from, x_gain, x_offset), (source, s_gain, s_offset)) =
                 (line(reduced, first)?, line(reduced, second)?);
@@ -100,11 +108,13 @@ impl Program {
             let (sensed, sense_gain, sense_offset) = line(reduced, brake.sense)?;
             let is_inelastic = sensed == x && sense_gain > 0.0 && a * brake.sign > 0.0 && position.brake.is_none();
             let is_new = loop_of[x as usize] == u32::MAX && loop_of[p as usize] == u32::MAX;
-            if from != x || *shared.get_or_insert(source) != source || !is_inelastic || !is_new {
+            let z = if *ramps_outputs.get_or_insert(from == comparator) { comparator } else { x };
+            if from != z || *shared.get_or_insert(source) != source || !is_inelastic || !is_new {
                 return None;
             }
             // Nothing here limits p, so it must have room for a fall from rail to rail under the largest force.
-            let (travel, force) = (position.high - position.low, reduced.reach(momentum.rate));
+            let force = reduced.reach(momentum.rate) + drag * momentum.high.min(-momentum.low);
+            let travel = position.high - position.low;
             let fastest_fall = (starts[p as usize].powi(2) + 2.0 * force * travel / a.abs()).sqrt();
             if fastest_fall > momentum.high.min(-momentum.low) {
                 return None;
@@ -121,6 +131,7 @@ impl Program {
                 (&mut block.k, weight * x_gain * s_offset),
                 (&mut block.k1, weight * x_gain * s_gain),
                 (&mut block.s1, weight * x_offset * s_gain),
+                (&mut block.drag, drag),
                 (&mut block.low, position.low),
                 (&mut block.high, position.high),
                 (&mut block.brake_low, (-brake.rail - sense_offset) / sense_gain),
@@ -130,7 +141,8 @@ impl Program {
             }
             let Signal::Source(stimulus) = &reduced.signals[source as usize] else { return None };
             for level in [0.0, f64::MAX].map(|time| stimulus.at(Seconds(time))) {
-                fastest = fastest.max((a * (block.k[lane] + block.k1[lane] * level)).abs().sqrt());
+                let stiffness = if z == x { block.k[lane] + block.k1[lane] * level } else { 0.0 };
+                fastest = fastest.max((a * stiffness).abs().sqrt()).max(-drag);
             }
             [x, p, comparator].into_iter().for_each(|signal| loop_of[signal as usize] = index as u32);
             loops.push(Loop { x, p, comparator, comparator_gain, rest: weight * x_offset * s_offset });
@@ -153,6 +165,7 @@ impl Program {
             constants,
             loop_of,
             source,
+            ramps_outputs: ramps_outputs == Some(true),
             step,
         })
     }
@@ -204,6 +217,7 @@ impl Oscillators {
             let (block, lane, cell) = (&mut self.blocks[index / LANES], index % LANES, self.logic.cell(signal));
             if signal == each.comparator {
                 let (level, direction) = cell.trip();
+                block.output[lane] = cell.value;
                 block.direction[lane] = direction * each.comparator_gain.signum();
                 block.trip[lane] = block.direction[lane] * (level - cell.input[0]) / each.comparator_gain;
             } else if signal == each.p {
@@ -220,11 +234,11 @@ impl Oscillators {
         let span = end - self.time;
         self.statistics.steps += u64::from(span > 0.0);
         let levels = [self.time, end].map(|time| program.source.at(Seconds(time)));
-        verlet(&mut self.blocks, &program.constants, span, levels, &mut self.tripped);
+        verlet(&mut self.blocks, &program.constants, program.ramps_outputs, span, levels, &mut self.tripped);
         self.time = end;
         for (block_index, mut lanes) in self.tripped.drain(..) {
             let (block, constants) = (
-                &self.blocks[block_index as usize],
+                &mut self.blocks[block_index as usize],
                 &program.constants[block_index as usize % program.constants.len()],
             );
             while lanes != 0 {
@@ -234,6 +248,10 @@ impl Oscillators {
                 let travel = (constants.a[lane] * block.p[lane] + constants.a0[lane]).abs() * span;
                 let share = ((block.x[lane] * block.direction[lane] - block.trip[lane]) / travel).min(1.0);
                 let cell = self.logic.cell(comparator);
+                if program.ramps_outputs && block.p[lane] != 0.0 {
+                    let gain = constants.k[lane] + constants.k1[lane] * levels[1];
+                    block.p[lane] += gain * (cell.flipped() - cell.value) * share * span;
+                }
                 self.flips.push((comparator, cell.flipped()));
                 self.logic.set(comparator, cell.value + share * (cell.flipped() - cell.value));
             }
@@ -255,6 +273,7 @@ impl Oscillators {
 fn verlet(
     blocks: &mut [Block],
     constants: &[Constants],
+    ramps_outputs: bool,
     span: f64,
     [before, after]: [f64; 2],
     tripped: &mut Vec<(u32, u8)>,
@@ -263,12 +282,15 @@ fn verlet(
     for ((block, c), index) in blocks.iter_mut().zip(constants.iter().cycle()).zip(0..) {
         let (mut xs, mut ps) = (block.x, block.p);
         for lane in 0..LANES {
-            let force = |x: f64, s: f64| (c.k[lane] + c.k1[lane] * s) * x + c.s1[lane] * s + block.force[lane];
-            let p = ps[lane] + half * force(xs[lane], before);
+            let force = |x: f64, p: f64, s: f64| {
+                let z = if ramps_outputs { block.output[lane] } else { x };
+                (c.k[lane] + c.k1[lane] * s) * z + c.s1[lane] * s + block.force[lane] + c.drag[lane] * p
+            };
+            let p = ps[lane] + half * force(xs[lane], ps[lane], before);
             let x = xs[lane] + span * (c.a[lane] * p + c.a0[lane]);
             let x = if x > c.high[lane] { c.high[lane] } else { x };
             let x = if x < c.low[lane] { c.low[lane] } else { x };
-            let p = p + half * force(x, after);
+            let p = p + half * force(x, p, after);
             let speed = c.a[lane] * p;
             let is_braked = ((x >= c.brake_high[lane]) & (speed > 0.0)) | ((x <= c.brake_low[lane]) & (speed < 0.0));
             (xs[lane], ps[lane]) = (x, if is_braked { 0.0 } else { p });
