@@ -163,7 +163,7 @@ impl Blocks {
         (!self.outputs().is_on(state.v[neuron])).then(|| self.first_of_drive() + place)
     }
 
-    /// The least and the most that a neuron's drive can be, with each term at its own worst.
+    /// The least and the most that a neuron's drive can be without damping, with each term at its own worst.
     pub(crate) fn drive_range(&self, neuron: usize) -> (f64, f64) {
         let (low, vertex) = (self.outputs().low(), neuron / self.shape.width());
         let range = |summand: &Summand| {

@@ -99,12 +99,13 @@ impl Bifurcation {
         let own_relief = |spin: usize| significant(relief * (gains[spin] * barriers[spin]).max(1e-3), 4);
         let reliefs = is_relieved.then(|| spins().map(own_relief).collect());
 
-        // Every local field is a multiple of the measure, so a smaller d decides only ties.
+        // Every local field is a multiple of the measure, so a smaller d decides only ties. With a fine measure,
+        // ties are rare, and d would need too large a resistor.
         let measure = common_measure(&[couplings.weights(), fields].concat());
-        let has_ties = !is_balanced && measure >= 0.01 * couplings.rms_weight();
+        let has_ties = !is_balanced && measure >= 0.4 * couplings.rms_weight();
         let diagonal = added(if has_ties { significant(0.4 * measure, 3) } else { 0.0 });
         let diagonal = given.number("diagonal", Range::NotNegative, diagonal)?;
-        let own_diagonal = |spin: usize| significant(gains[spin] * diagonal * (0.1 + 0.9 * scatter(spin)), 3);
+        let own_diagonal = |spin: usize| significant(gains[spin] * diagonal * (0.25 + 0.75 * scatter(spin)), 3);
         let diagonal = spins().map(own_diagonal).collect();
 
         let strength = spins().map(|vertex| couplings.strength(vertex)).sum::<f64>() / n;

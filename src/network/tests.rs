@@ -6,7 +6,7 @@ use super::Method;
 use super::algorithm::{Demand, Model, Network};
 use super::parameters::Parameters;
 use crate::base::{Choice, Limits, Random, Stream, fraction, random, uniform};
-use crate::blocks::{Activation, Blocks, Order, Response, State, Variable};
+use crate::blocks::{Activation, Blocks, Input, Order, Response, State, Variable};
 use crate::graph::Graph;
 use crate::problem::{Problem, Quadratic};
 
@@ -122,9 +122,17 @@ fn couplings_and_ranges_agree_with_the_terms() {
                     (blocks.couplings(driven.variable, neuron), blocks.gated_term(neuron, &state, time));
                 for term in couplings.iter().map(|coupling| coupling.term) {
                     let passed = couplings.iter().filter(|each| each.term == term && gated != Some(term));
-                    assert_close(passed.map(|each| each.weight * state.v[each.source]).sum(), terms[term], &name);
+                    let summand = &blocks.drive[term + blocks.drive.len() - terms.len()];
+                    let share =
+                        if let Input::RampedOutput(ramp) = summand.input { (1.0 - time / ramp).max(0.0) } else { 1.0 };
+                    assert_close(
+                        passed.map(|each| share * each.weight * state.v[each.source]).sum(),
+                        terms[term],
+                        &name,
+                    );
                 }
-                let drive: f64 = terms[terms.len() - blocks.drive.len()..].iter().sum();
+                let own = terms[terms.len() - blocks.drive.len()..].iter().zip(&blocks.drive);
+                let drive: f64 = own.filter(|each| !matches!(each.1.input, Input::Momentum)).map(|each| each.0).sum();
                 let (least, most) = blocks.drive_range(neuron);
                 assert!((least - 1e-9..=most + 1e-9).contains(&drive), "{name}: {drive} outside {least} to {most}");
             }

@@ -85,7 +85,7 @@ impl Evidence {
         }
         let (resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
         match (deck, resolved.blocks.schedule(), resolved.duration()) {
-            // A ramp lasts as long as the run. Only the circuit's time constant says how long that is.
+            // A ramp lasts for a fixed share of the run. Only the circuit's time constant says how long that is.
             (Some(deck), Schedule::Ramp(_), None) => {
                 design.settings.duration = Some(Number(in_whole_millionths(deck.analysis.stop.0 / circuit.tau.0)));
                 resolve::with_circuit(&design, &mut None)

@@ -22,6 +22,7 @@ mod methods;
 mod oracle;
 mod papers;
 mod partition;
+mod penalties;
 mod report;
 mod schematic;
 mod series;
