@@ -156,6 +156,12 @@ impl Blocks {
         couplings
     }
 
+    /// The term of a variable's equation whose one coupling fades with the ramp, if any.
+    pub(crate) fn fading_term(&self, variable: Variable) -> Option<usize> {
+        let place = self.drive.iter().position(|summand| matches!(summand.input, Input::RampedOutput(_)))?;
+        (variable == self.driven()).then(|| self.first_of_drive() + place)
+    }
+
     /// The term of a neuron whose couplings a gate cuts off at `time`, if any.
     #[inline]
     pub(crate) fn gated_term(&self, neuron: usize, state: &State, time: f64) -> Option<usize> {

@@ -75,7 +75,9 @@ impl Bifurcation {
         let is_stiff = !is_published && !is_balanced && has_penalties(problem.kind, &ising, || &barriers);
         let relief = given.number("relief", Range::NotNegative, if is_stiff { 1.2 } else { 0.0 })?;
         let is_relieved = relief > 0.0;
-        let damping = given.number("damping", Range::NotNegative, if is_relieved { 0.06 } else { 0.0 })?;
+        // More spins swing harder together. Less damping lets the trials differ more.
+        let damping = if is_relieved { significant((0.02 * n.sqrt()).clamp(0.06, 0.15), 2) } else { 0.0 };
+        let damping = given.number("damping", Range::NotNegative, damping)?;
 
         // The size of the force on each spin. Penalties cancel a field as far as the couplings reach.
         let size = |spin: usize| {
@@ -90,7 +92,7 @@ impl Bifurcation {
             if is_relieved || is_balanced { 0.0 } else { given.number("lift", Range::NotNegative, added(0.25))? };
         let gain = |spin: usize| match sizes[spin] {
             // Spins with equal gains would leave the rails together, and swing together for ever.
-            size if size > 0.0 && is_relieved => significant(coupling * norm / size * (0.8 + 0.4 * scatter(spin)), 4),
+            size if size > 0.0 && is_relieved => significant(coupling * norm / size * (0.65 + 0.7 * scatter(spin)), 4),
             size if size > 0.0 && size < lift * norm => significant(coupling * lift * norm / size, 4),
             _ => coupling,
         };
@@ -102,7 +104,7 @@ impl Bifurcation {
         // Every local field is a multiple of the measure, so a smaller d decides only ties. With a fine measure,
         // ties are rare, and d would need too large a resistor.
         let measure = common_measure(&[couplings.weights(), fields].concat());
-        let has_ties = !is_balanced && measure >= 0.4 * couplings.rms_weight();
+        let has_ties = !is_balanced && couplings.max_degree() > 0 && measure >= 0.4 * couplings.rms_weight();
         let diagonal = added(if has_ties { significant(0.4 * measure, 3) } else { 0.0 });
         let diagonal = given.number("diagonal", Range::NotNegative, diagonal)?;
         let own_diagonal = |spin: usize| significant(gains[spin] * diagonal * (0.25 + 0.75 * scatter(spin)), 3);

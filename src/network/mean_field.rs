@@ -78,7 +78,9 @@ impl MeanField {
         // A synchronous step is stable only if it is short beside that loop.
         let stable =
             if update == Update::Synchronous { 1.0 / (1.0 + (alpha * n + strength) / temperature) } else { 1.0 };
-        let step = given.number("step", Range::Positive, significant(stable, 2))?;
+        // Whole steps would freeze a quenched start before the outputs have felt each other.
+        let step = if is_quenched { stable.min(0.1) } else { stable };
+        let step = given.number("step", Range::Positive, significant(step, 2))?;
         if step > 1.0 {
             return Err(Error::setting("network.step", format!("is {step}, and it must be at most 1"))
                 .remedy("use 1 for equation 2.12"));

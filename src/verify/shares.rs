@@ -56,6 +56,8 @@ pub(super) struct Shares {
     has_rest: Vec<bool>,
     /// Weights of both signs, or outputs of both signs, can cancel within a term.
     can_cancel: bool,
+    /// The term whose one coupling fades with the ramp.
+    fading: Option<usize>,
 }
 
 impl Shares {
@@ -75,6 +77,7 @@ impl Shares {
         };
         blocks.terms(equation.variable, &off, 0.0, &mut terms);
         let can_cancel = outputs.bipolar || !outputs.binary;
+        let fading = blocks.fading_term(equation.variable);
         let one = |neuron: usize| {
             let (mut couplings, mut rests) =
                 (blocks.couplings(equation.variable, neuron), terms[neuron * width..][..width].to_vec());
@@ -98,7 +101,7 @@ impl Shares {
             couplings.retain(|coupling| !(is_pooled && coupling.is_shared));
             let (is_split, lone_size) =
                 (!is_pooled && is_split(couplings.len()), rests.iter().map(|rest| rest.abs()).sum());
-            Self { neuron, couplings, pooled, is_split, wirings, reaches, lone_size, has_rest, can_cancel }
+            Self { neuron, couplings, pooled, is_split, wirings, reaches, lone_size, has_rest, can_cancel, fading }
         };
         neurons.into_iter().map(one).collect()
     }
@@ -150,7 +153,9 @@ impl Shares {
     pub(super) fn add(&self, terms: &[f64], outputs: &[f64], gated: Option<usize>, span: f64, sums: &mut [f64]) {
         sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += span * term);
         for (place, coupling) in self.split().iter().enumerate().filter(|(_, each)| Some(each.term) != gated) {
-            let value = span * coupling.weight * outputs[coupling.source];
+            let fades = Some(coupling.term) == self.fading;
+            let value =
+                if fades { span * terms[coupling.term] } else { span * coupling.weight * outputs[coupling.source] };
             sums[terms.len() + place] += value;
             sums[coupling.term] -= value;
         }
