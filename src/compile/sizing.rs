@@ -4,7 +4,7 @@ use super::electrical::Electrical;
 use super::series;
 use super::values::over;
 use crate::base::{Error, Ohms, Result, Seconds, significant};
-use crate::blocks::{Activation, Blocks, Count, Input, Response, Summand, Timing};
+use crate::blocks::{Activation, Blocks, Count, Input, Response, Summand, Timing, Variable};
 
 /// In time constants: the clock phases take this end of a step, so that V holds still at its middle.
 const SWEEP: f64 = 0.45;
@@ -124,7 +124,11 @@ impl Times {
             }
             Response::Leaky { .. } => (1.0 / 300.0, 0.02, 0.005),
             // The fewer the spins, the more each switching matters, and the less a fine step costs.
-            Response::Oscillator => (1.0 / 300.0, if neurons < 500 { 0.05 } else { 0.2 }, 0.02),
+            Response::Oscillator => {
+                // A ramp on V makes the spins switch far more often, and each switching costs SPICE some accuracy.
+                let longest_step = if blocks.fading_term(Variable::Y).is_some() { 0.01 } else { 0.02 };
+                (1.0 / 300.0, if neurons < 500 { 0.05 } else { 0.2 }, longest_step)
+            }
         };
         Self { decision, step, longest_step, spacing }
     }

@@ -75,9 +75,6 @@ impl Bifurcation {
         let is_stiff = !is_published && !is_balanced && has_penalties(problem.kind, &ising, || &barriers);
         let relief = given.number("relief", Range::NotNegative, if is_stiff { 1.2 } else { 0.0 })?;
         let is_relieved = relief > 0.0;
-        // More spins swing harder together. Less damping lets the trials differ more.
-        let damping = if is_relieved { significant((0.02 * n.sqrt()).clamp(0.06, 0.15), 2) } else { 0.0 };
-        let damping = given.number("damping", Range::NotNegative, damping)?;
 
         // The size of the force on each spin. Penalties cancel a field as far as the couplings reach.
         let size = |spin: usize| {
@@ -86,6 +83,10 @@ impl Bifurcation {
         };
         let sizes: Vec<f64> = spins().map(size).collect();
         let norm = (sizes.iter().map(|size| size * size).sum::<f64>() / n).sqrt();
+        // Spins swing together the harder, the more there are and the more alike. Less damping lets the trials differ more.
+        let least = if sizes.iter().sum::<f64>() / n > 0.97 * norm { 0.12 } else { 0.06 };
+        let damping = if is_relieved { significant((0.018 * n.sqrt()).clamp(least, 0.15), 2) } else { 0.0 };
+        let damping = given.number("damping", Range::NotNegative, damping)?;
         let usual = if norm > 0.0 { significant(if is_relieved { 1.0 } else { 0.4 } / norm, 4) } else { 1.0 };
         let coupling = given.number("coupling", Range::Positive, usual)?;
         let lift =
@@ -98,7 +99,7 @@ impl Bifurcation {
         };
         let gains: Vec<f64> = spins().map(gain).collect();
         // Even a spin without couplings keeps its multiplier, so that all loops have one shape.
-        let own_relief = |spin: usize| significant(relief * (gains[spin] * barriers[spin]).max(1e-3), 4);
+        let own_relief = |spin: usize| significant(relief * (gains[spin] * barriers[spin]).max(0.02), 4);
         let reliefs = is_relieved.then(|| spins().map(own_relief).collect());
 
         // Every local field is a multiple of the measure, so a smaller d decides only ties. With a fine measure,

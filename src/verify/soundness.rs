@@ -84,6 +84,9 @@ fn first_mover(reference: &Reference<'_>, length: f64) -> Result<Option<usize>> 
     Ok(circuit.v.ids.iter().position(has_left))
 }
 
+/// In units of U: three widths of an oscillator's comparator.
+const HELD: f64 = 1.5e-3;
+
 /// Without hysteresis or a latch, an input may linger within its comparator's width.
 fn can_linger(circuit: &Circuit) -> bool {
     circuit.timing == Timing::Free && circuit.switching.hysteresis == 0.0
@@ -102,8 +105,12 @@ pub(super) fn wrong_level(seen: &Observation<'_>, neuron: usize, slack: Slack) -
     } else {
         0.3
     };
-    let is_astray =
-        |point: usize| [true, false].iter().all(|&is_on| (output.at(point) - levels.level(is_on)).abs() > room);
+    // A ramp on V feeds a comparator back on itself, which holds U within its width and V rightly between its levels.
+    let input = seen.channel(Variable::U, neuron).filter(|_| seen.blocks.fading_term(Variable::Y).is_some());
+    let is_held = |point: usize| input.is_some_and(|u| u.at(point).abs() < HELD + slack.offset + 3.0 * u.noise);
+    let is_astray = |point: usize| {
+        !is_held(point) && [true, false].iter().all(|&is_on| (output.at(point) - levels.level(is_on)).abs() > room)
+    };
     // The time off its levels, less twice the time at them, so that noise about a wrong level does not end the count.
     let (mut astray, mut since) = (0.0f64, seen.begin());
     (1..seen.time.len()).filter(|&point| seen.time[point - 1] >= 0.0).find_map(|point| {
