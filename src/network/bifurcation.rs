@@ -84,10 +84,10 @@ impl Bifurcation {
         let sizes: Vec<f64> = spins().map(size).collect();
         let norm = (sizes.iter().map(|size| size * size).sum::<f64>() / n).sqrt();
         // Spins swing together the harder, the more there are and the more alike. Less damping lets the trials differ more.
-        let least = if sizes.iter().sum::<f64>() / n > 0.97 * norm { 0.12 } else { 0.06 };
-        let damping = if is_relieved { significant((0.018 * n.sqrt()).clamp(least, 0.15), 2) } else { 0.0 };
+        let least = if sizes.iter().sum::<f64>() / n > 0.97 * norm { 0.1 } else { 0.05 };
+        let damping = if is_relieved { significant((0.015 * n.sqrt()).clamp(least, 0.12), 2) } else { 0.0 };
         let damping = given.number("damping", Range::NotNegative, damping)?;
-        let usual = if norm > 0.0 { significant(if is_relieved { 1.0 } else { 0.4 } / norm, 4) } else { 1.0 };
+        let usual = if norm > 0.0 { significant(if is_relieved { 0.65 } else { 0.4 } / norm, 4) } else { 1.0 };
         let coupling = given.number("coupling", Range::Positive, usual)?;
         let lift =
             if is_relieved || is_balanced { 0.0 } else { given.number("lift", Range::NotNegative, added(0.25))? };
