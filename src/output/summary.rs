@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::result::{CircuitResult, RunResult};
-use crate::base::{Seconds, one_line, significant};
+use super::success;
+use crate::base::{Seconds, counted, one_line, percent, significant};
 use crate::blocks::Timing;
 use crate::hardware::Finding;
 use crate::network::Model;
@@ -45,11 +46,6 @@ impl std::fmt::Display for Summary {
     }
 }
 
-/// A share as a percentage, to three digits.
-pub(crate) fn percent(share: f64) -> String {
-    format!("{}%", significant(100.0 * share, 3))
-}
-
 /// A few words on an answer, such as `5 colours`.
 pub(crate) fn verdict(heading: &Heading, answer: &Answer) -> String {
     let name = heading.problem.objective_name();
@@ -63,7 +59,7 @@ pub(crate) fn verdict(heading: &Heading, answer: &Answer) -> String {
 
 pub(crate) fn problem(heading: &Heading) -> Summary {
     let mut summary = Summary::default();
-    let groups = heading.groups.map(|groups| format!(", {groups} groups")).unwrap_or_default();
+    let groups = heading.groups.map(|groups| format!(", {}", counted(groups, "group"))).unwrap_or_default();
     let spins = if heading.vartype == Some(crate::Vartype::Spin) { ", spins" } else { "" };
     let offset =
         heading.offset.filter(|&offset| offset != 0.0).map_or(String::new(), |offset| format!(", offset {offset}"));
@@ -74,6 +70,13 @@ pub(crate) fn problem(heading: &Heading) -> Summary {
             heading.problem, heading.vertices, heading.edges
         ),
     );
+    if let Some(bits) = heading.weight_bits {
+        let levels = bits.levels();
+        summary.add(
+            "Precision",
+            format!("the circuit's weights have {bits}, for levels from -{levels} to {levels}; answers are judged on the exact ones"),
+        );
+    }
     summary
 }
 
@@ -157,6 +160,10 @@ pub(super) fn values(result: &CircuitResult) -> Summary {
     summary.add("Scale", format!("one time constant is {tau_seconds}, and one unit of U is {volts_per_unit}"));
     if let Some(clamp) = result.added_clamp {
         summary.add("Clamp", format!("U stops at {clamp}; the paper leaves it unbounded"));
+    }
+    if let Some(error) = result.rounding_error {
+        let moved = format!("it moves a weight by up to {} of the full scale", percent(error));
+        summary.add("Rounding", if error > 0.0 { &moved } else { "it moves no weight" });
     }
     if result.weight_error > 1e-9 {
         summary.add(
@@ -253,6 +260,7 @@ fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, 
         summary.add("Mean", format!("{name} {objective}, in {time} {time_unit}"));
         summary.add("Best seed", seed.to_string());
     }
+    success::rows(problem, outcomes, time_unit).into_iter().for_each(|(name, text)| summary.add(name, text));
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.
@@ -263,6 +271,9 @@ pub(super) fn in_brief(verification: Option<&Verification>) -> String {
     match (verification.faults().first(), verification.doubts().first()) {
         (Some(fault), _) => format!("the waveforms leave the algorithm in neuron {}: {}", fault.neuron, fault.message),
         (None, Some(doubt)) => format!("inconclusive: {}", doubt.message),
+        (None, None) if verification.heading.weight_bits.is_some() => {
+            "the waveforms follow the algorithm's equations, with the rounded weights".to_owned()
+        }
         (None, None) => "the waveforms follow the algorithm's equations".to_owned(),
     }
 }
