@@ -84,12 +84,20 @@ impl Ladder {
     }
 }
 
+impl Input {
+    /// Whether a gain on it is a weight of the problem, and not the setting of a neuron's own stage.
+    fn has_programmable_gain(&self) -> bool {
+        !matches!(self, Self::Weights | Self::Total | Self::Output | Self::RampedOutput(_))
+    }
+}
+
 impl Blocks {
     /// The sets of programmable values. Each has a full scale of its own.
     fn programmable(&self) -> impl Iterator<Item = &[f64]> {
         let terms = self.drive.iter().filter(|summand| !matches!(summand.input, Input::Nothing));
         terms.flat_map(|summand| {
-            let gains = matches!(summand.gain, Gain::Each(_)).then(|| summand.gain.values());
+            let is_own = matches!(summand.gain, Gain::Each(_)) && summand.input.has_programmable_gain();
+            let gains = is_own.then(|| summand.gain.values());
             let inputs = match &summand.input {
                 Input::Weights => vec![self.links.weights()],
                 Input::Patterns(states) => states.iter().map(Vec::as_slice).collect(),
@@ -113,7 +121,9 @@ impl Blocks {
         };
         let (mut rounded, ladder) = (self.clone(), Ladder::holding(self.links.weights(), bits));
         for summand in &mut rounded.drive {
-            if let Gain::Each(gains) = &mut summand.gain {
+            if let Gain::Each(gains) = &mut summand.gain
+                && summand.input.has_programmable_gain()
+            {
                 round(gains);
             }
             match &mut summand.input {

@@ -85,6 +85,11 @@ pub(crate) trait Network: std::fmt::Debug + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// The key that, once it is set, turns off what the defaults have added to the paper's equations.
+    fn additions(&self) -> Option<&'static str> {
+        None
+    }
+
     fn host(&self) -> Option<&dyn Host> {
         None
     }

@@ -59,6 +59,7 @@ struct Bifurcation {
     /// Symplectic Euler steps in a time constant.
     substeps: u32,
     spread: f64,
+    is_published: bool,
 }
 
 impl Bifurcation {
@@ -68,7 +69,7 @@ impl Bifurcation {
         let (Ising { couplings, fields }, n) = (&ising, ising.fields.len() as f64);
         let spins = || 0..fields.len();
         // A design that sets c is Goto's equation as published, unless it also sets the terms that we add.
-        let is_published = given.given::<Number>("coupling").is_some();
+        let is_published = given.keeps_to_paper("coupling");
         let added = |default: f64| if is_published { 0.0 } else { default };
 
         let barriers = LazyCell::new(|| barriers(couplings));
@@ -140,7 +141,20 @@ impl Bifurcation {
                 .remedy("use 0.2"));
         }
         let (spread, substeps) = (given.number("spread", Range::Positive, 0.1)?.min(1.0), (1.0 / step).round() as u32);
-        Ok(Self { ising, coupling, gains, reliefs, diagonal, damping, alpha, ramp, length, substeps, spread })
+        Ok(Self {
+            ising,
+            coupling,
+            gains,
+            reliefs,
+            diagonal,
+            damping,
+            alpha,
+            ramp,
+            length,
+            substeps,
+            spread,
+            is_published,
+        })
     }
 
     /// `factor` times each spin's c.
@@ -296,6 +310,10 @@ impl Network for Bifurcation {
 
     fn is_finished(&self, _: &[f64], _: &[f64], _: Rule) -> bool {
         false
+    }
+
+    fn additions(&self) -> Option<&'static str> {
+        (!self.is_published).then_some("coupling")
     }
 
     fn energy(&self, outputs: &[f64]) -> f64 {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule, have_settled};
 use super::parameters::{Key, Kind, Parameters, Update};
-use crate::base::{Error, Number, Random, Range, Result, Stream, random, significant, uniform};
+use crate::base::{Error, Random, Range, Result, Stream, random, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::{Adjacency, Problem, ProblemKind};
 
@@ -36,6 +36,8 @@ struct MeanField {
     edges: Arc<Adjacency>,
     alpha: f64,
     diagonal: f64,
+    /// The defaults are those for uneven weights.
+    is_uneven: bool,
     temperature: f64,
     update: Update,
     /// Δt of equation 2.14. At 1 it is equation 2.12.
@@ -57,7 +59,7 @@ impl MeanField {
         // grows from a small start, so that all trials end alike. A small graph is therefore quenched from random states.
         // A design that sets T is the paper's network, unless it also sets what we add.
         let is_uneven = edges.weights().windows(2).any(|pair| pair[0].abs() != pair[1].abs())
-            && given.given::<Number>("temperature").is_none();
+            && !given.keeps_to_paper("temperature");
         let is_quenched = is_uneven && edges.len() <= QUENCHED;
         let evenness =
             edges.weights().iter().map(|weight| weight.abs()).sum::<f64>() / edges.weights().len() as f64 / unit;
@@ -90,6 +92,7 @@ impl MeanField {
             edges,
             alpha,
             diagonal,
+            is_uneven,
             temperature,
             update,
             step,
@@ -187,6 +190,10 @@ impl Network for MeanField {
     }
 
     /// Equation 3.2.
+    fn additions(&self) -> Option<&'static str> {
+        self.is_uneven.then_some("temperature")
+    }
+
     fn energy(&self, outputs: &[f64]) -> f64 {
         -self.edges.pair_sum(outputs) + self.alpha / 2.0 * outputs.iter().sum::<f64>().powi(2)
     }

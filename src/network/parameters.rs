@@ -31,6 +31,8 @@ pub(super) enum Kind {
 pub(crate) struct Parameters {
     /// Every method takes this: the start, in place of a random one.
     pub(crate) initial_u: Option<Vec<Number>>,
+    /// No default adds anything to the paper's equations.
+    pub(crate) is_published: bool,
     pub(super) values: Vec<(&'static str, Value)>,
     /// The keys that a network has asked for while it is built.
     pub(super) asked: Vec<&'static str>,
@@ -63,6 +65,11 @@ impl Parameters {
     pub(super) fn given<T: DeserializeOwned>(&mut self, key: &'static str) -> Option<T> {
         self.asked.push(key);
         self.values.iter().find(|entry| entry.0 == key)?.1.clone().try_into().ok()
+    }
+
+    /// Whether our additions are off by default. A stored design has its `key`, and was made without them.
+    pub(super) fn keeps_to_paper(&mut self, key: &'static str) -> bool {
+        self.given::<Number>(key).is_some() || self.is_published
     }
 
     /// The given value, or else `default`, which is then recorded so that the design can be written out whole.

@@ -17,6 +17,7 @@ use crate::base::{Error, ErrorKind, Percent, Result, Volts};
 use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::Netlist;
+use crate::network::Episode;
 use crate::sim::Simulator;
 use crate::spice::ngspice::Ngspice;
 use crate::study::ResolvedDesign;
@@ -36,14 +37,52 @@ pub(crate) fn examine(
     then: impl FnOnce(&Reference<'_>, &Verification, Option<&Waveforms>) -> Result<()>,
 ) -> Result<Verification> {
     let (resolved, circuit) = evidence.resolve(design)?;
-    let episode = evidence.episode(&resolved, &circuit)?;
-    let circuit = resolved.load(circuit, &episode)?;
-    let searched = Reference { resolved: &resolved, episode: &episode, circuit: &circuit };
-    let plain = plainer_circuit(&searched, &evidence)?;
-    let reference = Reference { circuit: plain.as_ref().unwrap_or(&circuit), ..searched };
-    let (report, shown) = weigh(&reference, evidence)?;
-    then(&reference, &report, shown.as_ref())?;
+    let is_from_outside = evidence.deck.is_some() || evidence.waves.is_some();
+    let again = resolved.network.additions().filter(|_| is_from_outside).map(|key| (key, evidence.clone()));
+    let mut case = Case::new(resolved, circuit, evidence);
+    if let Some((key, evidence)) = again {
+        case = case_as_published(design, key, evidence, &case).map_or(case, Ok);
+    }
+    let Case { resolved, episode, circuit, report, shown } = case?;
+    then(&Reference { resolved: &resolved, episode: &episode, circuit: &circuit }, &report, shown.as_ref())?;
     Ok(report)
+}
+
+/// The evidence, weighed against one circuit.
+struct Case {
+    resolved: ResolvedDesign,
+    episode: Episode,
+    circuit: Circuit,
+    report: Verification,
+    shown: Option<Waveforms>,
+}
+
+impl Case {
+    fn new(resolved: ResolvedDesign, circuit: Circuit, evidence: Evidence) -> Result<Self> {
+        let episode = evidence.episode(&resolved, &circuit)?;
+        let circuit = resolved.load(circuit, &episode)?;
+        let searched = Reference { resolved: &resolved, episode: &episode, circuit: &circuit };
+        let circuit = plainer_circuit(&searched, &evidence)?.unwrap_or(circuit);
+        let (report, shown) =
+            weigh(&Reference { resolved: &resolved, episode: &episode, circuit: &circuit }, evidence)?;
+        Ok(Self { resolved, episode, circuit, report, shown })
+    }
+}
+
+/// Stored decks and waveforms have the paper's equations, without what the defaults add. This is that case, if it fits better.
+fn case_as_published(design: &Design, key: &str, evidence: Evidence, usual: &Result<Case>) -> Option<Case> {
+    let faults = usual.as_ref().map_or(1, |case| case.report.faults.len());
+    // Only a deck's faults are a measure of how far off it is.
+    let most = if evidence.deck.is_some() { faults.checked_sub(1)? } else { faults.checked_sub(1).map(|_| 0)? };
+    let mut design = design.clone();
+    design.settings.network.is_published = true;
+    let (resolved, circuit) = evidence.resolve(&design).ok()?;
+    let mut case = Case::new(resolved, circuit, evidence).ok().filter(|case| case.report.faults.len() <= most)?;
+    case.report.heading.warnings.push(format!(
+        "this was checked as the paper's circuit, which it fits better than the default one with its additions; \
+         a design that sets network.{key} asks for that"
+    ));
+    Some(case)
 }
 
 /// A series allows more than one choice of values, and stored decks have the plain one. This is that, if it fits better.

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, largest_gap, repository};
+use crate::support::{Scratch, largest_gap, repository, scaled};
 
 fn with_stored_files() -> Scratch {
     let scratch = Scratch::new();
@@ -76,4 +76,30 @@ fn the_public_types_keep_their_traits() {
     assert_eq!((Method::Bifurcation as u8, ProblemKind::Qubo as u8), (4, 6));
     let firsts = [names::<Timing>(), names::<Model>(), names::<ProblemKind>(), names::<Format>(), names::<Dialect>()];
     assert_eq!(firsts.map(|names| names[0].clone()), ["free", "circuit", "clique-partition", "dimacs", "ngspice"]);
+}
+
+/// A design that sets the key writes the decks of the first release, which were checked without any design file.
+#[test]
+fn decks_and_waveforms_of_the_papers_own_equations_verify_from_flags_alone() {
+    let scratch = Scratch::new();
+    scratch.write("even.rudy", "5 6\n1 2 1\n2 3 1\n3 4 1\n4 5 1\n5 1 1\n1 3 1\n");
+    scratch.write("uneven.rudy", "6 7\n1 2 9\n2 3 1\n3 4 7\n4 5 2\n5 6 8\n6 1 1\n1 4 3\n");
+    for (input, stored) in [
+        ("even.rudy --problem max-cut", "network.coupling=0.2582"),
+        ("uneven.rudy --problem bisection", "network.temperature=3.13"),
+    ] {
+        scratch.ok(&format!("run {input} --set {stored} --out stored"));
+        scratch.ok(&format!("run {input} --out usual"));
+        for (folder, is_stored) in [("stored", true), ("usual", false)] {
+            for evidence in [format!("--deck {folder}/circuit.cir"), format!("--waves {folder}/waves.csv")] {
+                let result = scratch.json(&format!("verify {input} {evidence}"));
+                let is_told = result["warnings"].to_string().contains("the paper's circuit");
+                assert!(result["verdict"] == "pass" && is_told == is_stored, "{input} {evidence}: {result}");
+            }
+            scratch.write("edited.cir", scaled(&scratch.read(&format!("{folder}/circuit.cir")), "rw_2_1", 2.0));
+            let faults = &scratch.json(&format!("verify {input} --deck edited.cir"))["faults"];
+            let parts = Vec::from_iter(faults.as_array().unwrap().iter().filter_map(|fault| fault["part"].as_str()));
+            assert!(!parts.is_empty() && parts.iter().all(|&part| part == "rw_2_1"), "{input} {folder}: {faults}");
+        }
+    }
 }

@@ -163,8 +163,14 @@ fn the_decks_resistors_lie_on_the_levels() {
     let scratch = Scratch::new();
     let edges = "[[1, 2, 10], [1, 3, -5], [2, 3, 1], [3, 4, 7.7], [1, 1, 0.4], [2, 2, -0.13], [4, 4, 0.03]]";
     with_edges(&scratch, "problem = 'qubo'\nising = true", 4, edges);
+    let ramps = ["", "--set circuit.bits=2"].map(|flags| {
+        scratch.ok(&format!("netlist d.toml -o d.cir --set network.relief=1.2 {flags}"));
+        conductances(&scratch.read("d.cir"), "rr_")
+    });
+    assert!(ramps[0].len() == 4 && ramps[1].len() == 4, "{ramps:?}");
+    ramps[0].iter().for_each(|(name, &share)| assert_close(ramps[1][name], share));
     let deck = |flags: &str| {
-        let result = scratch.json(&format!("netlist d.toml -o d.cir {flags}"));
+        let result = scratch.json(&format!("netlist d.toml -o d.cir --set network.coupling=0.04 {flags}"));
         (scratch.read("d.cir"), result)
     };
     let exact = deck("").0;
