@@ -5,6 +5,7 @@ pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod limits;
 pub(crate) mod monitor;
+pub(crate) mod noise;
 pub(crate) mod parallel;
 pub(crate) mod quantity;
 pub(crate) mod random;
@@ -20,6 +21,6 @@ pub(crate) use quantity::{Number, Percent, Range, VoltsPerMicrosecond};
 pub(crate) use random::{Random, Stream, fraction, normal, uniform};
 pub(crate) use text::{counted, decode, fill, inert_cell, line_at, markup, nearest, one_line, quoted};
 pub(crate) use units::{
-    Amperes, Celsius, Farads, Henries, Hertz, Ohms, Seconds, Volts, engineering, percent, plain, significant,
+    Amperes, Celsius, Farads, Henries, Hertz, Ohms, Seconds, Volts, engineering, gcd, percent, plain, significant,
     whole_if_possible,
 };

@@ -80,3 +80,11 @@ pub(crate) fn whole_if_possible<S: serde::Serializer>(value: &Option<f64>, seria
         None => serializer.serialize_none(),
     }
 }
+
+/// The greatest common divisor.
+pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::neurons::{Outputs, Shape, Variable};
 use super::term::Term;
 use crate::base::choice;
+use crate::base::noise::{Cooling, Sequence};
 use crate::problem::Adjacency;
 
 choice! {
@@ -107,6 +108,10 @@ pub(crate) enum Input {
     Zero(Detector),
     /// U_i (1 - t/T) up to this T, and then zero.
     Ramped(f64),
+    /// The same of V_i.
+    RampedOutput(f64),
+    /// An oscillator's Y_i. Its gain must be negative.
+    Momentum,
 }
 
 impl Input {
@@ -157,7 +162,8 @@ pub(crate) enum Activation {
     /// V is on while U is above zero. With clocked timing, all are latched at the end of each step.
     Comparator,
     /// V is on if U is above `threshold` at its clock phase, counted from 0. U is then never nearer than `margin`.
-    Phased { threshold: f64, margin: f64, phases: Vec<usize> },
+    /// Each neuron's own `noise` adds to its threshold.
+    Phased { threshold: f64, margin: f64, phases: Vec<usize>, noise: Option<Cooling> },
     /// V goes between its levels as tanh(U / width).
     Sigmoid { width: f64 },
     /// dV/dt = -V + that.
@@ -251,10 +257,20 @@ impl Blocks {
             Input::Gated { period, rises, .. } if (1..period).contains(&rises) => {
                 Some(Schedule::Clock { period: period.into(), rises: rises.into() })
             }
-            Input::Ramped(length) => Some(Schedule::Ramp(length)),
+            Input::Ramped(length) | Input::RampedOutput(length) => Some(Schedule::Ramp(length)),
             _ => None,
         };
         self.drive.iter().find_map(of).unwrap_or(Schedule::Steady)
+    }
+
+    pub(crate) fn noise(&self) -> Option<Cooling> {
+        if let Activation::Phased { noise, .. } = self.activation { noise } else { None }
+    }
+
+    /// What noise adds to a neuron's threshold in a step, counted from 1, of the trial that has these `keys`.
+    pub(crate) fn noise_at(&self, keys: &[u32], neuron: usize, step: u64) -> f64 {
+        let level = |noise: Cooling| noise.temperature(step) * Sequence::of_source(neuron, keys[neuron]).draw(step);
+        self.noise().map_or(0.0, level)
     }
 
     pub(crate) fn phase_count(&self) -> usize {

@@ -59,12 +59,14 @@ pub(crate) struct State {
     pub(crate) u: Vec<f64>,
     pub(crate) v: Vec<f64>,
     pub(crate) y: Option<Vec<f64>>,
+    /// Of each neuron's noise. Empty without noise.
+    pub(crate) keys: Vec<u32>,
 }
 
 impl State {
     /// With each output a function of its input.
     pub(crate) fn following(inputs: Vec<f64>, output: impl Fn(f64) -> f64) -> Self {
-        Self { v: inputs.iter().map(|&input| output(input)).collect(), u: inputs, y: None }
+        Self { v: inputs.iter().map(|&input| output(input)).collect(), u: inputs, ..Self::default() }
     }
 
     pub(crate) fn of(&self, variable: Variable) -> &[f64] {

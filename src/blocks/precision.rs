@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::description::{Activation, Blocks, Gain, Input, Response};
-use crate::base::{Error, Number, Result};
+use crate::base::{Error, Number, Result, gcd};
 
 /// The precision of a weight, with its sign counted as one bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,14 +73,15 @@ impl Ladder {
 
     /// The largest step of which all of `values` are multiples once they are rounded. Zero if all are zero.
     fn common_step(self, values: &[f64]) -> f64 {
-        let gcd = |mut a: u64, mut b: u64| {
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        };
         let levels = values.iter().fold(0, |common, &value| gcd(self.level(value).abs() as u64, common));
         self.full_scale * levels as f64 / self.levels
+    }
+}
+
+impl Input {
+    /// Whether a gain on it is a weight of the problem, and not the setting of a neuron's own stage.
+    fn has_programmable_gain(&self) -> bool {
+        !matches!(self, Self::Weights | Self::Total | Self::Output | Self::RampedOutput(_))
     }
 }
 
@@ -89,7 +90,8 @@ impl Blocks {
     fn programmable(&self) -> impl Iterator<Item = &[f64]> {
         let terms = self.drive.iter().filter(|summand| !matches!(summand.input, Input::Nothing));
         terms.flat_map(|summand| {
-            let gains = matches!(summand.gain, Gain::Each(_)).then(|| summand.gain.values());
+            let is_own = matches!(summand.gain, Gain::Each(_)) && summand.input.has_programmable_gain();
+            let gains = is_own.then(|| summand.gain.values());
             let inputs = match &summand.input {
                 Input::Weights => vec![self.links.weights()],
                 Input::Patterns(states) => states.iter().map(Vec::as_slice).collect(),
@@ -113,7 +115,9 @@ impl Blocks {
         };
         let (mut rounded, ladder) = (self.clone(), Ladder::holding(self.links.weights(), bits));
         for summand in &mut rounded.drive {
-            if let Gain::Each(gains) = &mut summand.gain {
+            if let Gain::Each(gains) = &mut summand.gain
+                && summand.input.has_programmable_gain()
+            {
                 round(gains);
             }
             match &mut summand.input {

@@ -14,6 +14,7 @@ impl Term {
     pub(crate) const COMPARATOR: Self = Self("comparator");
     pub(crate) const LATCH: Self = Self("latch");
     pub(crate) const LATCH_CLOCK: Self = Self("latch clock");
+    pub(crate) const NOISE: Self = Self("noise");
     pub(crate) const BRAKE: Self = Self("brake");
 
     /// The name of one output's share of it.

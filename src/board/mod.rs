@@ -38,7 +38,8 @@ const HEADER_NEURONS: usize = 8;
 pub(crate) fn can_build(blocks: &Blocks) -> bool {
     matches!(
         (blocks.response, &blocks.activation),
-        (Response::Integrator { .. }, Activation::Comparator) | (Response::Direct, Activation::Phased { .. })
+        (Response::Integrator { .. }, Activation::Comparator)
+            | (Response::Direct, Activation::Phased { noise: None, .. })
     )
 }
 

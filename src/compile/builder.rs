@@ -80,6 +80,7 @@ impl<'a> CircuitBuilder<'a> {
             stem_lengths: Vec::new(),
             roles: Vec::new(),
             presets: Vec::new(),
+            noise_sources: Vec::new(),
         };
         let (suffix, fitted) = Default::default();
         let mut builder = Self { circuit, logic, labels, scope: Scope::All, suffix, fitted, is_programmed: false };

@@ -4,9 +4,10 @@ use std::f64::consts::LN_2;
 
 use super::builder::{Amplifier, CircuitBuilder};
 use super::values::over;
+use crate::base::noise::{Cooling, Sequence};
 use crate::base::{Ohms, Seconds, Volts, significant};
 use crate::blocks::Variable;
-use crate::netlist::{DeviceModel, NodeId, PartId, Pulse, Stimulus};
+use crate::netlist::{DeviceModel, NodeId, PartId, Pulse, Stimulus, Whole};
 
 /// A voltage without the last digits' rounding noise.
 pub(super) fn volts(value: f64) -> Volts {
@@ -50,6 +51,19 @@ impl CircuitBuilder<'_> {
         let clock = self.source(name, Stimulus::Pulse(pulse), (0.0, self.logic));
         self.circuit.clocks.push(clock);
         clock
+    }
+
+    /// A neuron's noise source, whose temperatures are given in units of U. Returns its output.
+    pub(super) fn noise(&mut self, neuron: usize, cooling: Cooling) -> NodeId {
+        let (unit, output) = (self.circuit.u.scale, self.node("noise"));
+        let [vhot, vcold, vrest] = [cooling.hot, cooling.cold, cooling.rest].map(|each| volts(each * unit));
+        let [steps, factor, key] =
+            [cooling.steps, Sequence::of_source(neuron, 0).factor, 0].map(|each| Whole(each.into()));
+        let model = DeviceModel::Noise { vhot, vcold, vrest, steps, tstep: self.circuit.tau, factor, key };
+        let source = self.device("noise", model, &[output]);
+        self.circuit.noise_sources.push(source);
+        self.set_range(output, (-cooling.reach() * unit, cooling.reach() * unit));
+        output
     }
 
     /// Returns the op-amp.

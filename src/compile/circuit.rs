@@ -72,6 +72,8 @@ pub(crate) struct Circuit {
     pub(super) stem_lengths: Vec<u8>,
     pub(super) roles: Vec<Role>,
     pub(super) presets: Vec<Preset>,
+    /// Each neuron's, or none.
+    pub(super) noise_sources: Vec<PartId>,
 }
 
 impl Circuit {
@@ -96,7 +98,7 @@ impl Circuit {
         if self.sizing.rounds_start { input.ceil() } else { input }
     }
 
-    /// The initial voltages that put the circuit in this state.
+    /// The initial voltages that put the circuit in this state. A noise source takes its key as one.
     pub(crate) fn presets(&self, start: &State) -> Vec<(PartId, Volts)> {
         let volts = |preset: &Preset| {
             let value = start.of(preset.variable)[preset.neuron];
@@ -107,7 +109,12 @@ impl Circuit {
             DeviceModel::OpAmp { vlo, vhi, .. } => (vlo.0, vhi.0),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        self.presets.iter().map(|preset| (preset.part, Volts(volts(preset).clamp(low, high) + 0.0))).collect()
+        let keys = self.noise_sources.iter().zip(&start.keys).map(|(&source, &key)| (source, Volts(key.into())));
+        self.presets
+            .iter()
+            .map(|preset| (preset.part, Volts(volts(preset).clamp(low, high) + 0.0)))
+            .chain(keys)
+            .collect()
     }
 
     /// The time at which the outputs after so many steps, or time constants, are read.

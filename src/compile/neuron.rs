@@ -39,7 +39,9 @@ fn threshold_and_clocks(builder: &mut CircuitBuilder<'_>) -> (NodeId, Vec<NodeId
     };
     match (&builder.circuit.blocks.activation, builder.circuit.timing) {
         (Activation::Phased { .. }, _) => {
-            builder.term(REFERENCES, "a tie counts as +1");
+            if builder.circuit.blocks.noise().is_none() {
+                builder.term(REFERENCES, "a tie counts as +1");
+            }
             let threshold = builder.reference("threshold", switching.threshold * unit);
             builder.term(Term::LATCH_CLOCK, "one rising edge a step for each phase");
             (threshold, (0..count).map(|phase| builder.numbered(phase, |builder| clock(builder, phase))).collect())
@@ -110,7 +112,14 @@ fn activation(builder: &mut CircuitBuilder<'_>, neuron: usize, output: Pair, thr
     let (u, levels, logic) = (builder.circuit.u.ids[neuron], builder.range(output.plus), builder.logic);
     match builder.circuit.blocks.activation {
         Activation::Comparator => decide(builder, neuron, threshold, clocks.first().copied()),
-        Activation::Phased { ref phases, .. } => decide(builder, neuron, threshold, Some(clocks[phases[neuron]])),
+        Activation::Phased { ref phases, noise, .. } => {
+            let clock = clocks[phases[neuron]];
+            let threshold = noise.map_or(threshold, |cooling| {
+                builder.term(Term::NOISE, "the comparator's threshold, new in each step");
+                builder.noise(neuron, cooling)
+            });
+            decide(builder, neuron, threshold, Some(clock))
+        }
         Activation::Sigmoid { width } => {
             builder.term(Term::SIGMOID, "V");
             builder.sigmoid(u, output.plus, levels, width * unit);

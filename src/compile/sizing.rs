@@ -4,7 +4,7 @@ use super::electrical::Electrical;
 use super::series;
 use super::values::over;
 use crate::base::{Error, Ohms, Result, Seconds, significant};
-use crate::blocks::{Activation, Blocks, Count, Input, Response, Summand, Timing};
+use crate::blocks::{Activation, Blocks, Count, Input, Response, Summand, Timing, Variable};
 
 /// In time constants: the clock phases take this end of a step, so that V holds still at its middle.
 const SWEEP: f64 = 0.45;
@@ -85,7 +85,8 @@ impl Sizing {
             Response::Integrator { low, high: f64::INFINITY } => (low, (rise + 1.0).ceil().max(-low)),
             Response::Integrator { .. } | Response::Oscillator => blocks.bounds(),
         };
-        let (reach, times) = (bounds.1.max(-bounds.0), Times::new(blocks, timing, rise));
+        let noise = blocks.noise().map_or(0.0, |noise| noise.reach());
+        let (reach, times) = (bounds.1.max(-bounds.0).max(noise), Times::new(blocks, timing, rise));
         let (tau, unit) = (parts.tau(1.0 / times.decision), parts.volts_per_unit(reach).0);
         let edge = match blocks.activation {
             Activation::Phased { .. } => significant(tau.0 * EDGE.min(times.spacing / 50.0), 1),
@@ -124,6 +125,10 @@ impl Times {
             }
             Response::Leaky { .. } => (1.0 / 300.0, 0.02, 0.005),
             // The fewer the spins, the more each switching matters, and the less a fine step costs.
+            // A ramp on V makes the spins switch far more often, and each switching costs SPICE some accuracy.
+            Response::Oscillator if blocks.fading_term(Variable::Y).is_some() => {
+                (1.0 / 300.0, if neurons < 500 { 0.05 } else { 0.2 }, 0.01)
+            }
             Response::Oscillator => (1.0 / 300.0, if neurons < 500 { 0.05 } else { 0.2 }, 0.02),
         };
         Self { decision, step, longest_step, spacing }
@@ -150,6 +155,10 @@ fn switching(
     rounds_start: bool,
 ) -> Result<(Switching, f64)> {
     Ok(match (&blocks.activation, blocks.response, timing) {
+        // Nothing keeps U from the noise, so the comparator is sharp enough to leave hardly any latch between its levels.
+        (Activation::Phased { noise: Some(noise), .. }, _, _) => {
+            (Switching::default(), 1e-10 * high.max(-low).max(noise.reach()))
+        }
         (&Activation::Phased { threshold, margin, .. }, _, _) => {
             (Switching { threshold, hysteresis: 0.0, margin }, (margin / 20.0).max(1e-7 * high.max(-low)))
         }

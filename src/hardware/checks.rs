@@ -239,6 +239,7 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
             | DeviceModel::Brake { .. }
             | DeviceModel::Sigmoid { .. }
             | DeviceModel::Multiplier { .. }
+            | DeviceModel::Noise { .. }
             | DeviceModel::Section(_) => return None,
         };
         let (figure, limit) =

@@ -40,6 +40,7 @@ pub(crate) enum Kind {
     Reference,
     Clock,
     Ramp,
+    Noise,
 }
 
 /// Whether 74HC parts can carry such signals.
@@ -88,6 +89,7 @@ impl Kind {
             Self::Reference => "references",
             Self::Clock => "clocks",
             Self::Ramp => "ramp generator",
+            Self::Noise => "noise sources",
         }
     }
 
@@ -122,6 +124,7 @@ impl Kind {
             DeviceModel::Brake { .. } => Self::Brake,
             DeviceModel::Sigmoid { .. } => Self::Sigmoid,
             DeviceModel::Multiplier { .. } => Self::Multiplier,
+            DeviceModel::Noise { .. } => Self::Noise,
             DeviceModel::Section(_) => return None,
         };
         // Across an integrator, a clamp has its first pin at the output and a brake its second.
@@ -193,6 +196,9 @@ impl Kind {
             Self::Multiplier => row("multiplier", &span, 1, None, "idealised: a four-quadrant analog multiplier"),
             Self::Reference => row("voltage reference", &span, 1, None, "idealised: buffered, one for each level"),
             Self::Clock => row("clock", &span, 1, None, "one for each phase; the deck gives the timing"),
+            Self::Noise => {
+                row("noise source", &span, 1, None, "idealised: a generator of pseudo-random numbers, and a converter")
+            }
             Self::Ramp => row("ramp generator", &span, 1, None, "one sweep a trial; the deck gives the timing"),
         }
     }

@@ -113,6 +113,16 @@ pub(crate) struct Gain(pub(crate) f64);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct VoltsPerSecond(pub(crate) f64);
 
+/// A number without a unit that should have no fraction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Whole(pub(crate) f64);
+
+impl std::fmt::Display for Whole {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 impl Gain {
     /// Of an ideal op-amp.
     pub(crate) const IDEAL: Self = Self(1e8);
@@ -157,6 +167,8 @@ models! {
         Sigmoid = SIGMOID { vlo: Volts, vhi: Volts, vwidth: Volts }
         /// Their product over `vscale`.
         Multiplier = MULTIPLIER { vscale: Volts }
+        /// The draws of [`crate::base::noise`], each for `tstep`.
+        Noise = NOISE { vhot: Volts, vcold: Volts, vrest: Volts, steps: Whole, tstep: Seconds, factor: Whole, key: Whole }
     }
     sections {
         /// Its output stays a share `margin` of the supply inside the rails.

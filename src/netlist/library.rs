@@ -186,3 +186,41 @@ pub(crate) const MULTIPLIER: Template = Template {
     drives: true,
     body: &[Line("e1", "out", "0", Voltage("v(a)*v(b)/vscale"))],
 };
+
+/// The noise takes its next value this share of a step before the step's end.
+pub(crate) const NOISE_LEAD: f64 = 0.9;
+
+// It is one expression, since a node would hold a whole number only to the solver's tolerance.
+macro_rules! step {
+    () => {
+        "floor(time/tstep+0.9)"
+    };
+}
+
+macro_rules! modulo_prime {
+    ($($value:expr),*) => {
+        concat!("(", $($value,)* "-1048573*floor((", $($value,)* "+0.5)/1048573))")
+    };
+}
+
+pub(crate) const NOISE: Template = Template {
+    name: "noise",
+    summary: "Logistic noise, new in each step k, from (factor k + key) k + key modulo 1048573. Its scale falls from \
+              vhot to vcold in so many steps, and is then vrest",
+    ports: &["out"],
+    drives: true,
+    body: &[Line(
+        "e1",
+        "out",
+        "0",
+        Voltage(concat!(
+            "(vrest+(vhot*exp(ln(vcold/vhot)*min(",
+            step!(),
+            "/steps,1))-vrest)*min(max(steps+1-",
+            step!(),
+            ",0),1))*ln(1048573/(",
+            modulo_prime!(modulo_prime!("factor*", step!(), "+key"), "*", step!(), "+key"),
+            "+0.5)-1)"
+        )),
+    )],
+};

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::{Seconds, Volts};
 pub use builder::{NetlistBuilder, Node, Source};
-pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, Section, VoltsPerSecond};
+pub(crate) use device::{Device, DeviceModel, Gain, ModelKind, Section, VoltsPerSecond, Whole};
 pub(crate) use expr::{Binary, Expr, Op, Unary};
 pub(crate) use idiom::Idiom;
 pub(crate) use ids::NodeId;
@@ -232,14 +232,13 @@ impl Netlist {
         for &(id, volts) in presets {
             match self.part_mut(id) {
                 Part::Capacitor { initial, .. } => *initial = Some(volts),
-                Part::Device(device) => {
-                    if let DeviceModel::OpAmp { vstart, .. }
+                Part::Device(device) => match &mut device.model {
+                    DeviceModel::OpAmp { vstart, .. }
                     | DeviceModel::Schmitt { vstart, .. }
-                    | DeviceModel::Latch { vstart, .. } = &mut device.model
-                    {
-                        *vstart = volts;
-                    }
-                }
+                    | DeviceModel::Latch { vstart, .. } => *vstart = volts,
+                    DeviceModel::Noise { key, .. } => key.0 = volts.0,
+                    _ => {}
+                },
                 _ => {}
             }
         }

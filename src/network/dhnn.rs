@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule};
 use super::parameters::{Key, Kind, Parameters, Update};
-use crate::base::{Random, Range, Result, significant, uniform};
+use crate::base::{Random, Range, Result, gcd, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::{Adjacency, Problem, ProblemKind};
 
@@ -61,18 +61,12 @@ impl Dhnn {
 }
 
 /// The largest decimal number of which every weight is a multiple, to nine digits of the largest weight.
-fn common_measure(weights: &[f64]) -> f64 {
+pub(super) fn common_measure(weights: &[f64]) -> f64 {
     let largest = weights.iter().fold(0.0f64, |largest, weight| largest.max(weight.abs()));
     if largest == 0.0 {
         return 1.0;
     }
     let scale = 10f64.powi(9 - largest.log10().ceil() as i32);
-    let gcd = |mut a: u64, mut b: u64| {
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        a
-    };
     weights.iter().fold(0, |measure, weight| gcd((weight.abs() * scale).round() as u64, measure)) as f64 / scale
 }
 
@@ -93,7 +87,7 @@ impl Network for Dhnn {
                 Summand::new(Term("diagonal"), "d V", "d", Gain::Common(diagonal), Input::Output),
             ],
             response: Response::Direct,
-            activation: Activation::Phased { threshold, margin, phases },
+            activation: Activation::Phased { threshold, margin, phases, noise: None },
             is_bipolar: true,
         }
     }

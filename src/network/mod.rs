@@ -6,6 +6,7 @@ mod bifurcation;
 mod dhnn;
 mod funabiki;
 mod mean_field;
+mod p_bit;
 mod parameters;
 #[cfg(test)]
 mod tests;
@@ -45,6 +46,8 @@ methods! {
     MeanField = "mean-field" in mean_field,
     /// Discrete simulated bifurcation (Goto et al. 2021): max cut, QUBO, bisection.
     Bifurcation = "bifurcation" in bifurcation,
+    /// Comparators with cooling noise, latched in turn (Camsari et al. 2017): every problem.
+    PBit = "p-bit" in p_bit,
 }
 
 impl Method {

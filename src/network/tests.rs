@@ -6,7 +6,7 @@ use super::Method;
 use super::algorithm::{Demand, Model, Network};
 use super::parameters::Parameters;
 use crate::base::{Choice, Limits, Random, Stream, fraction, random, uniform};
-use crate::blocks::{Activation, Blocks, Order, Response, State, Variable};
+use crate::blocks::{Activation, Blocks, Input, Order, Response, State, Variable};
 use crate::graph::Graph;
 use crate::problem::{Problem, Quadratic};
 
@@ -80,7 +80,11 @@ fn a_step_of_each_algorithm_is_a_step_of_its_blocks() {
             };
             // Without an integrator, the neurons take turns, and each sees the new outputs of those before it.
             let mut swept = before.clone();
-            for neuron in 0..before.u.len() {
+            let mut order = Vec::from_iter(0..before.u.len());
+            if let Activation::Phased { phases, .. } = &blocks.activation {
+                order.sort_by_key(|&neuron| phases[neuron]);
+            }
+            for neuron in order {
                 let (case, u) = (format!("{name}, step {step}, neuron {neuron}"), before.u[neuron]);
                 let expected = match blocks.response {
                     Response::Direct => sum(Variable::U, &swept, neuron),
@@ -98,7 +102,10 @@ fn a_step_of_each_algorithm_is_a_step_of_its_blocks() {
                 swept.u[neuron] = after.u[neuron];
                 swept.v[neuron] = match blocks.activation {
                     Activation::Comparator => levels.level(after.u[neuron] > 0.0),
-                    Activation::Phased { threshold, .. } => levels.level(after.u[neuron] > threshold),
+                    Activation::Phased { threshold, .. } => {
+                        let noise = blocks.noise_at(&before.keys, neuron, u64::from(step) + 1);
+                        levels.level(after.u[neuron] > threshold + noise)
+                    }
                     Activation::Sigmoid { .. } => sum(Variable::V, &swept, neuron),
                     Activation::LaggedSigmoid { .. } => before.v[neuron] + sum(Variable::V, &swept, neuron),
                 };
@@ -122,9 +129,17 @@ fn couplings_and_ranges_agree_with_the_terms() {
                     (blocks.couplings(driven.variable, neuron), blocks.gated_term(neuron, &state, time));
                 for term in couplings.iter().map(|coupling| coupling.term) {
                     let passed = couplings.iter().filter(|each| each.term == term && gated != Some(term));
-                    assert_close(passed.map(|each| each.weight * state.v[each.source]).sum(), terms[term], &name);
+                    let summand = &blocks.drive[term + blocks.drive.len() - terms.len()];
+                    let share =
+                        if let Input::RampedOutput(ramp) = summand.input { (1.0 - time / ramp).max(0.0) } else { 1.0 };
+                    assert_close(
+                        passed.map(|each| share * each.weight * state.v[each.source]).sum(),
+                        terms[term],
+                        &name,
+                    );
                 }
-                let drive: f64 = terms[terms.len() - blocks.drive.len()..].iter().sum();
+                let own = terms[terms.len() - blocks.drive.len()..].iter().zip(&blocks.drive);
+                let drive: f64 = own.filter(|each| !matches!(each.1.input, Input::Momentum)).map(|each| each.0).sum();
                 let (least, most) = blocks.drive_range(neuron);
                 assert!((least - 1e-9..=most + 1e-9).contains(&drive), "{name}: {drive} outside {least} to {most}");
             }

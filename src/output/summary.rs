@@ -105,6 +105,12 @@ pub(super) fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answ
 }
 
 fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, labels: &[String]) {
+    if let Some(step) = answer.read_after() {
+        summary.add(
+            "Read",
+            format!("after step {step}: the outputs were read after each, and the trial ended in a worse state"),
+        );
+    }
     if let Some(cleanup) = answer.cleanup() {
         summary.add("Clean-up", cleanup.to_string());
     }

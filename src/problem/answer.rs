@@ -13,6 +13,8 @@ pub struct Answer {
     objective: Option<f64>,
     assignment: Vec<u32>,
     cleanup: Option<Cleanup>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) read_after: Option<u32>,
 }
 
 /// What was done to the network's outputs to get the answer.
@@ -75,6 +77,11 @@ impl Answer {
         &self.assignment
     }
 
+    /// The step after which the outputs held this answer, if a `p-bit` trial then went on and ended in a worse one.
+    pub fn read_after(&self) -> Option<u32> {
+        self.read_after
+    }
+
     /// What was done to the outputs afterwards. With none, the answer is the network's own.
     pub fn cleanup(&self) -> Option<&Cleanup> {
         self.cleanup.as_ref()
@@ -99,7 +106,7 @@ impl Problem {
             }
         };
         let objective = self.objective(&assignment);
-        Answer { valid: objective.is_some(), objective, assignment, cleanup }
+        Answer { valid: objective.is_some(), objective, assignment, cleanup, read_after: None }
     }
 
     fn first_free_groups(&self, on: &[bool]) -> (Vec<u32>, Option<Cleanup>) {

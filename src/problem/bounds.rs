@@ -25,6 +25,11 @@ pub(crate) fn fewest_groups(conflicts: &Adjacency) -> usize {
 
 /// The number of groups that first fit needs, taking the vertices with most conflicts first.
 pub(crate) fn first_fit_groups(conflicts: &Adjacency) -> usize {
+    first_fit(conflicts).into_iter().max().map_or(0, |last| last + 1)
+}
+
+/// Each vertex's group in that, from 0.
+pub(crate) fn first_fit(conflicts: &Adjacency) -> Vec<usize> {
     let mut group_of = vec![usize::MAX; conflicts.len()];
     let mut barred_for: Vec<usize> = Vec::new();
     for vertex in by_falling_degree(conflicts) {
@@ -38,7 +43,7 @@ pub(crate) fn first_fit_groups(conflicts: &Adjacency) -> usize {
             barred_for.len() - 1
         });
     }
-    barred_for.len()
+    group_of
 }
 
 fn by_falling_degree(conflicts: &Adjacency) -> Vec<usize> {

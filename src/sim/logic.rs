@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::reduced::{self, Reduced, Signal, SignalId};
 use super::wiring::{Link, LogicCell, Operation, Wiring};
+use crate::base::noise::Sequence;
 use crate::base::{Error, Result, Seconds, monitor};
 use crate::netlist::Stimulus;
 
@@ -33,6 +34,9 @@ pub(super) struct Logic {
     queues: Vec<Vec<SignalId>>,
     /// Each square source's next edge: its time, the source and the edge's number.
     edges: BinaryHeap<Reverse<(Moment, SignalId, usize)>>,
+    noises: Vec<(SignalId, Sequence)>,
+    /// The step whose draws they take next, and when.
+    next_draws: (u64, f64),
 }
 
 impl Logic {
@@ -43,6 +47,8 @@ impl Logic {
             outputs: vec![0.0; starts.len()],
             queues: vec![Vec::new(); wiring.depths],
             edges: BinaryHeap::new(),
+            noises: Vec::new(),
+            next_draws: (0, f64::INFINITY),
             wiring: wiring.clone(),
         };
         for ((signal, id), &start) in wiring.reduced.signals.iter().zip(0..).zip(starts) {
@@ -54,10 +60,12 @@ impl Logic {
                 Signal::Compare { low, high, .. } | Signal::Latch { low, high, .. } => {
                     logic.set(id, if start > (low + high) / 2.0 { high } else { low })
                 }
+                Signal::Noise { factor } => logic.noises.push((id, Sequence { factor, key: start as u32 })),
                 _ => {}
             }
             enqueue(&mut logic.cells[id as usize], id, &mut logic.queues);
         }
+        logic.draw_noise();
         logic.settle(&mut Vec::new());
         logic
     }
@@ -124,11 +132,24 @@ impl Logic {
 
     /// In seconds.
     pub(super) fn next_edge(&self) -> f64 {
-        self.edges.peek().map_or(f64::INFINITY, |edge| edge.0.0.seconds())
+        self.edges.peek().map_or(f64::INFINITY, |edge| edge.0.0.seconds()).min(self.next_draws.1)
     }
 
-    /// Sets every square source whose edge is due by `time`.
+    fn draw_noise(&mut self) {
+        let Some(clock) = self.wiring.reduced.noise else { return };
+        let (step, temperature) = (self.next_draws.0, clock.cooling.temperature(self.next_draws.0));
+        for index in 0..self.noises.len() {
+            let (source, sequence) = self.noises[index];
+            self.set(source, temperature * sequence.draw(step));
+        }
+        self.next_draws = (step + 1, clock.begins(step + 1));
+    }
+
+    /// Sets every noise and square source whose edge is due by `time`.
     pub(super) fn take_edges(&mut self, time: f64) {
+        while self.next_draws.1 <= time {
+            self.draw_noise();
+        }
         while self.next_edge() <= time
             && let Some(Reverse((_, source, number))) = self.edges.pop()
         {

@@ -2,6 +2,7 @@
 
 pub(crate) mod analysis;
 mod event;
+mod lanes;
 mod logic;
 mod mixed;
 mod mna;
@@ -15,8 +16,9 @@ mod wiring;
 use std::sync::Arc;
 
 use crate::base::{Error, ErrorKind, Result, Volts, choice};
-use crate::netlist::{DeviceModel, Netlist, Part, PartId};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Part, PartId};
 pub(crate) use analysis::{SimulationOptions, stream};
+pub(crate) use lanes::{LANES, LaneMask, Lanes};
 use ode::oscillators;
 use ode::system::Rows;
 pub(crate) use record::Recorder;
@@ -172,6 +174,14 @@ impl Simulator {
         }
     }
 
+    /// The same netlist for many trials at once, if it has the shape for that and latches drive `outputs`.
+    pub(crate) fn in_lanes(&self, outputs: &[NodeId]) -> Option<LaneSimulator> {
+        let Program::Event(program) = &self.0 else { return None };
+        let wiring = &program.wiring;
+        let program = lanes::Program::new(&wiring.reduced).filter(|program| program.can_read(outputs))?;
+        Some(LaneSimulator(wiring.clone(), program.into()))
+    }
+
     /// The circuit at t = 0, with some parts' initial voltages replaced.
     pub(crate) fn start(&self, presets: &[(PartId, Volts)]) -> Result<Box<dyn Transient>> {
         Ok(match &self.0 {
@@ -192,5 +202,15 @@ impl Simulator {
                 Box::new(mna::Mna::new(&netlist)?)
             }
         })
+    }
+}
+
+/// A netlist made ready for [`LANES`] trials at a time.
+pub(crate) struct LaneSimulator(Arc<Wiring>, Arc<lanes::Program>);
+
+impl LaneSimulator {
+    /// The circuits at t = 0, each with its own initial voltages.
+    pub(crate) fn start(&self, trials: impl Iterator<Item = Vec<(PartId, Volts)>>) -> Lanes {
+        Lanes::new(self.1.clone(), trials.map(|presets| self.0.reduced.starts(&presets)))
     }
 }

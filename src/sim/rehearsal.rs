@@ -46,7 +46,7 @@ pub(super) fn obstacle(
     let overshoot = if reduced.states.len() < 200 { OVERSHOOT } else { 1.0 };
     let is_smooth = |node| reduced.node(node).signals.iter().any(|&signal| !reduced.is_digital[signal as usize]);
     for (part, device) in netlist.parts().filter_map(|(id, part)| match part {
-        Part::Device(device) => Some((id, device)),
+        Part::Device(device) if !device.inputs().is_empty() => Some((id, device)),
         _ => None,
     }) {
         let pins = [device.pins[0], device.pins[1]];
@@ -114,6 +114,9 @@ fn clock_edges(reduced: &Reduced, stop: Seconds, settling: f64) -> std::result::
         let most = (100.0 * stop.0 / reduced.longest_step.0) as usize + 100;
         edges.extend(reduced.rising_edges(clock, high, stop).take(most).map(|time| (time.0, rise)));
     }
+    // New noise must not meet a clock's edge either.
+    let draws = reduced.noise.into_iter().flat_map(|clock| (1..).map(move |step| clock.begins(step)));
+    edges.extend(draws.take_while(|&time| time < stop.0).map(|time| (time, 0.0)));
     edges.sort_by(|a, b| a.0.total_cmp(&b.0));
     match edges.windows(2).find(|pair| pair[1].0 - pair[0].0 < pair[0].1.max(pair[1].1) + settling) {
         Some(pair) => Err(format!("two clocks race at {}", Seconds(pair[0].0))),

@@ -139,7 +139,9 @@ fn cell(reduced: &Reduced, id: SignalId) -> LogicCell {
         Signal::Or { high, .. } => (Operation::Or, 0.0, high, 1.0 / high),
         Signal::Product { scale, .. } => (Operation::Product, 0.0, 0.0, scale),
         Signal::Latch { low, high, .. } => (Operation::Latch, low, high, f64::INFINITY),
-        Signal::Source(_) | Signal::State(_) | Signal::Sigmoid { .. } => (Operation::Outside, 0.0, 0.0, 0.0),
+        Signal::Source(_) | Signal::Noise { .. } | Signal::State(_) | Signal::Sigmoid { .. } => {
+            (Operation::Outside, 0.0, 0.0, 0.0)
+        }
     };
     let operation = if reads_smooth { Operation::Outside } else { operation };
     LogicCell {

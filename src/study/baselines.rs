@@ -50,7 +50,8 @@ pub(crate) fn solve(design: &Design, baseline: Baseline, shard: Option<Shard>) -
     if used.settings != *settings {
         warnings.push("a baseline ignores the options of the network and the circuit".into());
     }
-    let mut outcomes = Outcomes::none(&used, &problem, shard)?.run(settings.seed.0, |seed| search.trial(seed))?;
+    let trials = |seeds: &[u64]| seeds.iter().map(|&seed| search.trial(seed)).collect();
+    let mut outcomes = Outcomes::none(&used, &problem, shard)?.run(settings.seed.0, 1, trials)?;
     outcomes.stamp.fingerprint += &format!("-{baseline}");
     let (vertices, edges, model) = (problem.vertices(), design.graph.edge_count(), NoModel::Baseline);
     Ok(BaselineSolution {

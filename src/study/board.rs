@@ -74,7 +74,7 @@ fn counts_sweeps(resolved: &ResolvedDesign) -> bool {
 
 /// Whether a board with these outputs after so many steps has its answer. One that sweeps looks after each sweep.
 fn rests(resolved: &ResolvedDesign, outputs: &[f64], step: u32) -> bool {
-    let mut next = State { u: outputs.into(), v: outputs.into(), y: None };
+    let mut next = State { u: outputs.into(), v: outputs.into(), ..State::default() };
     if counts_sweeps(resolved) {
         resolved.network.iterate(&mut next, step);
     }

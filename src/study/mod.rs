@@ -2,6 +2,7 @@
 
 pub(crate) mod baselines;
 mod board;
+mod lookout;
 mod options;
 mod outcomes;
 mod power_up;

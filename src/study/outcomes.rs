@@ -95,18 +95,27 @@ impl Outcomes {
         Ok(none.judged(design.settings.target.map(|target| target.0)))
     }
 
-    /// Runs `trial`, which gives an answer and a time, for each of the shard's seeds. Of equal answers, the first is best.
-    pub(super) fn run(mut self, first_seed: u64, trial: impl Fn(u64) -> Result<(Answer, f64)> + Sync) -> Result<Self> {
+    /// Runs `trials`, which gives an answer and a time for each of up to `batch` seeds, on all the shard's seeds.
+    /// Of equal answers, the first is best.
+    pub(super) fn run(
+        mut self,
+        first_seed: u64,
+        batch: u64,
+        trials: impl Fn(&[u64]) -> Result<Vec<(Answer, f64)>> + Sync,
+    ) -> Result<Self> {
         let (best, seed) = (Mutex::new(None::<(u64, Answer)>), |number| first_seed.wrapping_add(number));
         let (shard, rank) = (self.stamp.shard.unwrap_or(Shard::WHOLE), |answer: &Answer| rank(answer, self.maximize));
-        self.trials = shard.run(self.stamp.requested, "trials", |number| {
-            let (answer, time) = trial(seed(number))?;
+        let outcome = |(&number, (answer, time)): (&u64, (Answer, f64))| {
             let outcome = Outcome { seed: seed(number), valid: answer.is_valid(), objective: answer.objective(), time };
             let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
             if best.as_ref().is_none_or(|best| (rank(&answer), number) < (rank(&best.1), best.0)) {
                 *best = Some((number, answer));
             }
-            Ok(outcome)
+            outcome
+        };
+        self.trials = shard.run_in_batches(self.stamp.requested, batch, "trials", |numbers| {
+            let ends = trials(&Vec::from_iter(numbers.iter().map(|&number| seed(number))))?;
+            Ok(numbers.iter().zip(ends).map(outcome).collect())
         })?;
         if let Some((number, answer)) = best.into_inner().unwrap_or_else(PoisonError::into_inner) {
             (self.seed, self.best) = (Some(seed(number)), answer);

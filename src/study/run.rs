@@ -86,7 +86,11 @@ impl Recording {
 }
 
 /// It pauses where a trial does, and so gives the same numbers.
-fn record(simulator: &Simulator, circuit: &Circuit, &Episode { ref start, length, .. }: &Episode) -> Result<Recording> {
+pub(crate) fn record(
+    simulator: &Simulator,
+    circuit: &Circuit,
+    &Episode { ref start, length, .. }: &Episode,
+) -> Result<Recording> {
     let mut running = simulator.start(&circuit.presets(start))?;
     let mut recorder = Recorder::new(&circuit.netlist, RECORDED_VALUES);
     for step in 1..=length.ceil() as u64 {
@@ -129,10 +133,10 @@ impl PaperRun {
     pub(crate) fn time_to_answer(&self) -> f64 {
         let Trial { time, episode, phases, .. } = &self.trial;
         match episode.phase {
-            None => self.settled,
+            None if self.answer().read_after().is_none() => self.settled,
             Some(phase) if phase as usize + 1 == phases.len() => significant(time - episode.length + self.settled, 9),
-            // The outputs leave this answer again, and the host knows it for the best only after the last phase.
-            Some(_) => *time,
+            // The outputs leave this answer again, and it is known for the best only at the trial's end.
+            Some(_) | None => *time,
         }
     }
 

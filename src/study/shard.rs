@@ -48,12 +48,29 @@ impl Shard {
     /// Does `work` for each of the shard's items, and returns the results in order.
     /// After an interrupt it returns those that are finished.
     pub(crate) fn run<T: Send>(self, total: u64, what: &str, work: impl Fn(u64) -> Result<T> + Sync) -> Result<Vec<T>> {
-        let task = Task::new(what, self.len(total));
-        let one = |position| work(self.item(position)).inspect(|_| task.advance());
-        let results = parallel::map(self.len(total), one, Result::is_err).into_iter();
-        let is_interrupted =
-            |result: &Result<T>| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted);
-        let finished: Vec<T> = results.filter(|result| !is_interrupted(result)).collect::<Result<_>>()?;
+        self.run_in_batches(total, 1, what, |items| work(items[0]).map(|result| vec![result]))
+    }
+
+    /// The same, where `work` takes up to `size` items at a time.
+    pub(super) fn run_in_batches<T: Send>(
+        self,
+        total: u64,
+        size: u64,
+        what: &str,
+        work: impl Fn(&[u64]) -> Result<Vec<T>> + Sync,
+    ) -> Result<Vec<T>> {
+        let (count, task) = (self.len(total), Task::new(what, self.len(total)));
+        let batch = |number: u64| {
+            let items = Vec::from_iter((number * size..count.min((number + 1) * size)).map(|place| self.item(place)));
+            work(&items).inspect(|results| results.iter().for_each(|_| task.advance()))
+        };
+        let mut finished = Vec::new();
+        for results in parallel::map(count.div_ceil(size), batch, Result::is_err) {
+            match results {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                results => finished.extend(results?),
+            }
+        }
         if finished.is_empty() {
             monitor::check()?;
         }

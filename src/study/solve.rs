@@ -55,10 +55,12 @@ fn run_trials(design: &Design, shard: Option<Shard>, found: &mut Option<Found>) 
         resolved.heading.warnings.push(warning.into());
     }
     let runner = TrialRunner::new(&resolved, circuit.as_ref(), design.settings.engine.into())?;
-    let trial = |seed| runner.trial(seed, Stop::solved(&resolved)).map(|trial| (trial.answer, trial.time));
+    let trials = |seeds: &[u64]| {
+        Ok(runner.trials(seeds, Stop::solved(&resolved))?.into_iter().map(|trial| (trial.answer, trial.time)).collect())
+    };
     let mut outcomes = Outcomes::none(&resolved.design, &resolved.problem, shard)?;
     outcomes.tau_seconds = circuit.as_ref().map(|circuit| circuit.tau);
-    let outcomes = outcomes.run(resolved.seed(0), trial)?;
+    let outcomes = outcomes.run(resolved.seed(0), runner.batch(), trials)?;
     Ok(Solution::new(resolved.heading.clone(), runner.engine(), outcomes))
 }
 

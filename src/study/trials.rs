@@ -1,14 +1,16 @@
 //! Runs trials of a design: on its circuit, or on its discrete algorithm.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
+use super::lookout::{Lookout, in_lane};
 use super::resolved::ResolvedDesign;
 use crate::base::{Result, Task, monitor, parallel};
 use crate::blocks::{State, Timing, Variable};
 use crate::compile::Circuit;
 use crate::network::{Course, Episode, Model, Network, PhaseEnd, Rule};
 use crate::problem::Answer;
-use crate::sim::{Engine, EngineChoice, Simulator, Transient};
+use crate::sim::{Engine, EngineChoice, LANES, LaneMask, LaneSimulator, Simulator, Transient};
 
 /// When a trial ends.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +20,8 @@ pub(crate) struct Stop {
     rule: Rule,
     /// The time constants for which a finished state must then last.
     pub(crate) hold: u32,
+    /// A noisy network's answer is the best that its outputs hold after any step, and not what they hold at the end.
+    keeps_best: bool,
 }
 
 impl Stop {
@@ -27,12 +31,19 @@ impl Stop {
             duration: resolved.duration(),
             rule: if resolved.heading.timing == Timing::Clocked { Rule::Published } else { Rule::AtRest },
             hold: 0,
+            keeps_best: resolved.duration().is_none(),
         }
     }
 
     /// Once the state is at rest, and has been for long enough to show in a plot.
     pub(crate) fn settled(resolved: &ResolvedDesign, duration: Option<f64>) -> Self {
-        Self { duration, rule: Rule::AtRest, hold: if resolved.problem.kind.has_conflicts() { 4 } else { 0 } }
+        let hold = if resolved.problem.kind.has_conflicts() { 4 } else { 0 };
+        Self { duration, rule: Rule::AtRest, hold, keeps_best: duration.is_none() }
+    }
+
+    /// The same, with the answer that the outputs hold at the end.
+    pub(crate) fn at_end(self) -> Self {
+        Self { keeps_best: false, ..self }
     }
 }
 
@@ -55,6 +66,7 @@ pub(crate) type Alteration<'a> = &'a (dyn Fn(&mut Circuit) + Sync);
 struct Testbench<'a> {
     circuit: Cow<'a, Circuit>,
     simulator: Simulator,
+    lanes: OnceLock<Option<LaneSimulator>>,
 }
 
 /// One phase after it has run. Times are in time constants.
@@ -76,7 +88,11 @@ pub(crate) struct TrialRunner<'a> {
 impl<'a> Testbench<'a> {
     fn new(mut circuit: Cow<'a, Circuit>, choice: EngineChoice, alteration: Option<Alteration<'_>>) -> Result<Self> {
         alteration.into_iter().for_each(|alter| alter(circuit.to_mut()));
-        Ok(Self { simulator: Simulator::new(&circuit.netlist, choice)?, circuit })
+        Ok(Self { simulator: Simulator::new(&circuit.netlist, choice)?, circuit, lanes: OnceLock::new() })
+    }
+
+    fn lanes(&self) -> Option<&LaneSimulator> {
+        self.lanes.get_or_init(|| self.simulator.in_lanes(&self.circuit.v.ids)).as_ref()
     }
 
     fn read(&self, running: &dyn Transient, variable: Variable, values: &mut Vec<f64>) {
@@ -136,7 +152,78 @@ impl<'a> TrialRunner<'a> {
     }
 
     pub(crate) fn trial(&self, seed: u64, stop: Stop) -> Result<Trial> {
-        Ok(self.open_trial(seed, stop)?.0)
+        Ok(self.trials(&[seed], stop)?.remove(0))
+    }
+
+    /// How many trials are best run together.
+    pub(super) fn batch(&self) -> u64 {
+        self.bench.as_ref().and_then(Testbench::lanes).map_or(1, |_| LANES as u64)
+    }
+
+    /// One for each seed. They are no more than a [batch](Self::batch).
+    pub(super) fn trials(&self, seeds: &[u64], stop: Stop) -> Result<Vec<Trial>> {
+        if self.resolved.blocks.noise().is_none() {
+            return seeds.iter().map(|&seed| Ok(self.open_trial(seed, stop)?.0)).collect();
+        }
+        let starts = Vec::from_iter(seeds.iter().map(|&seed| self.resolved.start(seed)));
+        let (network, levels) = (&self.resolved.network, self.resolved.blocks.outputs());
+        let as_masks = |outputs: &[f64], on: &mut Vec<LaneMask>| {
+            on.clear();
+            on.extend(outputs.iter().map(|&output| LaneMask::from(levels.is_on(output))));
+        };
+        match self.bench.as_ref().map(|bench| (bench, &*bench.circuit, bench.lanes())) {
+            Some((_, circuit, Some(simulator))) => {
+                let mut lanes = simulator.start(starts.iter().map(|start| circuit.presets(start)));
+                self.anneal(seeds, starts, stop, |step, on| {
+                    lanes.advance(circuit.read_time(step.into())).map(|()| lanes.read(&circuit.v.ids, on))
+                })
+            }
+            Some((bench, circuit, None)) => {
+                let (mut running, mut outputs) = (bench.simulator.start(&circuit.presets(&starts[0]))?, Vec::new());
+                self.anneal(seeds, starts, stop, |step, on| {
+                    running.advance(circuit.read_time(step.into()))?;
+                    bench.read(&*running, Variable::V, &mut outputs);
+                    as_masks(&outputs, on);
+                    Ok(())
+                })
+            }
+            None => {
+                let (mut state, mut taken) = (starts[0].clone(), 0);
+                self.anneal(seeds, starts, stop, |step, on| {
+                    for earlier in std::mem::replace(&mut taken, step)..step {
+                        monitor::check()?;
+                        network.iterate(&mut state, earlier);
+                    }
+                    as_masks(&state.v, on);
+                    Ok(())
+                })
+            }
+        }
+    }
+
+    /// Trials of a noisy network, one in each lane. `read` runs them to the end of a step, and gives their outputs.
+    fn anneal(
+        &self,
+        seeds: &[u64],
+        starts: Vec<State>,
+        stop: Stop,
+        mut read: impl FnMut(u32, &mut Vec<LaneMask>) -> Result<()>,
+    ) -> Result<Vec<Trial>> {
+        let (problem, mut on) = (&self.resolved.problem, Vec::new());
+        let steps = stop.duration.map_or(self.resolved.network.step_limit(), |steps| steps as u32);
+        let mut lookout = Lookout::new(problem).filter(|_| stop.keeps_best);
+        for step in if lookout.is_some() { 1 } else { steps }..=steps {
+            read(step, &mut on)?;
+            lookout.iter_mut().for_each(|lookout| lookout.look(step, &on));
+        }
+        let trial = |(lane, (&seed, start)): (usize, (&u64, State))| {
+            let best = lookout.as_ref().and_then(|lookout| lookout.best(lane));
+            let (step, outputs) = best.unwrap_or_else(|| (steps, in_lane(&on, lane)));
+            let mut answer = problem.answer(&outputs);
+            answer.read_after = Some(step).filter(|&step| step < steps);
+            Trial { seed, answer, time: steps.into(), episode: Episode::new(start, step.into()), phases: Vec::new() }
+        };
+        Ok(seeds.iter().zip(starts).enumerate().map(trial).collect())
     }
 
     /// A trial, and its circuit still running where the answer was read. None for the discrete algorithm.
@@ -212,18 +299,25 @@ impl<'a> TrialRunner<'a> {
         let attempts = self.resolved.attempts();
         let groups = self.resolved.heading.groups.map(|groups| format!(" with {groups} groups"));
         let progress = Task::new(format!("seeds tried{}", groups.unwrap_or_default()), attempts.into());
-        let trial = |attempt: u32| self.trial(self.resolved.seed(attempt.into()), stop).inspect(|_| progress.advance());
-        let first = trial(0)?;
+        let (size, count) = (self.batch(), u64::from(attempts));
+        // Failed trials are dropped at once, since each holds a whole start state.
+        let batch = |number: u64| -> Result<(Trial, u32)> {
+            let numbers = number * size..count.min((number + 1) * size);
+            let mut trials = self.trials(&Vec::from_iter(numbers.map(|each| self.resolved.seed(each))), stop)?;
+            trials.iter().for_each(|_| progress.advance());
+            let place = trials.iter().position(|trial| trial.answer.is_valid()).unwrap_or(0);
+            Ok((trials.swap_remove(place), (number * size) as u32 + place as u32 + 1))
+        };
+        let (first, taken) = batch(0)?;
         if first.answer.is_valid() {
-            return Ok((first, 1));
+            return Ok((first, taken));
         }
-        let is_last = |trial: &Result<Trial>| trial.as_ref().map_or(true, |trial| trial.answer.is_valid());
-        // A failed trial is dropped at once, since it holds a whole start state.
-        let later = |number: u64| Some(trial(number as u32 + 1)).filter(is_last);
-        for (trial, taken) in parallel::map((attempts - 1).into(), later, Option::is_some).into_iter().zip(2..) {
-            if let Some(trial) = trial {
-                return Ok((trial?, taken));
-            }
+        let is_last = |found: &Result<(Trial, u32)>| found.as_ref().map_or(true, |found| found.0.answer.is_valid());
+        let later = |number: u64| Some(batch(number + 1)).filter(is_last);
+        if let Some(found) =
+            parallel::map(count.div_ceil(size) - 1, later, Option::is_some).into_iter().flatten().next()
+        {
+            return found;
         }
         monitor::check()?;
         Ok((first, attempts))

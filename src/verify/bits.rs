@@ -6,7 +6,7 @@ use super::reference::Reference;
 use super::report::Fault;
 use super::slack::Slack;
 use crate::base::{Result, monitor, plain};
-use crate::blocks::{Order, Variable};
+use crate::blocks::{Activation, Order, State, Variable};
 
 /// Why a circuit whose weights were moved by rounding is not compared so.
 pub(super) const ROUNDED: &str = "the weights are rounded, so each step was checked by the rounded equations from the \
@@ -24,15 +24,17 @@ pub(super) struct Bits {
 pub(super) fn check(seen: &Observation<'_>, reference: &Reference<'_>, slack: Slack) -> Result<Bits> {
     let (circuit, mut state, mut bits) = (seen.circuit, reference.episode.start.clone(), Bits::default());
     let (levels, integrates) = (circuit.outputs, seen.circuit.equations[0].order == Order::Rate);
-    let margin = |input: f64| (circuit.start_input(input) - circuit.switching.threshold).abs();
+    let margin = |state: &State, neuron: usize, step: u32| {
+        (circuit.start_input(state.u[neuron]) - seen.threshold(neuron, step.into(), 0.0).0).abs()
+    };
     // The last step may be cut short, so long as its latches have settled.
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag;
     for step in (0..u32::MAX).take_while(|&step| f64::from(step) + tail <= seen.end()) {
         monitor::check()?;
         if step > 0 {
             reference.network().iterate(&mut state, step - 1);
-            bits.smallest_margin =
-                state.u.iter().map(|&input| margin(input)).chain(bits.smallest_margin).reduce(f64::min);
+            let margins = (0..state.u.len()).map(|neuron| margin(&state, neuron, step));
+            bits.smallest_margin = margins.chain(bits.smallest_margin).reduce(f64::min);
         }
         let time = f64::from(step);
         if time + STILL.1 < seen.time[0] {
@@ -46,13 +48,16 @@ pub(super) fn check(seen: &Observation<'_>, reference: &Reference<'_>, slack: Sl
                 let message =
                     format!("V is {} in step {step} (from {at}), where the algorithm has {expected}", plain(actual, 2));
                 let fault = Fault::new(circuit.shape, neuron, message).at(at).values(expected, actual);
-                let margin = if step == 0 { f64::INFINITY } else { margin(state.u[neuron]) };
+                let margin = if step == 0 { f64::INFINITY } else { margin(&state, neuron, step) };
                 bits.departures.push((Fault { step: Some(step), ..fault }, margin));
             }
         }
         bits.steps += 1;
         if !bits.departures.is_empty() {
             // Within a sweep, only the first wrong neuron is a cause.
+            if let Activation::Phased { phases, .. } = &seen.blocks.activation {
+                bits.departures.sort_by_key(|departure| phases[departure.0.index]);
+            }
             bits.departures.truncate(if integrates || step == 0 { usize::MAX } else { 1 });
             break;
         }
@@ -67,6 +72,11 @@ pub(super) fn undecidable(seen: &Observation<'_>) -> f64 {
         Order::Rate => {
             SIMULATION_NOISE + 6.0 * seen.channels(Variable::U).fold(0.0f64, |most, each| most.max(each.noise))
         }
-        Order::Value => 1e-5 * seen.channels(Variable::U).fold(1.0f64, |most, each| most.max(each.range().1)),
+        Order::Value => {
+            1e-5 * seen
+                .channels(Variable::U)
+                .map(|each| each.range())
+                .fold(1.0f64, |most, (low, high)| most.max(high).max(-low))
+        }
     }
 }

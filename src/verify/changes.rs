@@ -18,6 +18,9 @@ const MISTIMED: f64 = 0.005;
 const PERIODS: usize = 1000;
 /// The figures of a device that make no difference while its inputs are held still.
 const DYNAMIC: [&str; 7] = ["gbw", "slew", "isource", "isink", "rout", "tpole", "ron"];
+/// Those that a seed sets, and those that have no tolerance.
+const STARTS: [&str; 2] = ["vstart", "key"];
+const COUNTS: [&str; 3] = ["steps", "tstep", "factor"];
 /// Those that say how near to ideal it is.
 const SHARPNESS: [&str; 2] = ["gain", "vwidth"];
 
@@ -28,7 +31,7 @@ pub(super) enum Kind {
     /// A connection, a source's waveform, or the kind of part.
     Altered,
     Missing,
-    /// A clock's edges, which no held level can show.
+    /// A clock's edges or a noise source's figures, which no held level can show.
     Mistimed,
     /// A new resistor that no real output could drive, though an ideal one does.
     Short,
@@ -266,7 +269,11 @@ fn device_difference(expected: &DeviceModel, actual: &mut DeviceModel, tolerance
         tolerances.comparator_offset
     };
     let mut beyond = Vec::new();
-    for (place, value) in values.iter_mut().enumerate().filter(|(place, _)| names[*place] != "vstart") {
+    for (place, value) in values.iter_mut().enumerate().filter(|(place, _)| !STARTS.contains(&names[*place])) {
+        if COUNTS.contains(&names[place]) {
+            beyond.extend((*value != wanted[place]).then_some(place));
+            continue;
+        }
         if names[place] == "vos" && offset.0 > 0.0 && value.abs() <= (1.0 + SAME) * offset.0 {
             *value = wanted[place];
         }
@@ -277,6 +284,7 @@ fn device_difference(expected: &DeviceModel, actual: &mut DeviceModel, tolerance
     let (place, kind) = held
         .map(|place| (place, if SHARPNESS.contains(&names[place]) { Kind::Remodelled } else { Kind::Retuned }))
         .or(beyond.first().map(|&place| (place, Kind::Dynamic)))?;
+    let kind = if matches!(expected, DeviceModel::Noise { .. }) { Kind::Mistimed } else { kind };
     let text = format!(
         "has {} = {}, where the design has {}",
         names[place],

@@ -6,7 +6,7 @@ use crate::base::{Error, Limits, Number, Result};
 use crate::blocks::Schedule;
 use crate::compile::Circuit;
 use crate::design::Design;
-use crate::netlist::{Netlist, NodeId};
+use crate::netlist::{DeviceModel, Netlist, NodeId, Part};
 use crate::network::{Episode, Model};
 use crate::sim::EngineChoice;
 use crate::spice;
@@ -64,7 +64,7 @@ impl Exhibit<Waveforms> {
 }
 
 impl Evidence {
-    /// Resolves the design. Its groups and the length of its ramp, if it leaves them open, are those of the evidence.
+    /// Resolves the design. Its groups and the length of its ramp or cooling, if it leaves them open, are those of the evidence.
     pub(super) fn resolve(&self, design: &Design) -> Result<(ResolvedDesign, Circuit)> {
         if design.settings.model == Some(Model::Discrete) && self.waves.is_some() {
             let complaint =
@@ -85,10 +85,16 @@ impl Evidence {
         }
         let (resolved, circuit) = resolve::with_circuit(&design, &mut None)?;
         match (deck, resolved.blocks.schedule(), resolved.duration()) {
-            // A ramp lasts as long as the run. Only the circuit's time constant says how long that is.
+            // A ramp lasts for a fixed share of the run. Only the circuit's time constant says how long that is.
             (Some(deck), Schedule::Ramp(_), None) => {
                 design.settings.duration = Some(Number(in_whole_millionths(deck.analysis.stop.0 / circuit.tau.0)));
                 resolve::with_circuit(&design, &mut None)
+            }
+            // So does the cooling.
+            (Some(deck), _, None) if cools_otherwise(deck, &resolved) => {
+                design.settings.duration = Some(Number((deck.analysis.stop.0 / circuit.tau.0).round().max(1.0)));
+                let other = resolve::with_circuit(&design, &mut None)?;
+                Ok(if cools_otherwise(deck, &other.0) { (resolved, circuit) } else { other })
             }
             (_, _, _) => Ok((resolved, circuit)),
         }
@@ -104,6 +110,15 @@ impl Evidence {
         let runner = TrialRunner::new(resolved, Some(circuit), EngineChoice::Instant)?;
         Ok(runner.trial(resolved.seed(0), Stop::settled(resolved, None))?.episode)
     }
+}
+
+/// Whether the design has noise, and none of the deck's sources cools for as many steps.
+fn cools_otherwise(deck: &Netlist, resolved: &ResolvedDesign) -> bool {
+    let Some(noise) = resolved.blocks.noise() else { return false };
+    !deck.parts().any(|(_, part)| {
+        matches!(part, Part::Device(device)
+            if matches!(device.model, DeviceModel::Noise { steps, .. } if steps.0 == f64::from(noise.steps)))
+    })
 }
 
 /// A length in time constants, without the rounding of a deck's seconds.

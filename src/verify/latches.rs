@@ -5,7 +5,7 @@ use super::report::{Doubt, Fault};
 use super::shares::Shares;
 use super::slack::Slack;
 use crate::base::{Result, monitor};
-use crate::blocks::{Blocks, Order, State, Term, Variable};
+use crate::blocks::{Blocks, Coupling, Input, Order, State, Term, Variable};
 use crate::compile::Circuit;
 use crate::netlist::{DeviceModel, Part, Stimulus};
 
@@ -101,7 +101,12 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
     };
     let inferred = Shares::of(seen.blocks, equation, outputs().map(|output| output.0).filter(is_inferred), |_| false);
     let mut ranges = vec![seen.blocks.bounds(); inferred.len()];
-    latched.are_all_exact = !checker.integrates && inferred.len() == circuit.shape.neurons();
+    let is_noisy = seen.blocks.noise().is_some();
+    latched.are_all_exact =
+        !checker.integrates && inferred.len() == circuit.shape.neurons() && is_noisy == seen.keys.is_some();
+    let mut in_turn = Vec::from_iter(0..phases.0.len());
+    in_turn.sort_by(|&a, &b| phases.0[a].total_cmp(&phases.0[b]));
+    let on_total = seen.blocks.drive.iter().enumerate().find(|(_, summand)| matches!(summand.input, Input::Total));
     // An instrument may ring for some samples after the last edge.
     let tail = if seen.spacing.is_some() { STILL.0 } else { 0.004 } + slack.lag + doubt;
     let mut before = None::<State>;
@@ -113,10 +118,10 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
             state.v[neuron] = circuit.outputs.level(circuit.outputs.is_on(seen.step_level(output, time)))
         });
         let mut decide = |neuron: usize, (low, high): (f64, f64), cause: &str| {
-            let threshold = circuit.switching.threshold;
-            let expected = if low > threshold {
+            let threshold = seen.threshold(neuron, step, slack.relative());
+            let expected = if low > threshold.1 {
                 1.0
-            } else if high < threshold {
+            } else if high < threshold.0 {
                 circuit.outputs.low()
             } else {
                 return;
@@ -124,7 +129,8 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
             latched.decisions += 1;
             if expected != state.v[neuron] {
                 let (at, actual) = (seen.seconds(time), state.v[neuron]);
-                let message = format!("V is {actual} in the step from {at}, where {cause} gives {expected}");
+                let noise = if is_noisy { " against the seed's noise" } else { "" };
+                let message = format!("V is {actual} in the step from {at}, where {cause} gives {expected}{noise}");
                 let fault = Fault::new(circuit.shape, neuron, message).values(expected, actual).at(at);
                 faults[neuron].get_or_insert(Fault { step: (seen.shift == 0.0).then_some(step as u32), ..fault });
             }
@@ -138,6 +144,12 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
             let mut terms = Vec::new();
             seen.blocks.terms(equation.variable, before, time - 0.5, &mut terms);
             let either_way = if seen.is_timed { [terms.clone(), terms] } else { seen.terms_either_way(before) };
+            // By how much the sum of all outputs has changed in this step before each neuron's turn.
+            let (mut gained, mut change) = (vec![0.0; in_turn.len()], 0.0);
+            for &neuron in in_turn.iter().filter(|_| on_total.is_some()) {
+                gained[neuron] = change;
+                change += state.v[neuron] - before.v[neuron];
+            }
             for (shares, range) in inferred.iter().zip(&mut ranges) {
                 let (neuron, width) = (shares.neuron, equation.terms.len());
                 let [most, least] = either_way.each_ref().map(|terms| &terms[neuron * width..][..width]);
@@ -148,13 +160,21 @@ pub(super) fn check(seen: &Observation<'_>, phases: &Phases, slack: Slack) -> Re
                     decide(neuron, checker.integrate(range, rates, is_on), "the step before, whatever U started at,");
                     continue;
                 }
-                let output =
-                    |source: usize| if phases.0[source] < phases.0[neuron] { &state } else { before }.v[source];
-                let sum: f64 = shares.couplings.iter().map(|each| each.weight * output(each.source)).sum();
-                let (threshold, edge) = (circuit.switching.threshold, time - 1.0 + phases.0[neuron]);
+                let is_new = |each: &&Coupling| {
+                    phases.0[each.source] < phases.0[neuron] && on_total.is_none_or(|(term, _)| term != each.term)
+                };
+                let moves = shares.couplings.iter().filter(is_new);
+                let moves = moves.map(|each| each.weight * (state.v[each.source] - before.v[each.source]));
+                let moves = moves.chain(on_total.map(|(_, total)| total.gain.of(neuron) * gained[neuron]));
+                let (sum, moved) = moves
+                    .fold((least.iter().sum(), 0.0), |(sum, size): (f64, f64), each| (sum + each, size + each.abs()));
+                // Outputs of 0 and 1 that have come on bring their own weights' errors.
+                let room = room + if circuit.outputs.bipolar { 0.0 } else { slack.relative() * moved };
+                let (threshold, edge) = (seen.threshold(neuron, step, 0.0).0, time - 1.0 + phases.0[neuron]);
                 let is_shown = |(low, high): (f64, f64)| if is_on { low > threshold } else { high < threshold };
-                if is_on != (sum > threshold) {
-                    latched.are_all_exact = false;
+                // Noise comes as near to U as it likes, so a decision within the allowance is then no sign of anything.
+                latched.are_all_exact &= is_on == (sum > threshold);
+                if is_on != (sum > threshold) && !is_noisy {
                     let message = format!(
                         "neuron {} decides against the algorithm at {}, by too little to be sure of a fault",
                         circuit.shape.neuron(neuron),

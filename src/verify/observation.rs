@@ -48,6 +48,8 @@ pub(super) struct Observation<'a> {
     pub(super) is_timed: bool,
     /// Some latch switches, and so shows its clock.
     pub(super) has_switching: bool,
+    /// Of the noise, if that is taken to be the design's own, step for step.
+    pub(super) keys: Option<&'a [u32]>,
 }
 
 impl<'a> Observation<'a> {
@@ -75,6 +77,7 @@ impl<'a> Observation<'a> {
             is_complete,
             is_timed: true,
             has_switching: false,
+            keys: None,
         };
         let switches = |output| !seen.switchings(output).is_empty();
         let has_switching = circuit.timing == Timing::Clocked && seen.channels(Variable::V).any(switches);
@@ -87,6 +90,19 @@ impl<'a> Observation<'a> {
 
     pub(super) fn channels(&self, variable: Variable) -> impl Iterator<Item = Channel<'a>> {
         self.channels[variable as usize].iter().flatten().copied()
+    }
+
+    /// The range in which a latched neuron's threshold lay in a step, if its noise may be off by the share `error`.
+    pub(super) fn threshold(&self, neuron: usize, step: u64, error: f64) -> (f64, f64) {
+        let (middle, room) = match (self.blocks.noise(), self.keys) {
+            (None, _) => (self.circuit.switching.threshold, 0.0),
+            (Some(noise), None) => (0.0, (1.0 + error) * noise.reach()),
+            (Some(_), Some(keys)) => {
+                let level = self.blocks.noise_at(keys, neuron, step);
+                (level, error * level.abs())
+            }
+        };
+        (middle - room, middle + room)
     }
 
     /// The names of the nodes that the waveforms lack.

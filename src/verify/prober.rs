@@ -125,8 +125,8 @@ impl<'a> Prober<'a> {
             } else {
                 network.random_inputs(&mut random)
             };
-            let state =
-                State { v, u, y: circuit.blocks.has_momentum().then(|| uniform(&mut random, neurons, -1.0, 1.0)) };
+            let y = circuit.blocks.has_momentum().then(|| uniform(&mut random, neurons, -1.0, 1.0));
+            let state = State { v, u, y, keys: Vec::new() };
             let drawn = uniform(&mut random, 2, 0.0, 1.0);
             Pose { state, time: (drawn[0] * f64::from(network.step_limit().max(20))).floor() + 0.03 + 0.9 * drawn[1] }
         })
@@ -140,6 +140,7 @@ impl<'a> Prober<'a> {
                 u: vec![0.0; neurons],
                 v: vec![level; neurons],
                 y: self.circuit.blocks.has_momentum().then(|| vec![0.0; neurons]),
+                keys: Vec::new(),
             },
             time,
         }

@@ -1,13 +1,16 @@
 //! Waveforms to check, from our own engines or from ngspice.
 
+use super::evidence::in_whole_millionths;
 use super::reference::Reference;
 use crate::base::{Error, Result, Seconds, plain};
 use crate::blocks::Timing;
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, Saved};
-use crate::sim::{Recorder, Simulator};
+use crate::network::Episode;
+use crate::sim::{Engine, EngineChoice, Recorder, Simulator};
 use crate::spice::ngspice::Ngspice;
 use crate::spice::{self, Deck, DeckOptions, Dialect};
+use crate::study;
 use crate::waveform::Waveforms;
 
 /// The values that are held for checking; and those of a deck that is known to be faulty, and may well chatter.
@@ -60,6 +63,17 @@ pub(super) fn simulate(
     let reached = plain(running.time().0 / circuit.tau.0, 2);
     let note = format!("the waveforms are large, so only the first {reached} of {length} time constants were checked");
     Ok(Simulated { waves: recorder.finish(&*running), name, note: Some(note) })
+}
+
+/// Whether these are, to the last digit, the waveforms that `run` records of the design's own netlist on a fast engine.
+pub(super) fn is_own_run(Reference { circuit, episode, .. }: &Reference<'_>, waves: &Waveforms) -> Result<bool> {
+    let simulator = Simulator::new(&circuit.netlist, EngineChoice::Exact)?;
+    let end = waves.time.last().map_or(0.0, |end| (end - circuit.read_time(0.0).0) / circuit.tau.0);
+    let episode = Episode::new(episode.start.clone(), in_whole_millionths(end));
+    let could_be = simulator.engine() != Engine::Mna
+        && waves.traces.len() == circuit.netlist.analysis.saved.len()
+        && episode.length <= waves.time.len() as f64;
+    Ok(could_be && study::run::record(&simulator, circuit, &episode)?.waves == *waves)
 }
 
 /// Twice in each step, while they hold still.

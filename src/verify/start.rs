@@ -89,12 +89,14 @@ pub(super) fn of_waves(reference: &Reference<'_>, seen: &Observation<'_>, slack:
     Beginning { start, example, is_at_zero: at_zero == Some(true), is_nearly_same }
 }
 
-/// The voltage at which a part with a memory starts. An op-amp, and a comparator without hysteresis, forget theirs at once.
+/// The voltage at which a part with a memory starts, or its key.
+/// An op-amp, and a comparator without hysteresis, forget theirs at once.
 fn initial(part: &Part) -> Option<f64> {
     match part {
         Part::Capacitor { initial, .. } => Some(initial.unwrap_or_default().0),
         Part::Device(device) => match device.model {
             DeviceModel::Latch { vstart, .. } => Some(vstart.0),
+            DeviceModel::Noise { key, .. } => Some(key.0),
             DeviceModel::Schmitt { vstart, vhyst, .. } if vhyst.0 > 0.0 => Some(vstart.0),
             _ => None,
         },
@@ -147,7 +149,8 @@ pub(super) fn of_deck(reference: &Reference<'_>, deck: &Netlist, findings: &mut 
             .presets(state)
             .into_iter()
             .filter_map(|(id, wanted)| Some((id, wanted, Volts(initial(deck.part(id))?))));
-        compared.filter(|(_, wanted, actual)| (actual.0 - wanted.0).abs() > 1e-4 * wanted.0.abs() + 1e-12).collect()
+        let room = |wanted: Volts| (1e-4 * wanted.0.abs() + 1e-12).min(0.5);
+        compared.filter(|&(_, wanted, actual)| (actual.0 - wanted.0).abs() > room(wanted)).collect()
     };
     let (start, own) = (&reference.episode.start, &reference.circuit.netlist);
     let memories = |netlist: &Netlist, presets: Vec<(PartId, Volts)>| {
@@ -159,7 +162,12 @@ pub(super) fn of_deck(reference: &Reference<'_>, deck: &Netlist, findings: &mut 
         return if is_whole { Start::Same } else { Start::Unknown };
     };
     let (name, seed, neurons) = (deck.part_name(part), resolved.seed(0), reference.circuit.shape.neurons());
-    let example = format!("{name} starts at {actual}, where seed {seed} puts it at {wanted}");
+    let example = match deck.part(part) {
+        Part::Device(device) if matches!(device.model, DeviceModel::Noise { .. }) => {
+            format!("{name} has the key {}, where seed {seed} gives it {}", actual.0, wanted.0)
+        }
+        _ => format!("{name} starts at {actual}, where seed {seed} puts it at {wanted}"),
+    };
     let mut seeds = (0..SEEDS_TRIED.0.min(SEEDS_TRIED.1 / neurons as u64)).filter(|_| differences.len() > 1);
     match seeds.find(|&other| differing(&resolved.start(other)).is_empty()) {
         Some(other) => findings

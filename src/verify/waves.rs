@@ -124,12 +124,20 @@ fn aligned(
         Origin::Bench => (start, false),
     };
     let phases = if circuit.timing == Timing::Clocked { Phases::of(circuit) } else { Phases::default() };
-    let mut seen = Observation { is_timed: is_known, ..seen.clone() };
+    let is_noisy = circuit.blocks.noise().is_some();
+    let keys = (is_noisy && start != Start::Other).then_some(&reference.episode.start.keys[..]);
+    let mut seen = Observation { is_timed: is_known, keys, ..seen.clone() };
     let mut pass = run_checks(&seen, allowance, &phases)?;
+    // An instrument may have been triggered at any step, and a board may have noise of its own.
+    if !pass.faults.is_empty() && keys.is_some() && (start != Start::Same || subject.origin == Origin::Bench) {
+        seen.keys = None;
+        pass = run_checks(&seen, allowance, &phases)?;
+    }
     if !pass.faults.is_empty() && !is_known {
         let unshifted = seen.clone();
         for shift in align::shifts(&unshifted, &phases, &allowance.slacks)? {
-            let shifted = unshifted.shifted(shift);
+            let shifted =
+                Observation { keys: unshifted.keys.filter(|_| shift.abs() < 0.5), ..unshifted.shifted(shift) };
             let other = run_checks(&shifted, allowance, &phases)?;
             if other.faults.len() < pass.faults.len() {
                 (seen, pass) = (shifted, other);
@@ -154,6 +162,13 @@ fn aligned(
             "capture from just before the circuit starts",
         ));
     }
+    let is_noise_unknown = is_noisy && seen.keys.is_none();
+    if is_noise_unknown && subject.origin != Origin::Simulated(Start::Other) {
+        pass.doubt = Some(Doubt::new(
+            "the noise is not that of the design's seed, step for step, so the comparators' decisions cannot be checked",
+            "give the run's --seed and --duration, and capture from the circuit's start",
+        ));
+    }
     let mut checked = Checked::default();
     let mut notes = Vec::from_iter((seen.time[0] - seen.shift > 0.5).then(|| {
         format!("the waveforms begin at {}, and nothing before that was checked", seen.seconds(seen.time[0]))
@@ -174,7 +189,7 @@ fn aligned(
         (_, Some(example)) => notes.push(example + ". That is no fault"),
     }
     pass.faults.sort_by(|a, b| a.time.partial_cmp(&b.time).unwrap_or(std::cmp::Ordering::Equal));
-    if circuit.timing == Timing::Clocked && start != Start::Other && seen.shift == 0.0 {
+    if circuit.timing == Timing::Clocked && start != Start::Other && seen.shift == 0.0 && !is_noise_unknown {
         let is_sure = start == Start::Same && is_known;
         notes.extend(against_algorithm(reference, allowance, &seen, is_sure, &mut pass, &mut checked)?);
     }

@@ -54,6 +54,7 @@ fn unvaried(kind: Kind) -> &'static [&'static str] {
         Kind::Reference => &["references"],
         Kind::Clock => &["clock timing"],
         Kind::Ramp => &["ramp"],
+        Kind::Noise => &["noise sources"],
     }
 }
 

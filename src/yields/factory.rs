@@ -116,7 +116,7 @@ impl Factory {
 
     /// A trial ends as that of `run` does: a board's answer must hold still, not flash by.
     pub(super) fn stop(&self) -> Stop {
-        Stop::settled(&self.resolved, self.resolved.duration())
+        Stop::settled(&self.resolved, self.resolved.duration()).at_end()
     }
 
     /// The episode that a deck of a board's trial holds. Both count from 1.

@@ -67,6 +67,7 @@ impl Spread {
                 | DeviceModel::Clamp { .. }
                 | DeviceModel::Brake { .. }
                 | DeviceModel::Multiplier { .. }
+                | DeviceModel::Noise { .. }
                 | DeviceModel::Section(_) => None,
             },
             (Effect::Noise, Part::Device(device)) if decides(&device.model) => Some(self.noise.0),

@@ -5,7 +5,7 @@ use super::stages::{Branch, Feed, Form, Pin, Stage};
 use super::symbols::{BLOCK_OUTPUT, PIN_PITCH, REACH};
 use super::values;
 use crate::compile::Circuit;
-use crate::netlist::{NodeId, Part, PartId};
+use crate::netlist::{NodeId, PartId};
 
 /// From one of several parallel parts to the next.
 const PITCH: i32 = 48;
@@ -68,9 +68,7 @@ impl Pen<'_> {
     fn source(&mut self) -> Point {
         let (circuit, part) = (self.circuit, self.stage.part);
         self.drawing.part(circuit.netlist.part_name(part), |drawing| {
-            if let Part::Source { stimulus, .. } = circuit.netlist.part(part) {
-                drawing.source(stimulus);
-            }
+            drawing.source(circuit.netlist.part(part));
             write_below(circuit, part, drawing, (22, 31));
         });
         (0, 0)

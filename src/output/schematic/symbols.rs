@@ -65,12 +65,15 @@ impl Drawing {
         }
     }
 
-    /// A voltage source that hangs from the origin, with its ground.
-    pub(super) fn source(&mut self, stimulus: &Stimulus) {
+    /// A voltage or noise source that hangs from the origin, with its ground.
+    pub(super) fn source(&mut self, part: &Part) {
         self.wire((0, 0), &[(0, 54)]);
         self.circle("body", (0, 34), 14);
         self.ground((0, 54));
-        match stimulus {
+        let Part::Source { stimulus, .. } = part else {
+            return self.path("wire", (-10, 34), "l3 -4l3 10l3 -14l3 11l2 -6l3 7l3 -4");
+        };
+        match **stimulus {
             Stimulus::Dc(_) => self.path("wire", (-3, 28), "h6m-3 -3v6m-3 10h6"),
             Stimulus::Pulse(_) => self.path("wire", (-9, 39), "h5v-10h8v10h5"),
             Stimulus::Pwl(_) => self.path("wire", (-9, 39), "h2l11 -10h5"),
@@ -109,9 +112,10 @@ impl Drawing {
                 self.circle("body", (34, 16), 22);
                 self.path("wire", (25, 7), "l18 18m0 -18l-18 18");
             }
-            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } | DeviceModel::Section(_) => {
-                self.path("body", (0, -12), "h64v56h-64z")
-            }
+            DeviceModel::Clamp { .. }
+            | DeviceModel::Brake { .. }
+            | DeviceModel::Noise { .. }
+            | DeviceModel::Section(_) => self.path("body", (0, -12), "h64v56h-64z"),
         }
     }
 

@@ -50,6 +50,9 @@ fn of_device(circuit: &Circuit, model: &DeviceModel) -> Vec<String> {
         DeviceModel::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
         DeviceModel::Brake { vrail, .. } => vec![format!("vrail={vrail}")],
         DeviceModel::Sigmoid { vlo, vhi, vwidth } => vec![subcircuit, levels(vlo, vhi), format!("vwidth={vwidth}")],
+        DeviceModel::Noise { vhot, vcold, steps, .. } => {
+            vec![subcircuit, format!("vhot={vhot}"), format!("vcold={vcold}"), format!("steps={steps}")]
+        }
         DeviceModel::Multiplier { vscale } => vec![subcircuit, format!("vscale={vscale}")],
     }
 }

@@ -4,7 +4,8 @@
 
 use super::{Fidelity, Range};
 use crate::base::Seconds;
-use crate::netlist::{DeviceModel, Netlist, Stimulus};
+use crate::base::noise::PRIME;
+use crate::netlist::{DeviceModel, Netlist, Stimulus, Whole};
 
 /// Follows the part's name, as in "is too soft to be an ideal limit".
 pub(super) type Reason = &'static str;
@@ -150,6 +151,13 @@ impl Assumptions {
             DeviceModel::Or { vhi: scale }
             | DeviceModel::Gate { vhi: scale }
             | DeviceModel::Multiplier { vscale: scale } => divides(scale.0),
+            DeviceModel::Noise { vhot, vcold, vrest, steps, tstep, factor, key } => {
+                let is_under = |Whole(value), bound: u32| value.fract() == 0.0 && (0.0..bound.into()).contains(&value);
+                require(vhot.0.min(vcold.0) > 0.0 && vrest.0 >= 0.0, "has a scale that is not above zero")?;
+                require(tstep.0 >= self.step, "is too fast for the time step")?;
+                let are_whole = is_under(factor, PRIME) && is_under(key, PRIME) && is_under(steps, u32::MAX);
+                require(are_whole && steps.0 > 0.0, "has a count that is not whole, or is out of range")
+            }
             DeviceModel::Section(_) => Err("runs from its supply pins"),
             DeviceModel::Clamp { vlo, vhi, ron } => {
                 require(vlo < vhi && ron.0 > 0.0, "has its limits the wrong way round")

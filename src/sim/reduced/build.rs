@@ -118,6 +118,7 @@ impl<'a> Builder<'a> {
         for (id, part) in netlist.parts().filter(|(_, part)| ends(part).is_none()) {
             let output = match part {
                 Part::Source { a, output: Output::Voltage, .. } => *a,
+                Part::Device(device) if device.inputs().is_empty() => device.pins[0],
                 Part::Device(device) => {
                     let [first, second, output] = three_pins(netlist, id, device)?;
                     readers[first.index()] += 1;
@@ -267,7 +268,7 @@ impl<'a> Builder<'a> {
         let is_digital = match &signal {
             Signal::Source(stimulus) => self.assumptions.is_stepped(stimulus),
             Signal::State(_) | Signal::Sigmoid { .. } => false,
-            Signal::Compare { .. } | Signal::Latch { .. } => true,
+            Signal::Noise { .. } | Signal::Compare { .. } | Signal::Latch { .. } => true,
             Signal::Sum { .. } | Signal::Or { .. } | Signal::Product { .. } => {
                 self.reduced.inputs(&signal).into_iter().flatten().all(reads_digital)
             }

@@ -1,7 +1,8 @@
-//! Comparators, gates, multipliers and latches as signals.
+//! Comparators, gates, multipliers, latches and noise sources as signals.
 
 use super::build::{Affine, Builder, Deferred, Obstacle, three_pins};
-use super::{FormId, Signal, SignalId};
+use super::{FormId, NoiseClock, Signal, SignalId};
+use crate::base::noise::Cooling;
 use crate::netlist::{Device, DeviceModel, NodeId, Part, PartId, Stimulus};
 
 impl Builder<'_> {
@@ -33,6 +34,19 @@ impl Builder<'_> {
     }
 
     pub(super) fn device(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
+        if let DeviceModel::Noise { vhot, vcold, vrest, steps, tstep, factor, key } = device.model {
+            let cooling = Cooling { hot: vhot.0, cold: vcold.0, rest: vrest.0, steps: steps.0 as u32 };
+            let clock = NoiseClock { cooling, period: tstep };
+            if *self.reduced.noise.get_or_insert(clock) != clock {
+                return Err(format!(
+                    "{} cools in another way than the other noise sources",
+                    self.netlist.part_name(id)
+                ));
+            }
+            let sum = self.signal(Signal::Noise { factor: factor.0 as u32 }, (-cooling.reach(), cooling.reach()));
+            self.remember(id, 1.0, key.0);
+            return Ok(sum);
+        }
         let [first, second, output] = three_pins(self.netlist, id, device)?;
         match device.model {
             DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => self.amplifier(id, device),
@@ -80,9 +94,10 @@ impl Builder<'_> {
                 self.deferred.push(Deferred::Latch(sum.terms[0].0, id));
                 Ok(sum)
             }
-            DeviceModel::Clamp { .. } | DeviceModel::Brake { .. } | DeviceModel::Section(_) => {
-                Err(format!("{} cannot drive a node", self.netlist.part_name(id)))
-            }
+            DeviceModel::Clamp { .. }
+            | DeviceModel::Brake { .. }
+            | DeviceModel::Noise { .. }
+            | DeviceModel::Section(_) => Err(format!("{} cannot drive a node", self.netlist.part_name(id))),
         }
     }
 

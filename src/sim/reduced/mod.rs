@@ -8,7 +8,9 @@ mod stage;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::noise::Cooling;
 use crate::base::{Seconds, Volts};
+use crate::netlist::library::NOISE_LEAD;
 use crate::netlist::{NodeId, PartId, Stimulus};
 pub(crate) use build::{Obstacle, reduce};
 
@@ -63,6 +65,10 @@ impl<'a> Form<'a> {
 #[derive(Clone, Debug)]
 pub(crate) enum Signal {
     Source(Box<Stimulus>),
+    /// The draws of a sequence with this factor, by [`Reduced::noise`]. Its start is its key.
+    Noise {
+        factor: u32,
+    },
     /// An index into [`Reduced::states`].
     State(usize),
     Sum {
@@ -120,6 +126,20 @@ pub(crate) struct Brake {
     pub(crate) sign: f64,
 }
 
+/// What all noise sources of a circuit share. The temperatures are in volts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct NoiseClock {
+    pub(crate) cooling: Cooling,
+    pub(crate) period: Seconds,
+}
+
+impl NoiseClock {
+    /// When the draws of a step begin, in seconds.
+    pub(crate) fn begins(&self, step: u64) -> f64 {
+        (step as f64 - NOISE_LEAD) * self.period.0
+    }
+}
+
 /// How closely the equations must follow the parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fidelity {
@@ -135,6 +155,7 @@ pub(crate) struct Reduced {
     /// For each signal, whether it only ever jumps between constant values.
     pub(crate) is_digital: Vec<bool>,
     pub(crate) states: Vec<State>,
+    pub(crate) noise: Option<NoiseClock>,
     /// The `.tran` step, and the longest step.
     pub(crate) step: Seconds,
     pub(crate) longest_step: Seconds,
@@ -226,7 +247,7 @@ impl Reduced {
                     Signal::Sigmoid { input, low, high, width } => size(&sizes, input) * (high - low) / (2.0 * width),
                     Signal::Product { a, b, scale } => product(a, b) * scale.abs(),
                     Signal::Or { a, b, high } => size(&sizes, a) + size(&sizes, b) + product(a, b) / high.abs(),
-                    Signal::Source(_) | Signal::Compare { .. } | Signal::Latch { .. } => 0.0,
+                    Signal::Source(_) | Signal::Noise { .. } | Signal::Compare { .. } | Signal::Latch { .. } => 0.0,
                 };
             }
             gains = self.states.iter().map(|state| size(&sizes, state.rate)).collect();
@@ -237,7 +258,7 @@ impl Reduced {
     /// The forms that a signal reads.
     pub(crate) fn inputs(&self, signal: &Signal) -> [Option<FormId>; 2] {
         match *signal {
-            Signal::Source(_) => [None, None],
+            Signal::Source(_) | Signal::Noise { .. } => [None, None],
             Signal::State(index) => [Some(self.states[index].rate), None],
             Signal::Sum { input, .. } | Signal::Compare { input, .. } | Signal::Sigmoid { input, .. } => {
                 [Some(input), None]
@@ -307,7 +328,7 @@ impl Signal {
             Self::Sigmoid { low, high, width, .. } => {
                 Some(low + (high - low) / (1.0 + (-2.0 * a / width).clamp(-50.0, 50.0).exp()))
             }
-            Self::Source(_) | Self::State(_) | Self::Compare { .. } | Self::Latch { .. } => None,
+            Self::Source(_) | Self::Noise { .. } | Self::State(_) | Self::Compare { .. } | Self::Latch { .. } => None,
         }
     }
 }

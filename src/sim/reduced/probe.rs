@@ -46,7 +46,7 @@ impl<'a> Probe<'a> {
         matches!(form.signals, [_]).then(|| (form.signals[0], form.weights[0], form.constant))
     }
 
-    /// Works out every signal. A comparator with hysteresis stays as it is held, and a latch is open.
+    /// Works out every signal. A comparator with hysteresis stays as it is held, a latch is open, and noise is off.
     pub(crate) fn settle(&mut self, time: Seconds) {
         let read = |values: &[f64], signal| {
             self.reduced
@@ -56,6 +56,7 @@ impl<'a> Probe<'a> {
         for (index, signal) in self.reduced.signals.iter().enumerate() {
             self.driven[index] = match signal {
                 Signal::Source(stimulus) => stimulus.at(time),
+                Signal::Noise { .. } => 0.0,
                 Signal::State(_) | Signal::Latch { .. } => self.values[index],
                 Signal::Compare { low, high, hysteresis: 0.0, width, .. } => {
                     compared(read(&self.values, signal)[0], *low, *high, *width)

@@ -44,7 +44,7 @@ impl Trial<'_> {
     pub(super) fn state(&self, slot: &Slot) -> State {
         let levels = self.board.resolved.blocks.outputs();
         let v: Vec<f64> = (0..slot.levels.len()).map(|neuron| levels.level(slot.is_on(neuron) == Some(true))).collect();
-        State { u: vec![0.0; v.len()], v, y: None }
+        State { u: vec![0.0; v.len()], v, ..State::default() }
     }
 
     /// In units of U: how far from the design's the threshold may seem to be.

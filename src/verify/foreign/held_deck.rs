@@ -256,7 +256,7 @@ impl<'a> HeldDeck<'a> {
         let reading = |(sample, setting): (Sample, &Setting)| {
             let [u, v] = [Variable::U, Variable::V]
                 .map(|variable| (0..neurons).map(|neuron| self.shown(variable, neuron, &sample)).collect());
-            let (mut state, mut rates) = (State { u, v, y: None }, State::default());
+            let (mut state, mut rates) = (State { u, v, ..State::default() }, State::default());
             for (handle, line) in self.handles.iter().zip(lines) {
                 rates.of_mut(handle.variable).push(line.slope * handle.rate(&sample));
             }

@@ -162,7 +162,7 @@ impl<'a> Judge<'a> {
         }
         let value = |shift: f64| {
             let (u, v, mut terms) = (vec![reading.state.u[neuron] + shift], vec![0.0], Vec::new());
-            self.held_deck.circuit.blocks.terms(Variable::V, &State { u, v, y: None }, 0.0, &mut terms);
+            self.held_deck.circuit.blocks.terms(Variable::V, &State { u, v, ..State::default() }, 0.0, &mut terms);
             terms.iter().sum::<f64>()
         };
         (value(slack.sigmoid_offset) - value(-slack.sigmoid_offset)).abs()

@@ -79,7 +79,7 @@ impl Poser<'_> {
         let output = |(&is_on, depth): (&bool, &f64)| levels.level(is_on) * if levels.binary { 1.0 } else { *depth };
         let each = || is_on.iter().zip(depths);
         let y = circuit.blocks.has_momentum().then(|| vec![0.0; is_on.len()]);
-        State { u: each().map(input).collect(), v: each().map(output).collect(), y }
+        State { u: each().map(input).collect(), v: each().map(output).collect(), y, keys: Vec::new() }
     }
 
     /// Outputs that are on at random, sparsely and densely.
