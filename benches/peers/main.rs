@@ -1,12 +1,16 @@
 //! hopamp beside its peers: checks that the results agree, and prints ratios and peak memory.
 //!
-//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time; `public-decks`, `graphs` and `quality`
-//! also need the public files, and `quality` needs gpmetis and Python's dwave-samplers.
+//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time. `public-decks`, `graphs`, `quality` and
+//! `known` also need the public files, `quality` needs gpmetis, and it and `penalties` need Python's dwave-samplers.
 
 #[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/cli/corpus.rs"]
 mod corpus;
 mod decks;
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/cli/families.rs"]
+mod families;
+mod known;
 mod measure;
 #[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/cli/oracle.rs"]
@@ -21,7 +25,7 @@ use support::Scratch;
 
 type Benchmark = fn(&Scratch);
 
-const BENCHMARKS: [(&str, Benchmark); 12] = [
+const BENCHMARKS: [(&str, Benchmark); 14] = [
     ("ideal", decks::ideal),
     ("tl072", decks::real_op_amps),
     ("mean-field", decks::mean_field),
@@ -34,6 +38,8 @@ const BENCHMARKS: [(&str, Benchmark); 12] = [
     ("reading", sizes::reading),
     ("graphs", sizes::public_graphs),
     ("quality", quality::against_solvers),
+    ("penalties", quality::with_penalties),
+    ("known", known::all_graphs),
 ];
 
 fn main() {

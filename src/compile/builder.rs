@@ -272,6 +272,9 @@ impl<'a> CircuitBuilder<'a> {
             format!("One step of the algorithm takes {tau:e} s. One unit of U is {unit:e} V, and V = 1 is {logic} V."),
             "The start state is the capacitors' ic and the subcircuits' vstart. Each neuron's heading names its vertex.".to_owned(),
         ]);
+        if !circuit.noise_sources.is_empty() {
+            circuit.netlist.preamble.push("The seed also sets each noise source's key.".to_owned());
+        }
         if let Some(opamp) = circuit.electrical.opamp {
             circuit
                 .netlist

@@ -63,6 +63,11 @@ impl Method {
         methods
     }
 
+    /// The method that has found better answers on most of the public graphs, in the manual's table.
+    pub(crate) fn better_on(self, problem: ProblemKind) -> Option<Self> {
+        (self != Self::PBit && (self, problem) != (Self::Bifurcation, ProblemKind::Bisection)).then_some(Self::PBit)
+    }
+
     /// Fills `parameters` with the defaults that were used.
     pub(crate) fn network(self, demand: Demand<'_>, parameters: &mut Parameters) -> Result<Arc<dyn Network>> {
         let network = (self.definition().build)(demand, parameters)?;

@@ -69,8 +69,8 @@ impl PBit {
             _ => 0.0,
         };
         let (hot, cold) = match kind {
-            ProblemKind::MaxClique | ProblemKind::IndependentSet => (0.5, 0.1),
-            ProblemKind::CliquePartition | ProblemKind::Coloring => (0.3, 0.1),
+            ProblemKind::MaxClique | ProblemKind::IndependentSet => (0.6, 0.08),
+            ProblemKind::CliquePartition | ProblemKind::Coloring => (0.5, 0.08),
             _ => temperatures(&links, &biases, if is_bipolar { 2.0 } else { 1.0 }),
         };
         let (hot, cold) = (given.number("hot", Range::Positive, hot)?, given.number("cold", Range::Positive, cold)?);
@@ -118,11 +118,12 @@ fn temperatures(links: &Adjacency, biases: &[f64], span: f64) -> (f64, f64) {
     (significant(span * hot, 2), significant(span * (0.04 * lightest).max(1e-6 * hot), 2))
 }
 
-/// More for more neurons, until a trial's work meets a bound.
+/// More for more vertices, until a trial's work meets a bound.
 fn usual_steps(shape: Shape, links: &Adjacency) -> u32 {
-    let neurons = shape.neurons() as f64;
-    let work = (links.weights().len() * shape.width()) as f64 + 10.0 * neurons;
-    significant((10.0 * neurons * neurons).clamp(100.0, 20_000.0).min((5e8 / work).max(1000.0)), 1) as u32
+    let (vertices, work) =
+        (shape.vertices as f64, (links.weights().len() * shape.width() + 10 * shape.neurons()) as f64);
+    significant((vertices * (10.0 * vertices).min(200.0)).clamp(100.0, 40_000.0).min((1e9 / work).max(1000.0)), 1)
+        as u32
 }
 
 /// Neurons that read each other get different phases: those of a vertex, and those of one group in linked vertices.

@@ -104,6 +104,15 @@ pub(super) fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answ
     }
 }
 
+/// Not where the answer is known to be the best, or there can be none.
+fn add_hint(summary: &mut Summary, heading: &Heading, answer: &Answer) {
+    let is_final = heading.groups < heading.lower_bound
+        || heading.lower_bound.is_some_and(|bound| answer.objective() == Some(bound as f64));
+    if let Some(better) = heading.method.better_on(heading.problem).filter(|_| !is_final) {
+        summary.add("Hint", format!("--method {better} usually finds better answers to {} problems", heading.problem));
+    }
+}
+
 fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, labels: &[String]) {
     if let Some(step) = answer.read_after() {
         summary.add(
@@ -218,6 +227,7 @@ pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
         );
     }
     add_answer(&mut summary, heading, &result.answer, &result.circuit.labels);
+    add_hint(&mut summary, heading, &result.answer);
     summary
 }
 
@@ -239,6 +249,7 @@ pub(crate) fn solution(solution: &Solution) -> Summary {
         time_unit(heading),
     );
     add_answer(&mut summary, heading, &outcomes.best, &outcomes.labels);
+    add_hint(&mut summary, heading, &outcomes.best);
     summary
 }
 

@@ -67,6 +67,11 @@ fn valid_answers_are_valid_and_never_beat_brute_force() {
         "bisection --set network.update=synchronous",
         "bisection --method bifurcation",
         "qubo",
+        "clique-partition --method p-bit",
+        "coloring --method p-bit",
+        "max-clique --method p-bit",
+        "independent-set --method p-bit",
+        "bisection --method p-bit",
     ];
     for (seed, problem) in (0..4).flat_map(|seed| problems.map(|problem| (seed, problem))) {
         let vertices = if problem.starts_with('c') { 3 + seed } else { 4 + 3 * seed };

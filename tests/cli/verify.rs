@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::support::{Scratch, at, edited, number, scaled};
 
-const DESIGNS: [&str; 10] = [
+const DESIGNS: [&str; 11] = [
     "--groups 3",
     "--groups 3 --timing clocked",
     "--problem coloring --groups 3",
@@ -15,6 +15,7 @@ const DESIGNS: [&str; 10] = [
     "--problem max-cut",
     "--problem bisection",
     "--problem qubo",
+    "--problem max-cut --method p-bit",
 ];
 
 #[test]

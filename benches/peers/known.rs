@@ -1,0 +1,30 @@
+//! The circuits' answers on every public graph whose best answer is known.
+
+use crate::support::{Scratch, number, public};
+
+/// Prints the rows of the manual's table.
+pub(crate) fn all_graphs(scratch: &Scratch) {
+    let index = std::fs::read_to_string(public("graphs/index.tsv")).unwrap();
+    for row in index.lines().skip(1) {
+        let [path, problem, format, _, _, known, ..] = row.split('\t').collect::<Vec<_>>()[..] else { continue };
+        let (flags, others): (_, &[_]) = match problem {
+            "maxcut" => ("--problem max-cut", &["bifurcation"]),
+            "maxclique" => ("--problem max-clique", &["funabiki"]),
+            "coloring" => ("--problem coloring", &["funabiki"]),
+            "bisection" => ("--problem bisection --format metis", &["mean-field", "bifurcation"]),
+            "qubo-MAXIMISE" => ("--problem qubo --maximize", &["bifurcation"]),
+            _ => continue,
+        };
+        // The binary files repeat others.
+        for (known, number_in_file) in known.split(',').zip(1..).filter(|_| format != "dimacs-binary") {
+            let instance = if format == "orlib-bqp" { format!("--instance {number_in_file}") } else { String::new() };
+            let best = |method: &&str| {
+                let arguments =
+                    format!("solve {} {flags} {instance} --method {method}", public(&format!("graphs/{path}")));
+                number(&scratch.json(&arguments)["objective"]).to_string()
+            };
+            let found: Vec<String> = others.iter().chain(&["p-bit"]).map(best).collect();
+            println!("| {path} {instance} | {known} | {} |", found.join(" | "));
+        }
+    }
+}
