@@ -2,11 +2,14 @@
 
 use crate::support::{Scratch, number, public};
 
+/// On larger graphs the other methods take minutes each.
+const MOST_VERTICES: u32 = 1000;
+
 /// Prints the rows of the manual's table.
 pub(crate) fn all_graphs(scratch: &Scratch) {
     let index = std::fs::read_to_string(public("graphs/index.tsv")).unwrap();
     for row in index.lines().skip(1) {
-        let [path, problem, format, _, _, known, ..] = row.split('\t').collect::<Vec<_>>()[..] else { continue };
+        let [path, problem, format, vertices, _, known, ..] = row.split('\t').collect::<Vec<_>>()[..] else { continue };
         let (flags, others): (_, &[_]) = match problem {
             "maxcut" => ("--problem max-cut", &["bifurcation"]),
             "maxclique" => ("--problem max-clique", &["funabiki"]),
@@ -19,6 +22,9 @@ pub(crate) fn all_graphs(scratch: &Scratch) {
         for (known, number_in_file) in known.split(',').zip(1..).filter(|_| format != "dimacs-binary") {
             let instance = if format == "orlib-bqp" { format!("--instance {number_in_file}") } else { String::new() };
             let best = |method: &&str| {
+                if *method != "p-bit" && vertices.parse::<u32>().unwrap() > MOST_VERTICES {
+                    return String::new();
+                }
                 let arguments =
                     format!("solve {} {flags} {instance} --method {method}", public(&format!("graphs/{path}")));
                 number(&scratch.json(&arguments)["objective"]).to_string()
