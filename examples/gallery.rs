@@ -39,6 +39,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ("ascent", on_eight(ProblemKind::MaxCut).method(Method::Ascent).set("phase", "3")?),
         ("mean-field", on_eight(ProblemKind::Bisection)),
         ("bifurcation", on_eight(ProblemKind::MaxCut)),
+        ("p-bit", on_eight(ProblemKind::MaxClique).method(Method::PBit)),
     ] {
         keep(design, &[("schematic.svg", format!("docs/schematics/{name}.svg"))])?;
     }

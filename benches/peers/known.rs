@@ -1,14 +1,15 @@
 //! The circuits' answers on every public graph whose best answer is known.
 
-use crate::support::{Scratch, number, public};
+use crate::support::{Scratch, public};
 
 /// On larger graphs the other methods take minutes each.
 const MOST_VERTICES: u32 = 1000;
 
-/// Prints the rows of the manual's table.
+/// Prints the rows of the manual's table. `HOPAMP_GRAPHS` keeps those whose paths start so.
 pub(crate) fn all_graphs(scratch: &Scratch) {
     let index = std::fs::read_to_string(public("graphs/index.tsv")).unwrap();
-    for row in index.lines().skip(1) {
+    let only = std::env::var("HOPAMP_GRAPHS").unwrap_or_default();
+    for row in index.lines().skip(1).filter(|row| row.starts_with(&only)) {
         let [path, problem, format, vertices, _, known, ..] = row.split('\t').collect::<Vec<_>>()[..] else { continue };
         let (flags, others): (_, &[_]) = match problem {
             "maxcut" => ("--problem max-cut", &["bifurcation"]),
@@ -27,7 +28,7 @@ pub(crate) fn all_graphs(scratch: &Scratch) {
                 }
                 let arguments =
                     format!("solve {} {flags} {instance} --method {method}", public(&format!("graphs/{path}")));
-                number(&scratch.json(&arguments)["objective"]).to_string()
+                scratch.json(&arguments)["objective"].to_string().replace("null", "none")
             };
             let found: Vec<String> = others.iter().chain(&["p-bit"]).map(best).collect();
             println!("| {path} {instance} | {known} | {} |", found.join(" | "));

@@ -15,6 +15,7 @@ mod measure;
 #[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/cli/oracle.rs"]
 mod oracle;
+mod progress;
 mod quality;
 mod sizes;
 #[allow(dead_code, reason = "shared with the tests")]
@@ -25,7 +26,7 @@ use support::Scratch;
 
 type Benchmark = fn(&Scratch);
 
-const BENCHMARKS: [(&str, Benchmark); 14] = [
+const BENCHMARKS: [(&str, Benchmark); 19] = [
     ("ideal", decks::ideal),
     ("tl072", decks::real_op_amps),
     ("mean-field", decks::mean_field),
@@ -37,6 +38,11 @@ const BENCHMARKS: [(&str, Benchmark); 14] = [
     ("threads", sizes::threads),
     ("reading", sizes::reading),
     ("graphs", sizes::public_graphs),
+    ("real-parts", progress::real_parts),
+    ("boards", progress::boards),
+    ("large-runs", progress::large_runs),
+    ("million", progress::million),
+    ("verifying", progress::verifying),
     ("quality", quality::against_solvers),
     ("penalties", quality::with_penalties),
     ("known", known::all_graphs),

@@ -6,7 +6,7 @@ use crate::measure::hopamp;
 use crate::oracle::{Oracle, read_dimacs, strangers};
 use crate::support::{Scratch, number, numbers, public};
 
-const LARGE_GRAPH: &str = "generate -n 300 --edges 22484 -o g.col";
+pub(crate) const LARGE_GRAPH: &str = "generate -n 300 --edges 22484 -o g.col";
 
 pub(crate) fn discrete(scratch: &Scratch) {
     scratch.ok(LARGE_GRAPH);

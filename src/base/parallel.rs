@@ -37,3 +37,14 @@ pub(crate) fn map<T: Send>(count: u64, work: impl Fn(u64) -> T + Sync, is_last: 
     results.sort_unstable_by_key(|result| result.0);
     results.into_iter().map(|result| result.1).collect()
 }
+
+/// Does two jobs side by side, if there is a thread for each.
+pub(crate) fn join<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
+    let monitor = Monitor::current();
+    std::thread::scope(|scope| {
+        let start = || std::thread::Builder::new().spawn_scoped(scope, || monitor.watch(&first)).ok();
+        let (helper, second) = ((threads() > 1).then(start).flatten(), second());
+        let finished = helper.map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        (finished.unwrap_or_else(&first), second)
+    })
+}

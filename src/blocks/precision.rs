@@ -81,7 +81,7 @@ impl Ladder {
 impl Input {
     /// Whether a gain on it is a weight of the problem, and not the setting of a neuron's own stage.
     fn has_programmable_gain(&self) -> bool {
-        !matches!(self, Self::Weights | Self::Total | Self::Output | Self::RampedOutput(_))
+        !matches!(self, Self::Weights | Self::Total | Self::Count(_) | Self::Output | Self::RampedOutput(_))
     }
 }
 

@@ -257,7 +257,7 @@ impl Listing {
         };
         if let Some(model) = product.model() {
             let pins = model.kind().template().ports.len() as u32;
-            lower(&Device { model, pins: (1..=pins).map(NodeId).collect() }, NodeId(pins + 1))
+            lower(&Device { model: model.into(), pins: (1..=pins).map(NodeId).collect() }, NodeId(pins + 1))
                 .map_err(|error| format!("has an unsound model: {}", error.message()))?;
         }
         Ok(Some(product))

@@ -69,7 +69,7 @@ fn of_kind(kind: Kind, sound: &Netlist, dice: &mut Dice) -> Option<Edit> {
                 (_, 1) => dice.pick(&[0.0, 1e6, 1e-6]) * values[value],
                 (_, _) => factor * values[value],
             };
-            device.model = device.model.kind().with_values(&values)?;
+            device.model = device.model.kind().with_values(&values)?.into();
         }
         (Kind::Source, Part::Source { stimulus, .. }) => edit_source(stimulus, dice),
         (Kind::Start, Part::Capacitor { initial, .. }) => *initial = Some(Volts(dice.between(-12.0, 12.0))),
@@ -210,7 +210,7 @@ pub(super) fn jiggled(netlist: &Netlist, most: Jiggle, dice: &mut Dice) -> Netli
                     .for_each(|volts| volts.0 = volts.0 * factor(SLIGHT.capacitors) + factor(most.start) - 1.0);
             }
             Part::Device(device) if most.delays > 0.0 => {
-                if let DeviceModel::Schmitt { tpole, .. } = &mut device.model {
+                if let DeviceModel::Schmitt { tpole, .. } = std::sync::Arc::make_mut(&mut device.model) {
                     tpole.0 *= factor(most.delays);
                 }
             }

@@ -1,13 +1,34 @@
 //! Whichever engine is chosen for an edited deck must agree with `mna`.
 
-use super::{Case, Outcome, campaign, edits, long_cases, through_text};
+use super::{Case, METHODS, Outcome, campaign, edits, long_cases, through_text};
 use crate::sim::{Engine, EngineChoice};
 
 /// Two engines may be apart by this share of a variable's size: 0.4 units of a Funabiki neuron's U.
 const APART: f64 = 0.04;
 
+/// The circuits that the `stages` engine takes.
+const BINARY: [(&str, &str); 7] = [
+    METHODS[0],
+    METHODS[1],
+    METHODS[2],
+    METHODS[3],
+    METHODS[4],
+    METHODS[5],
+    ("p-bit", "problem=max-clique method=p-bit"),
+];
+
 fn compare(number: u64) -> Outcome {
-    let mut case = Case::new(number, usize::MAX, &[0, 0, 5]);
+    compare_case(Case::new(number, usize::MAX, &[0, 0, 5]))
+}
+
+/// With real parts, and a time constant from the usual one down to where they no longer keep up.
+fn compare_real(number: u64) -> Outcome {
+    let (method, keys) = BINARY[number as usize % BINARY.len()];
+    let tau = ["", "circuit.tau=200us", "circuit.tau=50us", "circuit.tau=15us"][number as usize / BINARY.len() % 4];
+    compare_case(Case::of(number, (method, &format!("{keys} {tau}")), 1, &[0, 0, 5]))
+}
+
+fn compare_case(mut case: Case) -> Outcome {
     let edit = edits::random(&case.board, &mut case.dice);
     let outcome = |column| Outcome {
         rows: vec![case.method.into(), format!("edit: {:?}", edit.kind)],
@@ -38,6 +59,18 @@ fn compare(number: u64) -> Outcome {
 fn the_chosen_engine_agrees_with_mna_on_edited_decks() {
     let totals = campaign(0..330, compare);
     assert!(totals["agree"] > 100 && totals["handed to mna"] > 50, "{totals:?}");
+}
+
+#[test]
+fn the_chosen_engine_agrees_with_mna_on_real_parts_at_any_speed() {
+    let totals = campaign(0..140, compare_real);
+    assert!(totals["agree"] > 40 && totals["handed to mna"] > 20, "{totals:?}");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn long_the_chosen_engine_agrees_with_mna_on_real_parts() {
+    campaign(long_cases(0..1400), compare_real);
 }
 
 #[test]

@@ -86,8 +86,12 @@ struct Case {
 impl Case {
     /// One in `real_among` has real parts.
     fn new(number: u64, real_among: usize, tolerances: &[u32]) -> Self {
+        Self::of(number, METHODS[number as usize % METHODS.len()], real_among, tolerances)
+    }
+
+    /// The same for a method's name and its keys.
+    fn of(number: u64, (method, keys): (&'static str, &str), real_among: usize, tolerances: &[u32]) -> Self {
         let mut dice = Dice(random::seeded(number, Stream::Graph));
-        let (method, keys) = METHODS[number as usize % METHODS.len()];
         let vertices = if keys.contains("groups") { 3 + dice.below(3) } else { 4 + dice.below(5) };
         let pairs = (0..vertices).flat_map(|a| (0..a).map(move |b| (b, a)));
         let weights: &[f64] = dice.pick(&[&[1.0][..], &[1.0, 2.0, 3.0], &[-1.0, 1.0, 2.0, 4.0]]);

@@ -142,12 +142,13 @@ impl Pen<'_> {
 pub(super) fn restructured(netlist: &Netlist, dice: &mut Dice) -> Netlist {
     let mut pen = Pen { netlist: netlist.clone(), dice };
     let is_ideal =
-        |part: &Part| matches!(part, Part::Device(each) if matches!(each.model, DeviceModel::IdealOpAmp { .. }));
+        |part: &Part| matches!(part, Part::Device(each) if matches!(*each.model, DeviceModel::IdealOpAmp { .. }));
     pen.ids(is_ideal).into_iter().for_each(|opamp| pen.stage(opamp));
     pen.ids(|part| matches!(part, Part::Resistor { .. } | Part::Capacitor { .. }))
         .into_iter()
         .for_each(|id| pen.passive(id));
-    let is_plain = |part: &Part| matches!(part, Part::Device(each) if !matches!(each.model, DeviceModel::OpAmp { .. }));
+    let is_plain =
+        |part: &Part| matches!(part, Part::Device(each) if !matches!(*each.model, DeviceModel::OpAmp { .. }));
     if pen.dice.below(2) == 0 {
         pen.ids(is_plain).into_iter().for_each(|id| pen.spell_out(id));
     }

@@ -59,6 +59,7 @@ impl Args {
         let mut summary = summary::run(summary::circuit(&result.circuit), &result);
         console::add_files(&mut summary, &self.out, &paths);
         console::report(general.json, &result, summary)?;
-        Ok(Exit::met_if(run.answer().is_valid()))
+        // The process ends here, sooner than a large circuit would be freed.
+        Ok(Exit::met_if(std::mem::ManuallyDrop::new(run).answer().is_valid()))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::circuit::{Circuit, Nodes, Preset, Role, Scope};
+use super::circuit::{Circuit, Nodes, PackedRole, PackedScope, Preset, Scope};
 use super::electrical::Electrical;
 use super::sizing::{Sizing, Values};
 use crate::base::{Error, Farads, Ohms, Result, Seconds, Volts, significant};
@@ -13,6 +13,8 @@ use crate::netlist::{DeviceModel, Netlist, NodeId, Output, Part, PartId, Saved, 
 
 /// More clocks than this would only crowd a plot.
 const SAVED_CLOCKS: usize = 4;
+/// A neuron has fewer different devices than this.
+const SHARED_MODELS: usize = 16;
 /// A weight's error is rounded to one part in so many, so that equal errors compare equal.
 const ERROR_STEPS: f64 = 1e10;
 
@@ -29,6 +31,10 @@ pub(super) struct CircuitBuilder<'a> {
     /// What ends the names of the present section's nodes and parts, such as `_3_2`.
     suffix: String,
     fitted: FxHashMap<(u64, bool), f64>,
+    /// The latest models, for like devices to share.
+    models: Vec<Arc<DeviceModel>>,
+    /// Room to spell a name in.
+    name: String,
     /// A host sets the present term's resistors anew for each phase.
     pub(super) is_programmed: bool,
 }
@@ -76,14 +82,16 @@ impl<'a> CircuitBuilder<'a> {
             ranges: vec![(0.0, 0.0)],
             weight_error: 0.0,
             sizing,
-            node_scopes: vec![Scope::All],
+            node_scopes: vec![PackedScope::All],
             stem_lengths: Vec::new(),
             roles: Vec::new(),
+            purposes: Vec::new(),
             presets: Vec::new(),
             noise_sources: Vec::new(),
         };
-        let (suffix, fitted) = Default::default();
-        let mut builder = Self { circuit, logic, labels, scope: Scope::All, suffix, fitted, is_programmed: false };
+        let (suffix, fitted, models, name) = Default::default();
+        let mut builder =
+            Self { circuit, logic, labels, scope: Scope::All, suffix, fitted, models, name, is_programmed: false };
         builder.circuit.u.ids = builder.neuron_nodes("u", (0.0, 0.0));
         builder.circuit.v.ids = builder.neuron_nodes("v", (outputs.low() * logic, logic));
         if let Values::Oscillator { speed_unit, .. } = sizing.values {
@@ -124,20 +132,25 @@ impl<'a> CircuitBuilder<'a> {
     pub(super) fn term(&mut self, term: Term, meaning: &'static str) {
         self.is_programmed = false;
         let first = PartId(self.circuit.netlist.part_count() as u32);
-        self.circuit.roles.push(Role { first, scope: self.scope, term, meaning });
-        self.circuit.netlist.note(format!("{term}: {meaning}"));
+        let purposes = &mut self.circuit.purposes;
+        let purpose = purposes.iter().position(|&known| known == (term, meaning)).unwrap_or_else(|| {
+            purposes.push((term, meaning));
+            purposes.len() - 1
+        });
+        self.circuit.roles.push(PackedRole { first, scope: self.scope.into(), purpose: purpose as u32 });
+        self.circuit.netlist.note([term.0, meaning].join(": "));
     }
 
     fn new_node(&mut self, name: &str, scope: Scope, range: (f64, f64)) -> NodeId {
         let node = self.circuit.netlist.node(name);
         self.circuit.ranges.resize(self.circuit.netlist.node_count(), range);
-        self.circuit.node_scopes.resize(self.circuit.netlist.node_count(), scope);
+        self.circuit.node_scopes.resize(self.circuit.netlist.node_count(), scope.into());
         node
     }
 
     /// A node of the present section.
     pub(super) fn node(&mut self, name: &str) -> NodeId {
-        self.new_node(&format!("{name}{}", self.suffix), self.scope, (0.0, 0.0))
+        self.new_node(&[name, &self.suffix].concat(), self.scope, (0.0, 0.0))
     }
 
     /// A neuron's node, made ahead of its driver.
@@ -163,14 +176,22 @@ impl<'a> CircuitBuilder<'a> {
             return PartId(0);
         }
         self.circuit.stem_lengths.push(1 + name.len() as u8);
-        match index {
-            Some(index) => self.circuit.netlist.add(format_args!("{letter}{name}{}_{}", self.suffix, index + 1), part),
-            None => self.circuit.netlist.add(format_args!("{letter}{name}{}", self.suffix), part),
+        self.name.clear();
+        self.name.push(letter);
+        self.name.extend([name, &self.suffix]);
+        if let Some(index) = index {
+            self.name.extend(["_", itoa::Buffer::new().format(index + 1)]);
         }
+        self.circuit.netlist.add(&self.name, part)
     }
 
     pub(super) fn device(&mut self, name: &str, model: DeviceModel, pins: &[NodeId]) -> PartId {
-        self.add('x', name, None, Part::device(model, pins))
+        let shared = self.models.iter().find(|known| ***known == model).cloned().unwrap_or_else(|| {
+            self.models.truncate(SHARED_MODELS - 1);
+            self.models.push(model.into());
+            self.models[self.models.len() - 1].clone()
+        });
+        self.add('x', name, None, Part::device(shared, pins))
     }
 
     pub(super) fn source(&mut self, name: &str, stimulus: Stimulus, range: (f64, f64)) -> NodeId {

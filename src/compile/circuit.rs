@@ -29,6 +29,42 @@ pub(crate) struct Role {
     pub(crate) meaning: &'static str,
 }
 
+/// A [`Scope`] in the room that a million of them can afford.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum PackedScope {
+    All,
+    Vertex(u32),
+    Neuron(u32),
+}
+
+impl From<Scope> for PackedScope {
+    fn from(scope: Scope) -> Self {
+        match scope {
+            Scope::All => Self::All,
+            Scope::Vertex(vertex) => Self::Vertex(vertex as u32),
+            Scope::Neuron(neuron) => Self::Neuron(neuron as u32),
+        }
+    }
+}
+
+impl From<PackedScope> for Scope {
+    fn from(scope: PackedScope) -> Self {
+        match scope {
+            PackedScope::All => Self::All,
+            PackedScope::Vertex(vertex) => Self::Vertex(vertex as usize),
+            PackedScope::Neuron(neuron) => Self::Neuron(neuron as usize),
+        }
+    }
+}
+
+/// A [`Role`], with its term and meaning as a place among the circuit's purposes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PackedRole {
+    pub(super) first: PartId,
+    pub(super) scope: PackedScope,
+    pub(super) purpose: u32,
+}
+
 /// A part whose initial voltage is a neuron's variable times `volts`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Preset {
@@ -68,9 +104,10 @@ pub(crate) struct Circuit {
     /// The largest share by which snapping to a series moved an amplifier's weight.
     pub(crate) weight_error: f64,
     pub(super) sizing: Sizing,
-    pub(super) node_scopes: Vec<Scope>,
+    pub(super) node_scopes: Vec<PackedScope>,
     pub(super) stem_lengths: Vec<u8>,
-    pub(super) roles: Vec<Role>,
+    pub(super) roles: Vec<PackedRole>,
+    pub(super) purposes: Vec<(Term, &'static str)>,
     pub(super) presets: Vec<Preset>,
     /// Each neuron's, or none.
     pub(super) noise_sources: Vec<PartId>,
@@ -129,7 +166,17 @@ impl Circuit {
     }
 
     pub(crate) fn role(&self, part: PartId) -> Role {
-        self.roles[self.roles.partition_point(|role| role.first <= part).max(1) - 1]
+        self.unpacked(self.roles[self.roles.partition_point(|role| role.first <= part).max(1) - 1])
+    }
+
+    fn unpacked(&self, PackedRole { first, scope, purpose }: PackedRole) -> Role {
+        let (term, meaning) = self.purposes[purpose as usize];
+        Role { first, scope: scope.into(), term, meaning }
+    }
+
+    /// Frees what only a check, a drawing or a parts list reads. Trials need none of it.
+    pub(crate) fn forget_roles(&mut self) {
+        (self.roles, self.node_scopes, self.stem_lengths, self.ranges) = Default::default();
     }
 
     /// A part's name without the numbers that the builder put after it: `rone` of `rone_3_2`.
@@ -138,13 +185,13 @@ impl Circuit {
     }
 
     pub(crate) fn scope(&self, node: NodeId) -> Scope {
-        self.node_scopes[node.index()]
+        self.node_scopes[node.index()].into()
     }
 
     /// Every role with its parts, in the netlist's order.
     pub(crate) fn roles(&self) -> impl Iterator<Item = (Role, impl ExactSizeIterator<Item = PartId>)> {
         let ends = self.roles.iter().skip(1).map(|next| next.first.0).chain([self.netlist.part_count() as u32]);
-        self.roles.iter().zip(ends).map(|(&role, end)| (role, (role.first.0..end).map(PartId)))
+        self.roles.iter().zip(ends).map(|(&role, end)| (self.unpacked(role), (role.first.0..end).map(PartId)))
     }
 
     /// The neurons that a scope covers.

@@ -61,7 +61,7 @@ pub(crate) fn check_size(neurons: u64, couplings: u64, limits: &Limits) -> Resul
     limits.check(Limit::Parts, parts, "the circuit would have about")?;
     limits.check(
         Limit::Memory,
-        neurons.saturating_mul(6000).saturating_add(couplings.saturating_mul(200)),
+        neurons.saturating_mul(4500).saturating_add(couplings.saturating_mul(140)),
         "the circuit would need about",
     )
 }

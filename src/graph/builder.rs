@@ -94,11 +94,14 @@ impl Builder {
         self.limits.check_so_far(Limit::Memory, self.listed() * BYTES_PER_ENTRY, "the edges need at least")
     }
 
+    /// Both ends of every entry, in the order given.
+    pub(super) fn ends_mut(&mut self) -> impl Iterator<Item = &mut u32> {
+        self.entries.iter_mut().flat_map(|entry| [&mut entry.a, &mut entry.b])
+    }
+
     /// Moves each vertex `v` to `places[v]`.
     pub(super) fn renumber(&mut self, places: &[u32]) {
-        for entry in &mut self.entries {
-            (entry.a, entry.b) = (places[entry.a as usize], places[entry.b as usize]);
-        }
+        self.ends_mut().for_each(|end| *end = places[*end as usize]);
     }
 
     pub(super) fn finish(mut self, vertices: usize, labels: Vec<String>, warnings: &mut Vec<String>) -> Result<Graph> {

@@ -178,11 +178,14 @@ fn supply(circuit: &Circuit) -> Vec<Finding> {
 fn saturation(circuit: &Circuit) -> Vec<Finding> {
     let supply = circuit.electrical.supply;
     let offenders = devices(circuit).filter_map(|(id, device)| {
-        let (floor, ceiling) =
-            if let DeviceModel::OpAmp { vlo, vhi, .. } = device.model { (vlo.0, vhi.0) } else { (-supply.0, supply.0) };
+        let (floor, ceiling) = if let DeviceModel::OpAmp { vlo, vhi, .. } = *device.model {
+            (vlo.0, vhi.0)
+        } else {
+            (-supply.0, supply.0)
+        };
         let (low, high) = circuit.ranges[device.output()?.index()];
         let (figure, limit) = if high / ceiling > low / floor { (high, ceiling) } else { (low, floor) };
-        let only_follows = matches!(device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. });
+        let only_follows = matches!(*device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. });
         (figure / limit > 1.0 + 1e-9 && !only_follows).then_some((id, figure, limit))
     });
     let finding = |group: Group| {
@@ -212,7 +215,7 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
     let offenders = devices(circuit).filter_map(|(id, device)| {
         let output = device.output()?.index();
         let (load, (low, high)) = (loads[output], circuit.ranges[output]);
-        let (source, sink) = match device.model {
+        let (source, sink) = match *device.model {
             DeviceModel::OpAmp { isource, isink, vlo, vhi, rout, .. } => {
                 // The load's drop across the output resistance must fit in the swing that the signal leaves.
                 let within =

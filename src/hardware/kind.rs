@@ -114,7 +114,7 @@ impl Kind {
     }
 
     fn of_device(device: &Device) -> Option<(Self, NodeId)> {
-        let kind = match device.model {
+        let kind = match *device.model {
             DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => Self::OpAmp,
             DeviceModel::Comparator { .. } | DeviceModel::Schmitt { .. } => Self::Comparator,
             DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } => Self::Or,

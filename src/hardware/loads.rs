@@ -31,7 +31,9 @@ pub(super) fn loads(circuit: &Circuit) -> Vec<Load> {
         // An integrator's output takes what flows into its summing node, and a switch hands its load to its input.
         let (from, to) = match part {
             Part::Capacitor { a, b, .. } => (*b, *a),
-            Part::Device(device) if matches!(device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. }) => {
+            Part::Device(device)
+                if matches!(*device.model, DeviceModel::Gate { .. } | DeviceModel::SlowGate { .. }) =>
+            {
                 (device.pins[2], device.pins[0])
             }
             _ => continue,

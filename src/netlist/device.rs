@@ -1,5 +1,7 @@
 //! Op-amps, comparators, gates and latches as typed parts. [`super::library`] holds their subcircuit bodies.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::ids::NodeId;
@@ -10,7 +12,8 @@ use crate::base::{Amperes, Hertz, Ohms, Seconds, Volts, engineering};
 /// A model, and a node for each port of its template.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Device {
-    pub(crate) model: DeviceModel,
+    /// Like parts may share it.
+    pub(crate) model: Arc<DeviceModel>,
     pub(crate) pins: SmallVec<[NodeId; 4]>,
 }
 

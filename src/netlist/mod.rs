@@ -8,6 +8,7 @@ mod idiom;
 mod ids;
 pub(crate) mod library;
 pub(crate) mod lower;
+mod names;
 pub(crate) mod number;
 mod part;
 mod sections;
@@ -16,9 +17,8 @@ mod stimulus;
 pub(crate) mod table;
 mod validate;
 
-use std::fmt::{Display, Write};
-
-use rustc_hash::FxHashMap;
+use std::fmt::Display;
+use std::sync::Arc;
 
 use crate::base::{Seconds, Volts};
 pub use builder::{NetlistBuilder, Node, Source};
@@ -28,6 +28,7 @@ pub(crate) use idiom::Idiom;
 pub(crate) use ids::NodeId;
 pub(crate) use ids::PartId;
 pub(crate) use lower::lower;
+use names::{Names, UniqueNames};
 pub(crate) use part::{Action, Output, Part, SwitchModel};
 pub(crate) use semiconductor::{
     BipolarModel, Bounds, DiodeModel, Geometry, JfetModel, MosfetModel, Parameters, Polarity, Semiconductor,
@@ -88,25 +89,6 @@ impl Analysis {
     }
 }
 
-/// Names in one buffer: a large circuit has millions.
-#[derive(Clone, Debug, Default, PartialEq)]
-struct Names {
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Names {
-    fn push(&mut self, name: impl Display) {
-        // Writing to a string cannot fail.
-        let _ = write!(self.text, "{name}");
-        self.ends.push(self.text.len());
-    }
-
-    fn get(&self, index: usize) -> &str {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
-    }
-}
-
 /// An instance of a subcircuit, and the parts that it was expanded into.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Instance {
@@ -121,12 +103,12 @@ pub struct Netlist {
     /// Comment lines under the title.
     pub(crate) preamble: Vec<String>,
     pub(crate) analysis: Analysis,
-    node_names: Names,
-    node_ids: FxHashMap<Box<str>, NodeId>,
+    nodes: UniqueNames,
     part_names: Names,
     parts: Vec<Part>,
-    /// Comment lines, each before the part named. An empty one is a blank line.
-    notes: Vec<(PartId, String)>,
+    /// Comment lines, each before the part named, by their places among the texts. An empty one is a blank line.
+    notes: Vec<(PartId, u32)>,
+    note_texts: UniqueNames,
     /// The top-level subcircuits that a deck had, other than our devices, in order.
     pub(crate) instances: Vec<Instance>,
 }
@@ -137,8 +119,8 @@ impl Netlist {
             title: title.into(),
             preamble: Vec::new(),
             analysis: Analysis::default(),
-            node_names: Names::default(),
-            node_ids: FxHashMap::default(),
+            nodes: UniqueNames::default(),
+            note_texts: UniqueNames::default(),
             part_names: Names::default(),
             parts: Vec::new(),
             notes: Vec::new(),
@@ -150,25 +132,20 @@ impl Netlist {
 
     /// The node of this lower-case name, made if it is new.
     pub(crate) fn node(&mut self, name: &str) -> NodeId {
-        self.find_node(name).unwrap_or_else(|| {
-            let id = NodeId(self.node_names.ends.len() as u32);
-            self.node_names.push(name);
-            self.node_ids.insert(name.into(), id);
-            id
-        })
+        NodeId(self.nodes.place(name))
     }
 
     pub(crate) fn find_node(&self, name: &str) -> Option<NodeId> {
-        self.node_ids.get(name).copied()
+        self.nodes.find(name).map(NodeId)
     }
 
     pub(crate) fn node_name(&self, node: NodeId) -> &str {
-        self.node_names.get(node.index())
+        self.nodes.names.get(node.index())
     }
 
     /// The number of nodes, ground included.
     pub fn node_count(&self) -> usize {
-        self.node_names.ends.len()
+        self.nodes.names.len()
     }
 
     /// Forgets the nodes that no part joins or reads, such as a subcircuit's spare pins. Call it before the analysis
@@ -186,8 +163,7 @@ impl Netlist {
         used[0] = true;
         each_node(&mut self.parts, |node| used[node.index()] = true);
         if used.contains(&false) {
-            let names = std::mem::take(&mut self.node_names);
-            self.node_ids.clear();
+            let names = std::mem::take(&mut self.nodes).names;
             let renumber = |(node, &used)| if used { self.node(names.get(node)) } else { NodeId::GROUND };
             let numbers: Vec<NodeId> = used.iter().enumerate().map(renumber).collect();
             each_node(&mut self.parts, |node| *node = numbers[node.index()]);
@@ -202,12 +178,12 @@ impl Netlist {
     }
 
     /// Adds a comment line before the next part.
-    pub(crate) fn note(&mut self, text: impl Into<String>) {
-        self.notes.push((PartId(self.parts.len() as u32), text.into()));
+    pub(crate) fn note(&mut self, text: impl AsRef<str>) {
+        self.notes.push((PartId(self.parts.len() as u32), self.note_texts.place(text.as_ref())));
     }
 
-    pub(crate) fn notes(&self) -> &[(PartId, String)] {
-        &self.notes
+    pub(crate) fn notes(&self) -> impl Iterator<Item = (PartId, &str)> {
+        self.notes.iter().map(|&(before, text)| (before, self.note_texts.names.get(text as usize)))
     }
 
     /// The number of parts. An op-amp, comparator, gate or latch counts as one.
@@ -232,7 +208,7 @@ impl Netlist {
         for &(id, volts) in presets {
             match self.part_mut(id) {
                 Part::Capacitor { initial, .. } => *initial = Some(volts),
-                Part::Device(device) => match &mut device.model {
+                Part::Device(device) => match Arc::make_mut(&mut device.model) {
                     DeviceModel::OpAmp { vstart, .. }
                     | DeviceModel::Schmitt { vstart, .. }
                     | DeviceModel::Latch { vstart, .. } => *vstart = volts,
@@ -245,7 +221,12 @@ impl Netlist {
     }
 
     pub(crate) fn part_name(&self, id: PartId) -> &str {
-        self.part_names.get(id.index())
+        if id.index() < self.part_names.len() { self.part_names.get(id.index()) } else { "a part" }
+    }
+
+    /// Frees the parts' names and the comments. What is left can be simulated, but not written as a deck.
+    pub(crate) fn forget_part_names(&mut self) {
+        (self.part_names, self.notes, self.note_texts) = Default::default();
     }
 
     pub(crate) fn is_inside_instance(&self, PartId(id): PartId) -> bool {
@@ -255,8 +236,8 @@ impl Netlist {
 
     /// The same circuit with other names, which must all differ.
     pub(crate) fn renamed(&self, node: impl Fn(NodeId) -> String, part: impl Fn(PartId) -> String) -> Self {
-        let Self { node_names, node_ids, part_names, .. } = Self::new("");
-        let mut renamed = Self { node_names, node_ids, part_names, ..self.clone() };
+        let Self { nodes, part_names, .. } = Self::new("");
+        let mut renamed = Self { nodes, part_names, ..self.clone() };
         (1..self.node_count() as u32).for_each(|id| _ = renamed.node(&node(NodeId(id))));
         self.parts().for_each(|(id, _)| renamed.part_names.push(part(id)));
         renamed

@@ -1,5 +1,7 @@
 //! The closed set of parts. Current flows from `a` to `b` through a part, and its voltage is v(a) - v(b).
 
+use std::sync::Arc;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::device::{Device, DeviceModel};
@@ -97,7 +99,8 @@ macro_rules! pins {
 }
 
 impl Part {
-    pub(crate) fn device(model: DeviceModel, pins: &[NodeId]) -> Self {
+    pub(crate) fn device(model: impl Into<Arc<DeviceModel>>, pins: &[NodeId]) -> Self {
+        let model = model.into();
         debug_assert_eq!(pins.len(), model.kind().template().ports.len());
         Self::Device(Box::new(Device { model, pins: pins.into() }))
     }

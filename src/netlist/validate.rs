@@ -236,7 +236,7 @@ fn each_link(netlist: &Netlist, mut visit: impl FnMut(PartId, Link, NodeId, Node
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let body = lower(
-                    &Device { model: device.model, pins: (1..first_inner).map(NodeId).collect() },
+                    &Device { model: device.model.clone(), pins: (1..first_inner).map(NodeId).collect() },
                     NodeId(first_inner),
                 )?;
                 let mut shape = Vec::new();

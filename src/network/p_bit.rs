@@ -30,7 +30,7 @@ pub(super) const DEFINITION: Definition = Definition {
 /// The noise of the last steps, over the coldest. It only decides ties.
 const REST: f64 = 0.01;
 
-/// E = -(1/2) Σ w V V - Σ b V, plus `exclusion` for each pair that is on in one vertex, plus (α/2) (Σ V)².
+/// E = -(1/2) Σ w V V - Σ b V, plus `exclusion` times b for each pair that is on in one vertex, plus (α/2) (Σ V)².
 #[derive(Clone, Debug)]
 struct PBit {
     shape: Shape,
@@ -55,7 +55,8 @@ impl PBit {
         let is_bipolar = !kind.has_conflicts() && (kind != ProblemKind::Qubo || problem.quadratic.ising);
         let (links, gain, biases) = if kind.has_conflicts() {
             let penalty = given.number("penalty", Range::Positive, 1.1)?;
-            (problem.links.mapped(|_| 1.0).into(), -penalty, vec![1.0; shape.vertices])
+            let rewards = if kind.has_groups() { rewards(&problem.links) } else { vec![1.0; shape.vertices] };
+            (problem.links.weighted_by(|a, b| rewards[a].min(rewards[b])).into(), -penalty, rewards)
         } else if is_bipolar {
             let Ising { couplings, fields } = Ising::of(problem);
             (couplings, 1.0, fields)
@@ -96,8 +97,17 @@ impl PBit {
         let (vertex, group) = (neuron / width, neuron % width);
         let linked: f64 = self.links.row(vertex).map(|(other, weight)| weight * outputs[other * width + group]).sum();
         let row: f64 = outputs[vertex * width..][..width].iter().sum();
-        self.gain * linked + self.biases[vertex] - self.exclusion * (row - own) - self.alpha * (total - own)
+        self.gain * linked + self.biases[vertex] * (1.0 - self.exclusion * (row - own)) - self.alpha * (total - own)
     }
+}
+
+/// For being in a group: 1, or a vertex's conflicts over the mean, in halves. With an equal reward, the neighbours of
+/// a hub would spread over all groups and leave it none.
+fn rewards(conflicts: &Adjacency) -> Vec<f64> {
+    let mean = (conflicts.weights().len() as f64 / conflicts.len() as f64).max(1.0);
+    (0..conflicts.len())
+        .map(|vertex| ((2.0 * conflicts.others(vertex).len() as f64 / mean).floor() / 2.0).max(1.0))
+        .collect()
 }
 
 /// Enough to keep the halves near each other, and little enough to let single vertices cross.
@@ -136,27 +146,32 @@ fn phases(shape: Shape, links: &Adjacency) -> Vec<usize> {
 impl Network for PBit {
     fn blocks(&self) -> Blocks {
         let Self { shape, gain, ref biases, exclusion, alpha, cooling, .. } = *self;
-        let bias = match gain < 0.0 {
-            true => Some(Gain::Common(1.0)),
-            false => biases.iter().any(|&bias| bias != 0.0).then(|| Gain::Each(biases.clone())),
+        let by_bias = |factor: f64| match gain < 0.0 && biases.iter().all(|&bias| bias == 1.0) {
+            true => Gain::Common(factor),
+            false => Gain::Each((0..shape.neurons()).map(|neuron| factor * biases[neuron / shape.width()]).collect()),
         };
         let mut drive = vec![Summand::edge_weights(gain)];
-        drive.extend(bias.map(|bias| Summand::new(Term("bias"), "b", "b", bias, Input::One)));
-        let sum = match (exclusion > 0.0, alpha > 0.0) {
-            (true, _) => {
-                Some((Term("exclusion"), "-p for each group of this vertex", exclusion, Input::Count(Count::Row)))
-            }
-            (_, true) => Some((Term("balance"), "-alpha sum of V", alpha, Input::Total)),
-            (_, _) => None,
-        };
-        if let Some((term, meaning, weight, input)) = sum {
-            drive.push(Summand::new(term, meaning, "a", Gain::Common(-weight), input));
-            let meaning = "takes the neuron's own V out of that sum";
-            drive.push(Summand::new(Term("diagonal"), meaning, "d", Gain::Common(weight), Input::Output));
+        if biases.iter().any(|&bias| bias != 0.0) {
+            drive.push(Summand::new(Term("bias"), "b", "b", by_bias(1.0), Input::One));
+        }
+        let own =
+            |gain| Summand::new(Term("diagonal"), "takes the neuron's own V out of that sum", "d", gain, Input::Output);
+        if exclusion > 0.0 {
+            let (meaning, row) = ("-p b for each group that the vertex is in", Input::Count(Count::Row));
+            drive.extend([
+                Summand::new(Term("exclusion"), meaning, "a", by_bias(-exclusion), row),
+                own(by_bias(exclusion)),
+            ]);
+        } else if alpha > 0.0 {
+            let balance = Summand::new(Term("balance"), "-alpha sum of V", "a", Gain::Common(-alpha), Input::Total);
+            drive.extend([balance, own(Gain::Common(alpha))]);
         }
         let (equation, weights) = match (gain < 0.0, shape.groups) {
             (true, None) => ("1 - p (conflicting V)", format!("p = {}. ", -gain)),
-            (true, Some(_)) => ("1 - p (conflicting V) - p (other V of the vertex)", format!("p = {}. ", -gain)),
+            (true, Some(_)) => (
+                "b - p (sum of w V) - p b (other V of the vertex)",
+                format!("p = {}, and a conflict's w is the lesser b. ", -gain),
+            ),
             _ if alpha > 0.0 => ("sum of w V - alpha (all other V)", format!("alpha = {alpha}. ")),
             _ => ("sum of w V + b", String::new()),
         };

@@ -12,7 +12,7 @@ pub(crate) mod yields;
 
 use std::path::{Path, PathBuf};
 
-use crate::base::{Draft, Result, files};
+use crate::base::{Draft, Result, files, parallel};
 use crate::design::Design;
 use crate::hardware;
 use crate::spice::{self, DeckOptions, Dialect};
@@ -73,32 +73,38 @@ impl PaperRun {
     }
 
     pub(crate) fn save_described(&self, folder: &Path, described: &result::RunResult) -> Result<Vec<PathBuf>> {
-        let mut paths = Vec::new();
-        let mut path = |name: &str| {
+        let path = |name: &str| {
             let path = folder.join(name);
-            paths.push(path.clone());
             files::refuse_overwrite(&path, &self.resolved.design.inputs).map(|()| path)
         };
-        let figure = pictures::waves(self, described.first_race)?;
-        let design = self.resolved.repeatable(&self.circuit, self.seed()).toml_parts()?;
-        let schematic = schematic::svg(&self.circuit);
-        let mut drafts = vec![
-            Draft::with_contents(
-                &path("report.html")?,
-                report::html(self, described, &design, &schematic)?.as_bytes(),
-            )?,
-            Draft::with_contents(&path("design.toml")?, design.concat().as_bytes())?,
-            Draft::with_contents(&path("circuit.cir")?, self.deck(self.deck_options.dialect).as_bytes())?,
-            Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
-            Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,
-            self.waveforms().draft(&path("waves.csv")?)?,
-            figure.draft(&path("waves.png")?)?,
-            figure.draft(&path("waves.svg")?)?,
-            Draft::with_contents(&path("schematic.svg")?, schematic.as_bytes())?,
-        ];
-        if let Some(learning) = pictures::learning(self) {
-            drafts.push(learning.draft(&path("learning.png")?)?);
-        }
+        let deck = || Draft::with_contents(&path("circuit.cir")?, self.deck(self.deck_options.dialect).as_bytes());
+        let tables = || Ok([deck()?, self.waveforms().draft(&path("waves.csv")?)?]);
+        let others = || -> Result<Vec<Draft>> {
+            let figure = pictures::waves(self, described.first_race)?;
+            let design = self.resolved.repeatable(&self.circuit, self.seed()).toml_parts()?;
+            let schematic = schematic::svg(&self.circuit);
+            let mut drafts = vec![
+                Draft::with_contents(
+                    &path("report.html")?,
+                    report::html(self, described, &design, &schematic)?.as_bytes(),
+                )?,
+                Draft::with_contents(&path("design.toml")?, design.concat().as_bytes())?,
+                Draft::with_contents(&path("result.json")?, result::json(described)?.as_bytes())?,
+                Draft::with_contents(&path("bom.csv")?, &described.bill.csv()?)?,
+                figure.draft(&path("waves.png")?)?,
+                figure.draft(&path("waves.svg")?)?,
+                Draft::with_contents(&path("schematic.svg")?, schematic.as_bytes())?,
+            ];
+            if let Some(learning) = pictures::learning(self) {
+                drafts.push(learning.draft(&path("learning.png")?)?);
+            }
+            Ok(drafts)
+        };
+        let (tables, others): (Result<[Draft; 2]>, _) = parallel::join(tables, others);
+        let (mut drafts, [deck, waves]) = (others?, tables?);
+        drafts.insert(2, deck);
+        drafts.insert(5, waves);
+        let paths = drafts.iter().map(|draft| draft.path().to_owned()).collect();
         files::commit_all(drafts)?;
         Ok(paths)
     }

@@ -108,7 +108,13 @@ pub(crate) fn summary(result: &Yield) -> Summary {
     let (nodal, never): (Vec<_>, Vec<_>) =
         result.not_modelled.iter().map(String::as_str).partition(|effect| effects::is_nodal(effect));
     if !nodal.is_empty() {
-        summary.add("", format!("and not {}; --engine mna does", nodal.join(", ")));
+        summary.add(
+            "",
+            format!(
+                "and not {}; --engine mna does, and for most circuits the quicker --engine stages",
+                nodal.join(", ")
+            ),
+        );
     }
     for (line, effects) in never.chunks(EFFECTS_A_LINE).enumerate() {
         summary.add(if line == 0 { "Not modelled" } else { "" }, effects.join(", "));

@@ -50,6 +50,12 @@ impl Adjacency {
         Self { weights: self.weights.iter().copied().map(change).collect(), ..self.clone() }
     }
 
+    /// The same pairs, each with a weight that follows from its two ends in either order.
+    pub(crate) fn weighted_by(&self, weight: impl Fn(usize, usize) -> f64) -> Self {
+        let pairs = (0..self.len()).flat_map(|vertex| self.row(vertex).map(move |(other, _)| (vertex, other)));
+        Self { weights: pairs.map(|(vertex, other)| weight(vertex, other)).collect(), ..self.clone() }
+    }
+
     /// The number of rows.
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1

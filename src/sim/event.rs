@@ -8,12 +8,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::logic::{Chatter, Logic, Moment, TIE};
+use super::edges::Moment;
+use super::logic::{Chatter, Logic, TIE};
 use super::reduced::{Reduced, Signal, SignalId};
 use super::transient::{SolverStatistics, Transient};
 use super::wiring::Wiring;
 use crate::base::{Result, Seconds};
-use crate::netlist::{Netlist, NodeId};
+use crate::netlist::{Netlist, NodeId, Saved};
 
 const NONE: u32 = u32::MAX;
 
@@ -41,17 +42,18 @@ struct Link {
     gain: f64,
 }
 
-/// Where a node's voltage is found: most are a gain and an offset away from one value.
+/// Where a saved node's voltage is found: most are a gain and an offset away from one value.
 #[derive(Clone, Copy, Debug)]
 enum Tap {
     Ramp(u32, f64, f64),
     Output(SignalId, f64, f64),
-    Form,
 }
 
 #[derive(Debug)]
 pub(super) struct Program {
     taps: Vec<Tap>,
+    /// For each node, its place among them, if it has one.
+    tap_of: Vec<u32>,
     pub(super) wiring: Arc<Wiring>,
     links: Vec<Link>,
     /// For a state or its comparator, the state's index.
@@ -94,17 +96,20 @@ impl Program {
         if reduced.signals.iter().zip(&reduced.is_digital).any(is_curved) {
             return Err("it has smooth sources or amplifiers".into());
         }
-        let tap = |node: u32| {
-            let form = reduced.node(NodeId(node));
-            match (form.signals, form.weights) {
+        let (mut taps, mut tap_of) = (Vec::new(), vec![NONE; reduced.node_count()]);
+        for saved in &netlist.analysis.saved {
+            let &Saved::Voltage(node) = saved else { continue };
+            let form = reduced.node(node);
+            taps.push(match (form.signals, form.weights) {
                 (&[signal], &[gain]) if wiring.is_output(signal) => Tap::Output(signal, gain, form.constant),
                 (&[signal], &[gain]) if reduced.state_of(signal).is_some() => {
                     Tap::Ramp(ramp_of[signal as usize], gain, form.constant)
                 }
-                (_, _) => Tap::Form,
-            }
-        };
-        Ok(Self { taps: (0..reduced.node_count() as u32).map(tap).collect(), wiring, links, ramp_of, noise })
+                (_, _) => continue,
+            });
+            tap_of[node.index()] = taps.len() as u32 - 1;
+        }
+        Ok(Self { taps, tap_of, wiring, links, ramp_of, noise })
     }
 }
 
@@ -309,12 +314,17 @@ impl Transient for Event {
         }
     }
 
+    /// Where it pauses makes no difference to its way.
+    fn pass(&mut self, time: Seconds, _: Seconds) -> Result<()> {
+        self.advance(time)
+    }
+
     #[inline]
     fn voltage(&self, node: NodeId) -> f64 {
-        match self.program.taps[node.index()] {
-            Tap::Ramp(index, gain, offset) => offset + gain * self.ramps[index as usize].at(self.time),
-            Tap::Output(signal, gain, offset) => offset + gain * self.logic.outputs[signal as usize],
-            Tap::Form => self.evaluate(node),
+        match self.program.taps.get(self.program.tap_of[node.index()] as usize) {
+            Some(&Tap::Ramp(index, gain, offset)) => offset + gain * self.ramps[index as usize].at(self.time),
+            Some(&Tap::Output(signal, gain, offset)) => offset + gain * self.logic.outputs[signal as usize],
+            None => self.evaluate(node),
         }
     }
 }

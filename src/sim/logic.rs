@@ -1,28 +1,13 @@
 //! The signals that only jump. A change is carried along its fan-out, and touches nothing else.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::edges::Edges;
 use super::reduced::{self, Reduced, Signal, SignalId};
 use super::wiring::{Link, LogicCell, Operation, Wiring};
-use crate::base::noise::Sequence;
 use crate::base::{Error, Result, Seconds, monitor};
-use crate::netlist::Stimulus;
-
-/// A time that sorts, for a heap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Moment(u64);
-
-impl Moment {
-    pub(super) fn new(seconds: f64) -> Self {
-        Self((seconds.max(0.0) + 0.0).to_bits())
-    }
-
-    pub(super) fn seconds(self) -> f64 {
-        f64::from_bits(self.0)
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Logic {
@@ -32,40 +17,32 @@ pub(super) struct Logic {
     pub(super) outputs: Vec<f64>,
     /// The signals whose inputs moved, by depth.
     queues: Vec<Vec<SignalId>>,
-    /// Each square source's next edge: its time, the source and the edge's number.
-    edges: BinaryHeap<Reverse<(Moment, SignalId, usize)>>,
-    noises: Vec<(SignalId, Sequence)>,
-    /// The step whose draws they take next, and when.
-    next_draws: (u64, f64),
+    edges: Edges,
 }
 
 impl Logic {
     /// At t = 0. Comparators that read smooth signals are as `starts` has them.
     pub(super) fn new(wiring: Arc<Wiring>, starts: &[f64]) -> Self {
+        let mut sources = FxHashMap::default();
         let mut logic = Self {
-            cells: wiring.cells.clone(),
+            cells: wiring.fresh_cells(),
             outputs: vec![0.0; starts.len()],
             queues: vec![Vec::new(); wiring.depths],
-            edges: BinaryHeap::new(),
-            noises: Vec::new(),
-            next_draws: (0, f64::INFINITY),
+            edges: Edges::new(&wiring.reduced, starts, |source, level| _ = sources.insert(source, level)),
             wiring: wiring.clone(),
         };
         for ((signal, id), &start) in wiring.reduced.signals.iter().zip(0..).zip(starts) {
             match *signal {
-                Signal::Source(ref stimulus) if wiring.reduced.is_digital[id as usize] => {
-                    logic.set(id, stimulus.at(Seconds(0.0)));
-                    logic.schedule_edge(id, 0);
+                Signal::Source(_) | Signal::Noise { .. } => {
+                    sources.remove(&id).into_iter().for_each(|level| logic.set(id, level))
                 }
                 Signal::Compare { low, high, .. } | Signal::Latch { low, high, .. } => {
                     logic.set(id, if start > (low + high) / 2.0 { high } else { low })
                 }
-                Signal::Noise { factor } => logic.noises.push((id, Sequence { factor, key: start as u32 })),
                 _ => {}
             }
             enqueue(&mut logic.cells[id as usize], id, &mut logic.queues);
         }
-        logic.draw_noise();
         logic.settle(&mut Vec::new());
         logic
     }
@@ -132,57 +109,15 @@ impl Logic {
 
     /// In seconds.
     pub(super) fn next_edge(&self) -> f64 {
-        self.edges.peek().map_or(f64::INFINITY, |edge| edge.0.0.seconds()).min(self.next_draws.1)
-    }
-
-    fn draw_noise(&mut self) {
-        let Some(clock) = self.wiring.reduced.noise else { return };
-        let (step, temperature) = (self.next_draws.0, clock.cooling.temperature(self.next_draws.0));
-        for index in 0..self.noises.len() {
-            let (source, sequence) = self.noises[index];
-            self.set(source, temperature * sequence.draw(step));
-        }
-        self.next_draws = (step + 1, clock.begins(step + 1));
+        self.edges.next()
     }
 
     /// Sets every noise and square source whose edge is due by `time`.
     pub(super) fn take_edges(&mut self, time: f64) {
-        while self.next_draws.1 <= time {
-            self.draw_noise();
-        }
-        while self.next_edge() <= time
-            && let Some(Reverse((_, source, number))) = self.edges.pop()
-        {
-            if let Some((_, level)) = self.edge(source, number) {
-                self.set(source, level);
-            }
-            self.schedule_edge(source, number + 1);
-        }
-    }
-
-    fn schedule_edge(&mut self, source: SignalId, mut number: usize) {
-        while let Some((time, level)) = self.edge(source, number) {
-            if level != self.cell(source).value || number == 0 {
-                return self.edges.push(Reverse((Moment::new(time), source, number)));
-            }
-            number += 1;
-        }
-    }
-
-    /// The middle of an edge, and the level after it.
-    fn edge(&self, source: SignalId, number: usize) -> Option<(f64, f64)> {
-        let Signal::Source(stimulus) = &self.wiring.reduced.signals[source as usize] else { return None };
-        match &**stimulus {
-            Stimulus::Pulse(pulse) if pulse.rest != pulse.pulsed => {
-                let start = pulse.delay.0 + (number / 2) as f64 * pulse.period.0;
-                let falls = (start + pulse.rise.0 + pulse.width.0 + pulse.fall.0 / 2.0, pulse.rest);
-                Some(if number.is_multiple_of(2) { (start + pulse.rise.0 / 2.0, pulse.pulsed) } else { falls })
-            }
-            Stimulus::Pwl(points) => {
-                points.get(number..number + 2).map(|pair| ((pair[0].0.0 + pair[1].0.0) / 2.0, pair[1].1))
-            }
-            Stimulus::Pulse(_) | Stimulus::Dc(_) | Stimulus::Sine { .. } => None,
-        }
+        self.edges.take(&self.wiring.reduced, time, |source, level| {
+            self.outputs[source as usize] = level;
+            drive(&mut self.cells, &self.wiring.links, &mut self.queues, source, level);
+        });
     }
 
     /// Any signal's value at `time`, given the states'.

@@ -1,6 +1,7 @@
 //! Transient simulation. It sees the netlist and nothing else.
 
 pub(crate) mod analysis;
+mod edges;
 mod event;
 mod lanes;
 mod logic;
@@ -10,6 +11,7 @@ mod ode;
 mod record;
 pub(crate) mod reduced;
 mod rehearsal;
+mod stages;
 mod transient;
 mod wiring;
 
@@ -39,6 +41,8 @@ choice! {
         Mna = "mna",
         /// Logic as events, and small analog islands with their own implicit steps: boards, from power-up.
         Mixed = "mixed",
+        /// Steps only in the stages that a switching reaches: binary networks of real op-amps and comparators.
+        Stages = "stages",
     }
 }
 
@@ -59,6 +63,11 @@ impl From<Option<Engine>> for EngineChoice {
 }
 
 impl EngineChoice {
+    /// Whether the speed of real parts counts.
+    pub(crate) fn keeps_speed(self) -> bool {
+        matches!(self, Self::Exact | Self::Forced(Engine::Mna | Engine::Stages))
+    }
+
     /// The mixed engine finds some broken assumptions only as it runs. Unless it was demanded, the work is then done anew.
     pub(crate) fn or_nodal<T>(self, netlist: &Netlist, mut work: impl FnMut(&Simulator) -> Result<T>) -> Result<T> {
         let simulator = Simulator::new(netlist, self)?;
@@ -83,6 +92,7 @@ enum Program {
     Oscillators(Arc<oscillators::Program>),
     Ode(Arc<Wiring>, Arc<Rows>),
     Mixed(Arc<mixed::Program>),
+    Stages(Arc<stages::Program>),
     Mna(Box<Netlist>),
 }
 
@@ -90,13 +100,20 @@ impl Program {
     /// The fast engine that models every part, or why there is none.
     fn fast(netlist: &Netlist, choice: EngineChoice) -> std::result::Result<Self, Obstacle> {
         let is_section =
-            |part: &Part| matches!(part, Part::Device(device) if matches!(device.model, DeviceModel::Section(_)));
+            |part: &Part| matches!(part, Part::Device(device) if matches!(*device.model, DeviceModel::Section(_)));
         let is_board = || netlist.parts().any(|(_, part)| is_section(part));
         if choice == EngineChoice::Forced(Engine::Mixed) || (choice == EngineChoice::Instant && is_board()) {
             return Ok(Self::Mixed(mixed::Program::new(netlist)?.into()));
         }
         let fidelity = if choice == EngineChoice::Exact { Fidelity::Exact } else { Fidelity::Instant };
-        let wiring = Arc::new(Wiring::new(reduced::reduce(netlist, fidelity)?));
+        let timed = || stages::Program::new(netlist).map(|program| Self::Stages(program.into()));
+        if choice == EngineChoice::Forced(Engine::Stages) {
+            return timed();
+        }
+        let wiring = match reduced::reduce(netlist, fidelity) {
+            Err(_) if choice == EngineChoice::Exact => return timed(),
+            reduced => Arc::new(Wiring::new(reduced?)),
+        };
         if choice != EngineChoice::Forced(Engine::Ode) {
             match event::Program::new(wiring.clone(), netlist) {
                 Ok(program) => return Ok(Self::Event(program.into())),
@@ -142,7 +159,7 @@ impl Simulator {
                     outcome => outcome.map(|()| simulator),
                 };
             }
-            Program::Mna(_) => return Ok(simulator),
+            Program::Stages(_) | Program::Mna(_) => return Ok(simulator),
         };
         match rehearsal::obstacle(|| simulator.start(&[]), reduced, netlist, choice == EngineChoice::Exact)? {
             Some(obstacle) => Self::instead(netlist, choice, &obstacle),
@@ -170,6 +187,7 @@ impl Simulator {
             Program::Event(_) => Engine::Event,
             Program::Oscillators(_) | Program::Ode(..) => Engine::Ode,
             Program::Mixed(_) => Engine::Mixed,
+            Program::Stages(_) => Engine::Stages,
             Program::Mna(_) => Engine::Mna,
         }
     }
@@ -193,6 +211,9 @@ impl Simulator {
             }
             Program::Ode(wiring, rows) => {
                 Box::new(ode::Ode::new(wiring.clone(), rows.clone(), &wiring.reduced.starts(presets))?)
+            }
+            Program::Stages(program) => {
+                Box::new(stages::Stages::new(program.clone(), &program.reduced.starts(presets)))
             }
             // It takes no netlist that starts from initial voltages.
             Program::Mixed(program) => Box::new(mixed::Mixed::new(program.clone())),

@@ -5,6 +5,8 @@ use crate::base::{Result, Seconds};
 use crate::netlist::{Netlist, NodeId, Saved};
 use crate::waveform::{Trace, Waveforms};
 
+const ROWS_AT_ONCE: usize = 32;
+
 /// Reads the signals that a netlist's analysis saves.
 pub(crate) struct Meter {
     signals: Vec<Saved>,
@@ -45,9 +47,13 @@ impl Meter {
 pub(crate) struct Recorder {
     meter: Meter,
     waves: Waveforms,
+    /// The latest points, row after row. Moved to the traces together, they fill whole cache lines there.
+    rows: Vec<f64>,
     most_points: usize,
     /// Zero until the budget has been met; from then on, the least time between points.
     spacing: f64,
+    /// When the run will end, if that is known.
+    end: f64,
 }
 
 impl Recorder {
@@ -55,7 +61,19 @@ impl Recorder {
         let meter = Meter::new(netlist);
         let traces = meter.names.iter().map(|name| Trace { name: name.clone(), values: Vec::new() }).collect();
         let most_points = (most_values / meter.names.len().max(1)).max(64);
-        Self { meter, waves: Waveforms { time: Vec::new(), traces }, most_points, spacing: 0.0 }
+        Self {
+            meter,
+            waves: Waveforms { time: Vec::new(), traces },
+            rows: Vec::new(),
+            most_points,
+            spacing: 0.0,
+            end: 0.0,
+        }
+    }
+
+    /// A run that is known to last so long is thinned once, to its final spacing.
+    pub(crate) fn ending_at(self, Seconds(end): Seconds) -> Self {
+        Self { end, ..self }
     }
 
     /// Runs the circuit up to `until`.
@@ -68,10 +86,12 @@ impl Recorder {
             if self.spacing > 0.0 && next > until {
                 return circuit.advance(until);
             }
-            circuit.step(until)?;
-            if circuit.time() >= next {
-                self.keep(circuit);
+            if self.spacing > 0.0 {
+                circuit.pass(next, until)?
+            } else {
+                circuit.step(until)?
             }
+            self.keep(circuit);
         }
         Ok(())
     }
@@ -82,15 +102,25 @@ impl Recorder {
             self.thin();
         }
         self.waves.time.push(circuit.time().0);
-        for (trace, &value) in self.waves.traces.iter_mut().zip(self.meter.read(circuit)) {
-            trace.values.push(value);
+        self.rows.extend_from_slice(self.meter.read(circuit));
+        if self.rows.len() >= ROWS_AT_ONCE * self.signal_count() {
+            self.store_rows();
         }
+    }
+
+    fn store_rows(&mut self) {
+        let width = self.signal_count();
+        for (column, trace) in self.waves.traces.iter_mut().enumerate() {
+            trace.values.extend(self.rows.iter().skip(column).step_by(width));
+        }
+        self.rows.clear();
     }
 
     /// Drops about half of the points, evenly in time.
     fn thin(&mut self) {
-        self.spacing =
-            (2.0 * self.waves.time[self.waves.time.len() - 1] / self.most_points as f64).max(1.5 * self.spacing);
+        self.store_rows();
+        let span = self.waves.time[self.waves.time.len() - 1].max(0.75 * self.end);
+        self.spacing = (2.0 * span / self.most_points as f64).max(1.5 * self.spacing);
         let mut next = f64::NEG_INFINITY;
         let is_due = |&time: &f64| {
             let is_due = time >= next;
@@ -113,7 +143,8 @@ impl Recorder {
         (2 * size_of::<f64>() * self.waves.time.len() * (1 + self.signal_count())) as u64
     }
 
-    pub(super) fn into_waveforms(self) -> Waveforms {
+    pub(super) fn into_waveforms(mut self) -> Waveforms {
+        self.store_rows();
         self.waves
     }
 
@@ -126,6 +157,6 @@ impl Recorder {
         if self.waves.time.last() != Some(&circuit.time().0) {
             self.keep(circuit);
         }
-        self.waves
+        self.into_waveforms()
     }
 }

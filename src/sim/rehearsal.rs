@@ -52,11 +52,11 @@ pub(super) fn obstacle(
         let pins = [device.pins[0], device.pins[1]];
         if let DeviceModel::Schmitt { tpole, .. }
         | DeviceModel::SlowOr { tpole, .. }
-        | DeviceModel::Latch { tpole, .. } = device.model
+        | DeviceModel::Latch { tpole, .. } = *device.model
         {
             settling = settling.max(if exact { 5.0 * tpole.0 } else { 0.0 });
         }
-        let (offset, width) = match device.model {
+        let (offset, width) = match *device.model {
             DeviceModel::Comparator { vwidth, .. } => (0.0, vwidth.0),
             DeviceModel::Schmitt { vwidth, vhyst, vos, .. } if vhyst.0 == 0.0 => (vos.0, vwidth.0),
             DeviceModel::Schmitt { vhyst, tpole, .. }
@@ -94,7 +94,7 @@ fn steepest(reduced: &Reduced, pins: [NodeId; 2]) -> f64 {
 }
 
 /// Every time at which a latch takes its data. One latch's output must have settled before another clock's edge.
-fn clock_edges(reduced: &Reduced, stop: Seconds, settling: f64) -> std::result::Result<Vec<f64>, Obstacle> {
+pub(super) fn clock_edges(reduced: &Reduced, stop: Seconds, settling: f64) -> std::result::Result<Vec<f64>, Obstacle> {
     let mut clocks: Vec<_> = reduced
         .signals
         .iter()

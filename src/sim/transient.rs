@@ -36,6 +36,14 @@ pub(crate) trait Transient {
         Ok(())
     }
 
+    /// Moves at least to `time`, by the way that it would take to `until`.
+    fn pass(&mut self, time: Seconds, until: Seconds) -> Result<()> {
+        while self.time() < time {
+            self.step(until)?;
+        }
+        Ok(())
+    }
+
     /// In volts.
     fn voltage(&self, node: NodeId) -> f64;
 

@@ -80,13 +80,23 @@ pub(super) struct Wiring {
 }
 
 impl Wiring {
+    /// A trial's own copy of the cells.
+    pub(super) fn fresh_cells(&self) -> Vec<LogicCell> {
+        // glibc's heap does not reuse large aligned blocks, and grows with each trial. From 32 MB on it maps a block
+        // apart and gives it back. The spare capacity is never touched.
+        let (count, megabyte) = (self.cells.len(), (1 << 20) / size_of::<LogicCell>());
+        let mut cells = Vec::with_capacity(if count > 4 * megabyte { count.max(32 * megabyte) } else { count });
+        cells.extend_from_slice(&self.cells);
+        cells
+    }
+
     /// Whether a signal is a square source, a latch, or a comparator that reads an integrator.
     pub(super) fn is_output(&self, signal: SignalId) -> bool {
         self.reduced.is_digital[signal as usize] && self.cells[signal as usize].depth == 0
     }
 
     pub(super) fn new(reduced: Reduced) -> Self {
-        let (starts, links) = fan_outs(&reduced);
+        let (starts, links) = fan_outs(&reduced, |signal| reduced.is_digital[signal as usize]);
         let fan_out = |signal: usize| &links[starts[signal] as usize..starts[signal + 1] as usize];
         let mut cells: Vec<LogicCell> =
             (0..reduced.signals.len() as SignalId).map(|signal| cell(&reduced, signal)).collect();
@@ -104,12 +114,12 @@ impl Wiring {
     }
 }
 
-/// For each digital signal, where its links start; and the links.
-fn fan_outs(reduced: &Reduced) -> (Vec<u32>, Vec<Link>) {
+/// For each signal, where its links start; and the links of those that `are_linked`.
+pub(super) fn fan_outs(reduced: &Reduced, are_linked: impl Fn(SignalId) -> bool) -> (Vec<u32>, Vec<Link>) {
     let each_link = |visit: &mut dyn FnMut(usize, Link)| {
         for (signal, reader) in reduced.signals.iter().zip(0..) {
             for (form, slot) in reduced.inputs(signal).into_iter().flatten().zip(0..) {
-                let terms = reduced.form(form).terms().filter(|term| reduced.is_digital[term.0 as usize]);
+                let terms = reduced.form(form).terms().filter(|term| are_linked(term.0));
                 terms.for_each(|(from, weight)| visit(from as usize, Link { port: 2 * reader + slot, weight }));
             }
         }

@@ -18,6 +18,8 @@ use crate::spice::{DeckOptions, Vendor, VendorModel};
 /// The version of the results' JSON format.
 pub(crate) const RESULT_VERSION: u32 = 1;
 const DEFAULT_ATTEMPTS: u32 = 64;
+/// A trial with noise is long, and never ends early.
+const ANNEALING_ATTEMPTS: u32 = 32;
 
 /// What every result starts with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -160,7 +162,11 @@ impl ResolvedDesign {
         if self.is_impossible() || settings.network.initial_u.is_some() {
             1
         } else {
-            settings.attempts.unwrap_or(DEFAULT_ATTEMPTS)
+            settings.attempts.unwrap_or(if self.blocks.noise().is_some() {
+                ANNEALING_ATTEMPTS
+            } else {
+                DEFAULT_ATTEMPTS
+            })
         }
     }
 

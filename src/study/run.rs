@@ -92,7 +92,7 @@ pub(crate) fn record(
     &Episode { ref start, length, .. }: &Episode,
 ) -> Result<Recording> {
     let mut running = simulator.start(&circuit.presets(start))?;
-    let mut recorder = Recorder::new(&circuit.netlist, RECORDED_VALUES);
+    let mut recorder = Recorder::new(&circuit.netlist, RECORDED_VALUES).ending_at(circuit.read_time(length));
     for step in 1..=length.ceil() as u64 {
         recorder.follow(&mut *running, circuit.read_time(length.min(step as f64)))?;
     }

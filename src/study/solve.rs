@@ -54,12 +54,13 @@ fn run_trials(design: &Design, shard: Option<Shard>, found: &mut Option<Found>) 
             "a board has one start wired in, so these trials run on the papers' circuit; `yield` tries many boards";
         resolved.heading.warnings.push(warning.into());
     }
-    let runner = TrialRunner::new(&resolved, circuit.as_ref(), design.settings.engine.into())?;
+    let tau = circuit.as_ref().map(|circuit| circuit.tau);
+    let runner = TrialRunner::owning(&resolved, circuit, design.settings.engine.into())?;
     let trials = |seeds: &[u64]| {
         Ok(runner.trials(seeds, Stop::solved(&resolved))?.into_iter().map(|trial| (trial.answer, trial.time)).collect())
     };
     let mut outcomes = Outcomes::none(&resolved.design, &resolved.problem, shard)?;
-    outcomes.tau_seconds = circuit.as_ref().map(|circuit| circuit.tau);
+    outcomes.tau_seconds = tau;
     let outcomes = outcomes.run(resolved.seed(0), runner.batch(), trials)?;
     Ok(Solution::new(resolved.heading.clone(), runner.engine(), outcomes))
 }

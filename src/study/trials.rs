@@ -8,9 +8,13 @@ use super::resolved::ResolvedDesign;
 use crate::base::{Result, Task, monitor, parallel};
 use crate::blocks::{State, Timing, Variable};
 use crate::compile::Circuit;
+use crate::netlist::Netlist;
 use crate::network::{Course, Episode, Model, Network, PhaseEnd, Rule};
 use crate::problem::Answer;
 use crate::sim::{Engine, EngineChoice, LANES, LaneMask, LaneSimulator, Simulator, Transient};
+
+/// Trials of a larger circuit save the memory of its parts' names, which only an engine's error would show.
+const MOST_NAMED_PARTS: usize = 1_000_000;
 
 /// When a trial ends.
 #[derive(Clone, Copy, Debug)]
@@ -131,6 +135,20 @@ impl<'a> TrialRunner<'a> {
         let circuit = circuit.filter(|_| resolved.heading.model == Model::Circuit);
         let bench = circuit.map(|circuit| Testbench::new(Cow::Borrowed(circuit), choice, None)).transpose()?;
         Ok(Self { resolved, choice, alteration: None, bench })
+    }
+
+    /// The same for trials alone. Once the simulator has the circuit, its netlist is freed.
+    pub(super) fn owning(resolved: &'a ResolvedDesign, circuit: Option<Circuit>, choice: EngineChoice) -> Result<Self> {
+        let bench = |mut circuit: Circuit| {
+            circuit.forget_roles();
+            if circuit.netlist.part_count() > MOST_NAMED_PARTS {
+                circuit.netlist.forget_part_names();
+            }
+            let mut bench = Testbench::new(Cow::Owned(circuit), choice, None)?;
+            bench.circuit.to_mut().netlist = Netlist::new("");
+            Ok(bench)
+        };
+        Ok(Self { resolved, choice, alteration: None, bench: circuit.map(bench).transpose()? })
     }
 
     pub(crate) fn altered(

@@ -244,12 +244,12 @@ fn with_offsets(netlist: &Netlist, offset: impl Fn(PartId) -> Option<Volts>) -> 
     let mut netlist = netlist.clone();
     for id in (0..netlist.part_count() as u32).map(PartId) {
         let Part::Device(device) = netlist.part_mut(id) else { continue };
-        match (&mut device.model, offset(id)) {
+        match (std::sync::Arc::make_mut(&mut device.model), offset(id)) {
             (DeviceModel::OpAmp { vos, .. }, Some(offset)) => *vos = offset,
             (DeviceModel::OpAmp { vos, ibias, .. }, None) => (*vos, *ibias) = (Volts(0.0), Amperes(0.0)),
             (&mut DeviceModel::IdealOpAmp { gain }, Some(vos)) => {
                 let (far, none) = (f64::INFINITY, Amperes(0.0));
-                device.model = DeviceModel::OpAmp {
+                *std::sync::Arc::make_mut(&mut device.model) = DeviceModel::OpAmp {
                     gain,
                     vos,
                     vlo: Volts(-far),

@@ -148,10 +148,20 @@ impl<'a> Blurs<'a> {
         }
     }
 
+    /// The sum of a neuron's terms, if they and the outputs in them have not changed since its last interval.
+    #[inline]
+    pub(super) fn steady_sum(&self, interval: &Interval<'_>, place: usize) -> Option<f64> {
+        let (shares, sum) = (&self.neurons[place], self.last_sums[place]?);
+        let [before, after] = interval.terms(shares.neuron);
+        let is_still = self.inflows[place].switchings == 0 && (shares.pooled == 0.0 || self.total.switchings == 0);
+        (is_still && before == after && before.iter().sum::<f64>() == sum).then_some(sum)
+    }
+
     #[inline]
     pub(super) fn of(&mut self, interval: &Interval<'_>, place: usize) -> Blur {
-        let (shares, inflow, circuit, slack) =
-            (&self.neurons[place], self.inflows[place], self.seen.circuit, &self.slack);
+        let (shares, circuit, slack) = (&self.neurons[place], self.seen.circuit, &self.slack);
+        let (inflow, total) =
+            if interval.steady_rise.is_some() { Default::default() } else { (self.inflows[place], self.total) };
         let ([before, after], [first_sum, last_sum]) = (interval.terms(shares.neuron), interval.sums(shares.neuron));
         let (mut all, mut lone, mut own) = (0.0, 0.0, 0.0);
         for (term, &wiring) in shares.wirings.iter().enumerate() {
@@ -166,7 +176,7 @@ impl<'a> Blurs<'a> {
             }
         }
         // Outputs that move against each other cancel in a term, though not at the same instant.
-        let moved = all.max(lone + inflow.moved + shares.pooled * self.total.moved);
+        let moved = all.max(lone + inflow.moved + shares.pooled * total.moved);
         let is_whole = interval.ends.iter().all(|end| end.is_sample);
         let when = if is_whole { 0.6 * interval.span } else { interval.gap };
         // Between two intervals, the terms jump at a clock's edge; and at the start, from nothing.
@@ -205,10 +215,10 @@ impl<'a> Blurs<'a> {
             + odd.abs() * (0.03 + interval.gap)
             + noise
             + inflow.stray
-            + shares.pooled * self.total.stray
+            + shares.pooled * total.stray
             + unsplit * shares.unsplit_size(after);
         // A smooth signal is near the line between two samples, the nearer the less it moves.
-        let curve = if self.seen.spacing.is_some() { 2.0 * (interval.gap + self.total.largest) } else { 0.0 };
+        let curve = if self.seen.spacing.is_some() { 2.0 * (interval.gap + total.largest) } else { 0.0 };
         let smoothly = if self.equation.order == Order::Value && is_whole {
             0.0
         } else {
@@ -222,7 +232,7 @@ impl<'a> Blurs<'a> {
         let has_jumped = jumps + leap + inflow.stray > 1e-6 * shares.size(after) || was != is && circuit.outputs.binary;
         // A switching puts a corner into a momentum, which its U integrates.
         let corner = if self.equation.reads == [Variable::Y] {
-            self.total.moved.min(2.0) * interval.gap.max(BRAKE_STEP).powi(2) / 2.0
+            total.moved.min(2.0) * interval.gap.max(BRAKE_STEP).powi(2) / 2.0
         } else {
             0.0
         };

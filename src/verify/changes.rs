@@ -1,6 +1,7 @@
 //! The parts in which a deck differs from the design's netlist, matched by name or else by their nodes.
 
 use std::mem::{Discriminant, discriminant};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -94,9 +95,14 @@ impl<'a> Nodes<'a> {
 
 pub(super) fn between(design: &Circuit, deck: &Netlist, tolerances: &Tolerances) -> Comparison {
     let (own, mut nominal) = (&design.netlist, deck.clone());
-    let mut in_deck: FxHashMap<&str, PartId> = deck.parts().map(|(id, _)| (deck.part_name(id), id)).collect();
     let opened: FxHashSet<&str> = deck.instances.iter().map(|instance| &*instance.name).collect();
-    let by_name: Vec<Option<PartId>> = own.parts().map(|(id, _)| in_deck.remove(own.part_name(id))).collect();
+    // Most parts stand in the same place in both, and need no search.
+    let is_in_place =
+        |id: PartId| id.index() < own.part_count().min(deck.part_count()) && own.part_name(id) == deck.part_name(id);
+    let moved = deck.parts().map(|(id, _)| id).filter(|&id| !is_in_place(id));
+    let mut in_deck: FxHashMap<&str, PartId> = moved.map(|id| (deck.part_name(id), id)).collect();
+    let find = |(id, _)| if is_in_place(id) { Some(id) } else { in_deck.remove(own.part_name(id)) };
+    let by_name: Vec<Option<PartId>> = own.parts().map(find).collect();
     let mut extra: Vec<PartId> = in_deck.into_values().filter(|&id| !deck.is_inside_instance(id)).collect();
     extra.sort_unstable();
     let (own_nodes, mut nodes) =
@@ -116,6 +122,13 @@ pub(super) fn between(design: &Circuit, deck: &Netlist, tolerances: &Tolerances)
         extra.iter().map(|&id| ((discriminant(deck.part(id)), nodes.of(deck.part(id))), id)).collect();
     let (mut changes, mut renamed) = (Vec::new(), FxHashSet::default());
     for ((id, expected), found) in own.parts().zip(by_name) {
+        if let (Part::Resistor { a, b, value }, Some(Part::Resistor { a: c, b: d, value: other })) =
+            (expected, found.map(|found| deck.part(found)))
+            && value == other
+            && [*a, *b].map(|node| own.node_name(node)) == [*c, *d].map(|node| deck.node_name(node))
+        {
+            continue;
+        }
         let (name, role, joins) = (own.part_name(id), design.role(id), own_nodes.of(expected));
         let found = found.or_else(|| {
             by_nodes.remove(&(discriminant(expected), joins.clone())).inspect(|&id| _ = renamed.insert(id))
@@ -249,7 +262,7 @@ fn difference(expected: &Part, actual: &mut Part, tau: Seconds, tolerances: &Tol
             }
         }
         (Part::Device(a), Part::Device(b)) if a.model.kind() == b.model.kind() => {
-            device_difference(&a.model, &mut b.model, tolerances)
+            (a.model != b.model).then(|| device_difference(&a.model, Arc::make_mut(&mut b.model), tolerances))?
         }
         (Part::Device(_), Part::Device(_)) => {
             Some((Kind::Remodelled, "has another model than the design's".to_owned(), None))
@@ -259,9 +272,6 @@ fn difference(expected: &Part, actual: &mut Part, tau: Seconds, tolerances: &Tol
 }
 
 fn device_difference(expected: &DeviceModel, actual: &mut DeviceModel, tolerances: &Tolerances) -> Option<Difference> {
-    if expected == actual {
-        return None;
-    }
     let (names, wanted, mut values) = (expected.kind().parameters(), expected.values(), actual.values());
     let offset = if matches!(expected, DeviceModel::OpAmp { .. }) {
         tolerances.opamp_offset

@@ -15,7 +15,7 @@ use super::slack::Spread;
 use super::start::{self, Start};
 use super::waves::Origin;
 use super::{confirm, stability};
-use crate::base::Result;
+use crate::base::{Result, parallel};
 use crate::compile::{Circuit, Scope};
 use crate::netlist::Netlist;
 use crate::sim::Engine;
@@ -59,16 +59,15 @@ struct Measured {
     spread: Spread,
 }
 
-/// The deck's run lasts `length`, and is ngspice's if `is_run_elsewhere`.
+/// The deck comes with its comparison with the design. Its run lasts `length`, and is ngspice's if `is_run_elsewhere`.
 pub(super) fn inspect(
     reference: &Reference<'_>,
     allowance: &Allowance,
-    deck: &Netlist,
+    (deck, comparison): (&Netlist, Comparison),
     length: f64,
     is_run_elsewhere: bool,
 ) -> Result<Inspection> {
     let (circuit, neurons) = (reference.circuit, reference.circuit.shape.neurons());
-    let comparison = changes::between(circuit, deck, &allowance.tolerances);
     let measured = measure(reference, allowance, &comparison)?;
     let mut findings = Findings { coverage: Coverage { neurons, ..Coverage::default() }, ..Findings::default() };
     let Comparison { changes, nominal } = comparison;
@@ -170,8 +169,11 @@ fn measure(
                 changes.iter().take(100).flat_map(|change| neurons_joined(circuit, change)).collect();
             suspects.dedup();
             let (mut pair, singled) = (Pair { reference, deck, design }, equations::singled(reference, &suspects));
-            let mut differences = pair.differences(standard, &singled)?;
-            pair.check_levels(standard, &singled, comparison.nominal.analysis.stop, &mut differences);
+            let other = pair.clone();
+            let levels = || other.clone().wrong_levels(standard, &singled, comparison.nominal.analysis.stop);
+            let (levels, differences) = parallel::join(levels, || pair.differences(standard, &singled));
+            let mut differences = differences?;
+            levels.into_iter().for_each(|fault| _ = differences.entry(fault.index).or_insert(fault));
             differences
         }
         (Err(fault), Ok(_)) => BTreeMap::from([(fault.index, *fault)]),

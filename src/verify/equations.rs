@@ -92,6 +92,7 @@ struct Errors {
 }
 
 /// The deck, and beside it the design's own netlist.
+#[derive(Clone)]
 pub(super) struct Pair<'a> {
     pub(super) reference: &'a Reference<'a>,
     pub(super) deck: Prober<'a>,

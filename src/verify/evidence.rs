@@ -117,7 +117,7 @@ fn cools_otherwise(deck: &Netlist, resolved: &ResolvedDesign) -> bool {
     let Some(noise) = resolved.blocks.noise() else { return false };
     !deck.parts().any(|(_, part)| {
         matches!(part, Part::Device(device)
-            if matches!(device.model, DeviceModel::Noise { steps, .. } if steps.0 == f64::from(noise.steps)))
+            if matches!(*device.model, DeviceModel::Noise { steps, .. } if steps.0 == f64::from(noise.steps)))
     })
 }
 

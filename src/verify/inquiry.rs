@@ -242,7 +242,9 @@ impl<'a> Inquiry<'a> {
             return Ok(());
         }
         let (reference, length) = (self.reference, self.reference.episode.length);
-        let inspection = deck::inspect(reference, allowance, &reference.circuit.netlist, length, false)?;
+        let own = &reference.circuit.netlist;
+        let comparison = changes::between(reference.circuit, own, &allowance.tolerances);
+        let inspection = deck::inspect(reference, allowance, (own, comparison), length, false)?;
         if inspection.is_conclusive {
             findings.replace_doubts(inspection.findings);
         }

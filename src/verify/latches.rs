@@ -30,7 +30,7 @@ impl Phases {
                     let seconds = low.delay.0 + low.rise.0 + low.width.0 + low.fall.0 / 2.0;
                     rises[a.index()] = (1e9 * seconds / circuit.tau.0).round() / 1e9;
                 }
-                Part::Device(device) if matches!(device.model, DeviceModel::Latch { .. }) => {
+                Part::Device(device) if matches!(*device.model, DeviceModel::Latch { .. }) => {
                     let &[_, clock, output] = &device.pins[..] else { continue };
                     clocks[output.index()] = clock.index();
                 }

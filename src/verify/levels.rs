@@ -24,14 +24,8 @@ fn is_off(actual: f64, [a, b]: [f64; 2], room: f64) -> bool {
 }
 
 impl Pair<'_> {
-    /// Adds to `found` a fault for each neuron that has none yet. The deck's run ends at `stop`.
-    pub(super) fn check_levels(
-        &mut self,
-        standard: Standard<'_>,
-        singled: &[usize],
-        stop: Seconds,
-        found: &mut BTreeMap<usize, Fault>,
-    ) {
+    /// The deck's run ends at `stop`.
+    pub(super) fn wrong_levels(&mut self, standard: Standard<'_>, singled: &[usize], stop: Seconds) -> Vec<Fault> {
         let circuit = self.reference.circuit;
         let mut faults = match (circuit.outputs.binary, self.deck.is_held(Variable::U)) {
             (true, true) => [self.wrong_thresholds(standard), self.moved_detectors(singled, standard)].concat(),
@@ -42,7 +36,7 @@ impl Pair<'_> {
         if circuit.timing == Timing::Clocked {
             faults.extend(self.wrong_phases(stop));
         }
-        faults.into_iter().for_each(|fault| _ = found.entry(fault.index).or_insert(fault));
+        faults
     }
 
     fn fault(&self, neuron: usize, term: Term, message: String) -> Fault {

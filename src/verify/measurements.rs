@@ -90,9 +90,14 @@ impl Gauge {
         self.block = Some(block);
     }
 
+    /// The time constants that the block still lacks.
+    pub(super) fn room(&self) -> f64 {
+        SPAN * 2f64.powi(self.doublings) - 1e-6 - self.block.as_ref().map_or(0.0, |block| block.sum.span)
+    }
+
     /// Ends the block if it is long enough. The next interval must follow at once, or else [`Self::interrupt`].
     pub(super) fn close_if_due(&mut self) {
-        if self.block.as_ref().is_some_and(|block| block.sum.span >= SPAN * 2f64.powi(self.doublings) - 1e-6) {
+        if self.room() <= 0.0 {
             self.close();
         }
     }

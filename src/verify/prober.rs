@@ -8,15 +8,18 @@ use crate::blocks::{Equation, Order, State, Variable};
 use crate::compile::Circuit;
 use crate::netlist::{Netlist, NodeId};
 use crate::network::Network;
-use crate::sim::reduced::probe::Probe;
+use crate::sim::reduced::probe::{Probe, Tap};
 use crate::sim::reduced::{Fidelity, Reduced, reduce};
 
 /// A netlist whose neurons' nodes can be held.
+#[derive(Clone)]
 pub(super) struct Prober<'a> {
     pub(super) probe: Probe<'a>,
     circuit: &'a Circuit,
     network: &'a dyn Network,
     nodes: [Vec<NodeId>; 3],
+    /// Of the variables that are held.
+    taps: [Vec<Tap>; 3],
 }
 
 /// The levels that the nodes are held at, and the time that the clocks show.
@@ -39,14 +42,16 @@ impl<'a> Prober<'a> {
     /// Fails with the first neuron whose nodes are missing, or are not an integrator's or a comparator's.
     pub(super) fn new(netlist: &Netlist, reduced: &'a Reduced, reference: &Reference<'a>) -> Result<Self, Box<Fault>> {
         let (circuit, network) = (reference.circuit, reference.network());
-        let mut prober = Self { probe: Probe::new(reduced), circuit, network, nodes: Default::default() };
+        let mut prober =
+            Self { probe: Probe::new(reduced), circuit, network, nodes: Default::default(), taps: Default::default() };
         for variable in Variable::ALL {
             for (neuron, &own) in circuit.nodes(variable).ids.iter().enumerate() {
                 let name = circuit.netlist.node_name(own);
                 let fault =
                     |problem: String| Box::new(Fault::new(circuit.shape, neuron, format!("node {name} {problem}")));
                 let node = netlist.find_node(name).ok_or_else(|| fault("is missing".into()))?;
-                if prober.is_held(variable) && !prober.probe.hold(node, 0.0) {
+                let tap = prober.probe.tap(node).filter(|_| prober.is_held(variable));
+                if prober.is_held(variable) && tap.is_none() {
                     let stuck = reduced.node(node);
                     return Err(fault(if stuck.signals.is_empty() {
                         format!("is stuck at {}", crate::Volts(stuck.constant))
@@ -54,9 +59,11 @@ impl<'a> Prober<'a> {
                         "mixes several signals".into()
                     }));
                 }
-                if prober.integrates(variable) && prober.probe.rate(node).is_none() {
+                if prober.integrates(variable) && tap.and_then(|tap| prober.probe.rate(tap)).is_none() {
                     return Err(fault("does not follow an integrator".into()));
                 }
+                tap.into_iter().for_each(|tap| prober.probe.hold(tap, 0.0));
+                prober.taps[variable as usize].extend(tap);
                 prober.nodes[variable as usize].push(node);
             }
         }
@@ -77,9 +84,10 @@ impl<'a> Prober<'a> {
 
     /// Takes the pose, and returns the state that the circuit is then in.
     pub(super) fn take(&mut self, pose: &Pose) -> State {
-        for variable in Variable::ALL.into_iter().filter(|&variable| self.is_held(variable)).collect::<Vec<_>>() {
-            for (&node, value) in self.nodes[variable as usize].iter().zip(pose.state.of(variable)) {
-                self.probe.hold(node, value * self.circuit.nodes(variable).scale);
+        for variable in Variable::ALL {
+            let scale = self.circuit.nodes(variable).scale;
+            for (&tap, value) in self.taps[variable as usize].iter().zip(pose.state.of(variable)) {
+                self.probe.hold(tap, value * scale);
             }
         }
         self.probe.settle(Seconds(pose.time * self.circuit.tau.0));
@@ -98,7 +106,10 @@ impl<'a> Prober<'a> {
         let (node, scale) =
             (self.nodes[equation.variable as usize][neuron], self.circuit.nodes(equation.variable).scale);
         match equation.order {
-            Order::Rate => self.probe.rate(node).unwrap_or(0.0) * self.circuit.tau.0 / scale,
+            Order::Rate => {
+                self.probe.rate(self.taps[equation.variable as usize][neuron]).unwrap_or(0.0) * self.circuit.tau.0
+                    / scale
+            }
             Order::Value if self.is_held(equation.variable) => self.probe.driven_voltage(node) / scale,
             Order::Value => self.probe.voltage(node) / scale,
         }

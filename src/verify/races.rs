@@ -14,7 +14,7 @@ pub(super) fn first(seen: &Observation<'_>) -> Result<Option<Seconds>> {
         return Ok(None);
     }
     let (mut switched_at, mut race) = (vec![f64::NEG_INFINITY; circuit.shape.neurons()], None);
-    seen.sweep(equation, |interval| {
+    seen.sweep_while(equation, |interval| {
         let (mut switchings, end) = (0, interval.end());
         for (neuron, switched_at) in switched_at.iter_mut().enumerate().take_while(|_| race.is_none()) {
             let ([was, is], [slope, new_slope]) = (interval.values(Variable::V, neuron), interval.sums(neuron));
@@ -39,6 +39,7 @@ pub(super) fn first(seen: &Observation<'_>) -> Result<Option<Seconds>> {
         {
             race = Some(seen.seconds(interval.start));
         }
+        race.is_none()
     })?;
     Ok(race)
 }

@@ -69,8 +69,8 @@ impl<'a> Rails<'a> {
         let (places, (low, high)) = (interval.values(Variable::U, neuron), self.bounds);
         if !self.has_brakes {
             // Between an instrument's samples, U may touch a clamp and leave it again.
-            let rate = interval.sums(neuron).into_iter().fold(0.0f64, |most, rate| most.max(rate.abs()));
-            let stride = self.seen.spacing.map_or(0.0, |_| rate * interval.gap * (1.0 + self.slack.relative()));
+            let rate = || interval.sums(neuron).into_iter().fold(0.0f64, |most, rate| most.max(rate.abs()));
+            let stride = self.seen.spacing.map_or(0.0, |_| rate() * interval.gap * (1.0 + self.slack.relative()));
             let room =
                 |rail: f64| if rail.is_finite() { 0.005 * rail.abs() + self.blur(neuron, rail) + stride } else { 0.0 };
             let is_free = places.iter().all(|place| (low + room(low)..high - room(high)).contains(place));

@@ -55,7 +55,8 @@ pub(super) fn inspect(
     length: f64,
     is_run_elsewhere: bool,
 ) -> Result<(Inspection, Netlist, Allowance)> {
-    let changes = changes::between(reference.circuit, &deck, &allowance.tolerances).changes;
+    let comparison = changes::between(reference.circuit, &deck, &allowance.tolerances);
+    let changes = comparison.changes.clone();
     let can_experiment = deck.part_count() <= MOST_PARTS;
     let by_experiment = || {
         let found = foreign::examine(reference, allowance, &deck)?;
@@ -72,7 +73,7 @@ pub(super) fn inspect(
     if can_experiment && (is_another || has_own_start || foreign::has_models(&deck)) {
         return by_experiment();
     }
-    let by_parts = deck::inspect(reference, allowance, &deck, length, is_run_elsewhere)?;
+    let by_parts = deck::inspect(reference, allowance, (&deck, comparison), length, is_run_elsewhere)?;
     // Many parts may differ by design and make up for each other, so that fewer are to blame than differ.
     let is_large = |change: &&Change| match (change.kind, change.values) {
         (Kind::Value, Some((should, is))) => !(0.8..1.25).contains(&(is / should)),

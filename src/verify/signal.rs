@@ -61,7 +61,14 @@ fn converter_step(volts: &[f64], logic: f64) -> f64 {
     let smallest = gaps().fold(f64::INFINITY, f64::min);
     let usual = values.iter().fold(logic, |peak, value| value.abs().max(peak)) / 100.0;
     match values.len() {
-        ..FEW_VALUES => Some(smallest).filter(is_step).unwrap_or(usual),
+        ..FEW_VALUES if is_step(&smallest) => smallest,
+        // Levels that lie several steps apart may still show a converter of one bit less.
+        ..FEW_VALUES => {
+            let steps = ((smallest / (2.0 * usual)).ceil() as u32..).map(|parts| smallest / f64::from(parts));
+            let is_uneven = gaps().any(|gap| (gap / smallest - (gap / smallest).round()).abs() > 0.01);
+            let coarser = || steps.take_while(|&step| step > usual).find(is_step);
+            is_uneven.then(coarser).flatten().unwrap_or(usual)
+        }
         _ => (1..=8).map(|parts| smallest / f64::from(parts)).find(is_step).unwrap_or(0.0),
     }
 }

@@ -20,7 +20,7 @@ pub(super) fn reversed_opamps(circuit: &Circuit, deck: &Netlist) -> Vec<Fault> {
         let Part::Device(device) = part else { return None };
         let (&[plus, minus, output], name) = (&device.pins[..], deck.part_name(id)) else { return None };
         let returns_to = |input| input != NodeId::GROUND && (input == output || joined.contains(&(output, input)));
-        let is_opamp = matches!(device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
+        let is_opamp = matches!(*device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
         (is_opamp && returns_to(plus) && !returns_to(minus)).then(|| {
             let message =
                 format!("{name} has its feedback at its plus input, and would latch up: its inputs are swapped");

@@ -94,7 +94,7 @@ pub(super) fn of_waves(reference: &Reference<'_>, seen: &Observation<'_>, slack:
 fn initial(part: &Part) -> Option<f64> {
     match part {
         Part::Capacitor { initial, .. } => Some(initial.unwrap_or_default().0),
-        Part::Device(device) => match device.model {
+        Part::Device(device) => match *device.model {
             DeviceModel::Latch { vstart, .. } => Some(vstart.0),
             DeviceModel::Noise { key, .. } => Some(key.0),
             DeviceModel::Schmitt { vstart, vhyst, .. } if vhyst.0 > 0.0 => Some(vstart.0),
@@ -163,7 +163,7 @@ pub(super) fn of_deck(reference: &Reference<'_>, deck: &Netlist, findings: &mut 
     };
     let (name, seed, neurons) = (deck.part_name(part), resolved.seed(0), reference.circuit.shape.neurons());
     let example = match deck.part(part) {
-        Part::Device(device) if matches!(device.model, DeviceModel::Noise { .. }) => {
+        Part::Device(device) if matches!(*device.model, DeviceModel::Noise { .. }) => {
             format!("{name} has the key {}, where seed {seed} gives it {}", actual.0, wanted.0)
         }
         _ => format!("{name} starts at {actual}, where seed {seed} puts it at {wanted}"),

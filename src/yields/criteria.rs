@@ -136,7 +136,7 @@ impl Factory {
     /// The criteria come from instant parts and exact weights, so that a slow or coarse design does not lower its own bar.
     pub(super) fn calibrate(&self, circuit: &Circuit) -> Result<(PassCriteria, Nominal, Engine)> {
         let resolved = &self.resolved;
-        let is_nodal = self.choice == EngineChoice::Forced(Engine::Mna);
+        let is_nodal = self.choice.keeps_speed();
         let unrounded = resolved.unrounded()?;
         let (exact, exact_circuit) = unrounded.as_ref().map_or((resolved, circuit), |both| (&both.0, &both.1));
         let quick =

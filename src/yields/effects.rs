@@ -4,7 +4,7 @@ use super::factory::{Factory, Hardware};
 use crate::hardware::Kind;
 use crate::sim::Engine;
 
-/// Of real parts, and only under nodal analysis.
+/// Of real parts, and only on the `stages` and `mna` engines.
 const OF_OPAMPS: [&str; 4] = ["bandwidth", "slew rate", "op-amp current limit", "output resistance"];
 const DELAYS: &str = "delays";
 
@@ -54,7 +54,7 @@ fn unvaried(kind: Kind) -> &'static [&'static str] {
         Kind::Reference => &["references"],
         Kind::Clock => &["clock timing"],
         Kind::Ramp => &["ramp"],
-        Kind::Noise => &["noise sources"],
+        Kind::Noise => &["spread of the noise sources"],
     }
 }
 
@@ -67,7 +67,8 @@ impl Factory {
                 return ON_A_BOARD.map(|names| names.iter().map(ToString::to_string).collect()).into();
             }
         };
-        let (electrical, spread, is_nodal) = (&circuit.electrical, self.spread, engine == Engine::Mna);
+        let (electrical, spread, is_nodal) =
+            (&circuit.electrical, self.spread, matches!(engine, Engine::Mna | Engine::Stages));
         let kinds = Kind::census(circuit);
         let has = |kind| kinds.contains_key(&kind);
         let has_logic = has(Kind::Or) || has(Kind::Latch);

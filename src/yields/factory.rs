@@ -11,7 +11,7 @@ use crate::hardware::board::Review;
 use crate::hardware::{self, Finding};
 use crate::netlist::Netlist;
 use crate::network::Episode;
-use crate::sim::{Engine, EngineChoice};
+use crate::sim::EngineChoice;
 use crate::study::{self, Board, ResolvedDesign, Stop, TrialRunner, resolve};
 
 /// A design that is compiled and checked, and from which boards can be drawn.
@@ -31,7 +31,7 @@ pub(crate) enum Hardware {
     Board(Box<(Board, Netlist)>),
 }
 
-/// The time constants for which a board is watched by default. Nodal analysis is too slow for as many.
+/// The time constants for which a board is watched by default. With the parts' speed, as many would take too long.
 const HORIZON: f64 = 500.0;
 const NODAL_HORIZON: f64 = 50.0;
 const DEFAULT_SAMPLES: u64 = 200;
@@ -43,7 +43,7 @@ const NOT_THE_MAKERS: &str = "boards are drawn from the op-amp's figures, not fr
 const BOARD_CAPACITORS: Percent = Percent(5.0);
 
 fn horizon(resolved: &ResolvedDesign, choice: EngineChoice) -> f64 {
-    let usual = if choice == EngineChoice::Forced(Engine::Mna) { NODAL_HORIZON } else { HORIZON };
+    let usual = if choice.keeps_speed() { NODAL_HORIZON } else { HORIZON };
     resolved.design.settings.yields.hold.map_or(usual, |given| given.0)
 }
 
@@ -68,14 +68,14 @@ impl Factory {
         let needs_nodal = findings.iter().any(|finding| finding.needs_nodal(&circuit));
         let choice = match design.settings.engine {
             Some(engine) => EngineChoice::Forced(engine),
-            None if needs_nodal => EngineChoice::Forced(Engine::Mna),
+            None if needs_nodal => EngineChoice::Exact,
             None => EngineChoice::Instant,
         };
-        if needs_nodal && choice != EngineChoice::Forced(Engine::Mna) {
+        if needs_nodal && !choice.keeps_speed() {
             resolved
                 .heading
                 .warnings
-                .push("the parts are too slow or overloaded, which only the mna engine shows".into());
+                .push("the parts are too slow or overloaded, which only the stages and mna engines show".into());
         }
         resolved.heading.warnings.extend(design.settings.vendor.iter().map(|_| NOT_THE_MAKERS.into()));
         spread.check_size(&circuit, resolved.longest_trial() + horizon(&resolved, choice), design.limits())?;

@@ -51,7 +51,7 @@ impl Spread {
         match (effect, part) {
             (Effect::Resistance, Part::Resistor { .. }) => Some(self.tolerance.fraction()),
             (Effect::Capacitance, Part::Capacitor { .. }) => Some(self.capacitor_tolerance.fraction()),
-            (Effect::Offset, Part::Device(device)) => match device.model {
+            (Effect::Offset, Part::Device(device)) => match *device.model {
                 DeviceModel::IdealOpAmp { .. }
                 | DeviceModel::OpAmp { .. }
                 | DeviceModel::Sigmoid { .. }
@@ -157,7 +157,8 @@ fn set_offset(part: &mut Part, offset: Volts) -> bool {
     let Part::Device(device) = part else { return false };
     let (DeviceModel::OpAmp { vos, .. }
     | DeviceModel::Schmitt { vos, .. }
-    | DeviceModel::Section(Section::RailOpAmp { vos, .. } | Section::OpenComparator { vos, .. })) = &mut device.model
+    | DeviceModel::Section(Section::RailOpAmp { vos, .. } | Section::OpenComparator { vos, .. })) =
+        std::sync::Arc::make_mut(&mut device.model)
     else {
         return false;
     };

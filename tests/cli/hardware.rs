@@ -102,7 +102,7 @@ fn tl072_circuits_solve_in_both_simulators_and_agree_up_to_the_first_race() {
         ("eight-vertices.toml --duration 35", EIGHT.1),
     ] {
         let result = scratch.json(&format!("run {design} --opamp tl072 --series e96 --out r"));
-        assert_eq!((&result["engine"], &result["findings"]), (&"mna".into(), &Value::Array(Vec::new())));
+        assert_eq!((&result["engine"], &result["findings"]), (&"stages".into(), &Value::Array(Vec::new())));
         let (ours, theirs) = (scratch.waves("r/waves.csv"), scratch.ngspice("r/circuit.cir", "c.raw"));
         assert!(is_solved(strangers, &result, &ours) && is_solved(strangers, &result, &theirs), "{design}");
         let until = result["first_race_seconds"].as_f64().unwrap_or(f64::INFINITY);

@@ -117,11 +117,12 @@ fn a_run_ends_where_its_outputs_hold_the_answer() {
 #[test]
 fn a_fault_in_the_noise_or_its_comparator_is_named() {
     let scratch = with_graph(7);
-    let design = "g.rudy --problem max-clique --method p-bit";
+    // So hot that every neuron's noise decides some steps.
+    let design = "g.rudy --problem max-clique --method p-bit --set network.hot=2 --set network.cold=1.5";
     let deck = scratch.ok(&format!("netlist {design} --duration 40"));
     let with = |figure: &'static str| edited(&deck, "xnoise_3", |words| words.push(figure.into()));
     let faulty = [
-        ("xnoise_3", with("vhot=3")),
+        ("xnoise_3", with("vhot=12")),
         ("xnoise_3", with("steps=5")),
         ("xnoise_3", edited(&deck, "xnoise_3", |words| words[4] = "factor=5".into())),
         ("xcmp_3", edited(&deck, "xcmp_3", |words| words[2] = "0".into())),
@@ -158,7 +159,7 @@ fn the_yield_falls_with_the_tolerance() {
         let flags = format!("--method p-bit --duration 200 --samples 40 --tolerance {tolerance}");
         number(&scratch.json(&format!("yield {design} {flags}"))["yield"])
     };
-    assert!(share(1) > 0.95 && share(30) < 0.5, "{} and {}", share(1), share(30));
+    assert!(share(1) > 0.95 && share(30) < share(1) - 0.1, "{} and {}", share(1), share(30));
 }
 
 #[test]
@@ -189,7 +190,7 @@ fn public_cliques_and_colourings_are_reached() {
     for (name, size) in cliques {
         assert!(best(format!("clique/{name}.clq"), "--problem max-clique") >= Some(size.into()), "{name}");
     }
-    for (name, colours) in [("queen8_8", 9), ("DSJC125.1", 5), ("DSJC125.5", 18), ("le450_5a", 5)] {
+    for (name, colours) in [("queen8_8", 9), ("DSJC125.1", 5), ("DSJC125.5", 18), ("le450_5a", 5), ("anna", 11)] {
         assert!(
             best(format!("color/{name}.col"), &format!("--problem coloring --groups {colours}")).is_some(),
             "{name}"

@@ -1,7 +1,7 @@
 //! Edge lists and tables of edges: two ends a row, and perhaps a weight.
 
 use super::columns::Columns;
-use super::names::Names;
+use super::names::{Names, Numbers, small_number};
 use super::number::{Weights, is_number};
 use super::reader::{Reader, misfit};
 use super::records::{Record, Separator, is_spreadsheet_error};
@@ -25,6 +25,7 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         builder: reader.builder(),
         weights: Weights::default(),
         degrees: Vec::new(),
+        numbers: Some(Numbers::default()),
         width: if aligned_by_tabs { first.cells.iter().filter(|cell| !cell.is_empty()).count() } else { first.width() },
         columns,
     };
@@ -43,7 +44,7 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
     })?;
     reader.warnings.extend(second_header.map(|line| format!("line {line} repeats the header, and was skipped")));
 
-    let Rows { names, mut builder, weights, degrees, width, columns } = rows;
+    let Rows { names, mut builder, weights, degrees, width, columns, numbers } = rows;
     weights.finish(semicolons, &mut reader.warnings)?;
     if builder.listed() == 0 && !columns.has_header && !is_named {
         return Err(misfit(
@@ -72,8 +73,11 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         let (count, name) = (degrees.iter().filter(|&&degree| degree == 0).count(), quoted(names.get(vertex)));
         reader.warn(format!("vertices alone on a line: {count}, such as {name}; each is an isolated vertex"));
     }
-    let labels = names.into_ordered(&mut builder, &mut reader.warnings)?;
-    builder.finish(labels.len(), labels, &mut reader.warnings)
+    let (vertices, labels) = match numbers.filter(|numbers| numbers.len() > 0) {
+        Some(numbers) => (numbers.len(), numbers.into_ordered(&mut builder)),
+        None => names.into_ordered(&mut builder, &mut reader.warnings).map(|labels| (labels.len(), labels))?,
+    };
+    builder.finish(vertices, labels, &mut reader.warnings)
 }
 
 struct Rows {
@@ -85,6 +89,8 @@ struct Rows {
     weights: Weights,
     /// How often each vertex ends an edge, up to 255.
     degrees: Vec<u8>,
+    /// While every row has joined two small numbers, the builder holds those, and there are no names or degrees.
+    numbers: Option<Numbers>,
 }
 
 impl Rows {
@@ -109,7 +115,17 @@ impl Rows {
             cell => Some(cell),
         };
         let weight = weight.map(|cell| self.weights.read(cell, row.line)).transpose()?;
-        match self.columns.ends.map(|column| row.cell(column)) {
+        let ends = self.columns.ends.map(|column| row.cell(column));
+        if let (Some(numbers), [Some(a), Some(b)]) = (&mut self.numbers, ends.map(small_number)) {
+            for end in [a, b] {
+                if numbers.insert(end) {
+                    self.names.check_count(numbers.len())?;
+                }
+            }
+            return self.builder.add(a, b, weight);
+        }
+        self.name_the_numbers()?;
+        match ends {
             [a, ""] if !a.is_empty() && weight.is_none() => {
                 let vertex = self.vertex(a)?;
                 if self.degrees[vertex as usize] > 0 { Err(one_end(row)) } else { Ok(()) }
@@ -117,12 +133,21 @@ impl Rows {
             ["", _] | [_, ""] => Err(one_end(row)),
             [a, b] => {
                 let ends = [self.vertex(a)?, self.vertex(b)?];
-                for end in ends {
-                    self.degrees[end as usize] = self.degrees[end as usize].saturating_add(1);
-                }
+                ends.iter().for_each(|&end| count_end(&mut self.degrees, end));
                 self.builder.add(ends[0], ends[1], weight)
             }
         }
+    }
+
+    fn name_the_numbers(&mut self) -> Result<()> {
+        if let Some(numbers) = self.numbers.take() {
+            self.degrees.resize(numbers.len(), 0);
+            for end in self.builder.ends_mut() {
+                *end = self.names.index_of_small(*end)?;
+                count_end(&mut self.degrees, *end);
+            }
+        }
+        Ok(())
     }
 
     fn vertex(&mut self, name: &str) -> Result<u32> {
@@ -134,6 +159,10 @@ impl Rows {
         self.degrees.resize(self.names.len(), 0);
         Ok(vertex)
     }
+}
+
+fn count_end(degrees: &mut [u8], vertex: u32) {
+    degrees[vertex as usize] = degrees[vertex as usize].saturating_add(1);
 }
 
 fn one_end(row: &Record<'_>) -> Error {

@@ -14,7 +14,50 @@ use crate::graph::{Graph, check_vertices};
 pub(super) const BYTES_PER_NAME: u64 = 128;
 
 /// Numbers below this are looked up in a table, which is faster than hashing.
-const SMALL: usize = 1 << 24;
+const SMALL: u32 = 1 << 24;
+
+/// Such a number, if the name is its plain spelling.
+pub(super) fn small_number(name: &str) -> Option<u32> {
+    name.parse().ok().filter(|&number| number < SMALL && (name == "0" || !name.starts_with(['0', '+'])))
+}
+
+/// The small numbers that have been seen, at one bit each, so that a million of them stay in the processor's cache.
+#[derive(Default)]
+pub(super) struct Numbers {
+    words: Vec<u64>,
+    count: usize,
+}
+
+impl Numbers {
+    pub(super) fn len(&self) -> usize {
+        self.count
+    }
+
+    /// Whether it is new.
+    #[inline]
+    pub(super) fn insert(&mut self, number: u32) -> bool {
+        let (word, bit) = (number as usize / 64, 1 << (number % 64));
+        if word >= self.words.len() {
+            self.words.resize(word + 1, 0);
+        }
+        let is_new = self.words[word] & bit == 0;
+        self.words[word] |= bit;
+        self.count += usize::from(is_new);
+        is_new
+    }
+
+    /// Moves the builder's entries from numbers to their ranks, and gives the labels: none for 1, 2, 3 and so on.
+    pub(super) fn into_ordered(self, builder: &mut Builder) -> Vec<String> {
+        let counted = |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
+        let before: Vec<u32> = self.words.iter().scan(0, counted).collect();
+        for end in builder.ends_mut() {
+            let word = *end as usize / 64;
+            *end = before[word] + (self.words[word] & ((1 << (*end % 64)) - 1)).count_ones();
+        }
+        let seen = (0..64 * self.words.len()).filter(|number| self.words[number / 64] >> (number % 64) & 1 == 1);
+        if seen.clone().eq(1..=self.count) { Vec::new() } else { seen.map(|number| number.to_string()).collect() }
+    }
+}
 
 /// Numbers the names from 0 in order of first appearance.
 pub(super) struct Names {
@@ -44,15 +87,8 @@ impl Names {
     }
 
     pub(super) fn index(&mut self, name: &str) -> Result<u32> {
-        let canonical = name == "0" || !name.starts_with(['0', '+']);
-        if let Some(number) = name.parse().ok().filter(|&number: &usize| canonical && number < SMALL) {
-            if number >= self.small.len() {
-                self.small.resize(number + 1, 0);
-            }
-            if self.small[number] == 0 {
-                self.small[number] = self.push(name)? + 1;
-            }
-            return Ok(self.small[number] - 1);
+        if let Some(number) = small_number(name) {
+            return self.index_of_small(number);
         }
         // An accent may be part of its letter or follow it.
         let key: Cow<'_, str> = if name.is_ascii() { name.into() } else { name.nfc().collect() };
@@ -64,13 +100,30 @@ impl Names {
         Ok(index)
     }
 
+    /// `number` comes from [`small_number`].
+    #[inline]
+    pub(super) fn index_of_small(&mut self, number: u32) -> Result<u32> {
+        let place = number as usize;
+        if place >= self.small.len() {
+            self.small.resize(place + 1, 0);
+        }
+        if self.small[place] == 0 {
+            self.small[place] = self.push(itoa::Buffer::new().format(number))? + 1;
+        }
+        Ok(self.small[place] - 1)
+    }
+
+    /// Refuses more vertices than the limits allow.
+    pub(super) fn check_count(&self, count: usize) -> Result<()> {
+        self.limits.check_so_far(Limit::Vertices, count as u64, "the graph has at least")?;
+        check_vertices(count as u64, &self.limits, "the graph has at least")?;
+        self.limits.check_so_far(Limit::Memory, count as u64 * BYTES_PER_NAME, "the labels need at least")
+    }
+
     fn push(&mut self, name: &str) -> Result<u32> {
-        let count = self.names.len() as u64 + 1;
-        self.limits.check_so_far(Limit::Vertices, count, "the graph has at least")?;
-        check_vertices(count, &self.limits, "the graph has at least")?;
-        self.limits.check_so_far(Limit::Memory, count * BYTES_PER_NAME, "the labels need at least")?;
+        self.check_count(self.names.len() + 1)?;
         self.names.push(name.to_owned());
-        Ok(count as u32 - 1)
+        Ok(self.names.len() as u32 - 1)
     }
 
     pub(super) fn into_labels(self) -> Vec<String> {

@@ -109,7 +109,7 @@ fn gather(circuit: &Circuit, parts: impl Iterator<Item = PartId>) -> Vec<Stage> 
         match *circuit.netlist.part(part) {
             Part::Source { a, b: NodeId::GROUND, .. } => stages.push(stage(part, Form::Source, a)),
             Part::Device(ref device) => match (device.inputs(), device.output()) {
-                (&[first, second], Some(output)) => devices.push((part, device.model, [first, second, output])),
+                (&[first, second], Some(output)) => devices.push((part, *device.model, [first, second, output])),
                 (&[], Some(output)) => stages.push(stage(part, Form::Source, output)),
                 (&[a, b, sense, ..], _) => branch(b, a, Some(sense)),
                 (_, _) => branch(device.pins[0], device.pins[1], None),

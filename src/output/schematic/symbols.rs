@@ -45,7 +45,7 @@ impl Drawing {
         match part {
             Part::Resistor { .. } => self.path("wire", start, "h3l3 -6l6 12l6 -12l6 12l6 -12l6 12l3 -6h3"),
             Part::Capacitor { .. } => self.path("wire", start, "h18m0 -8v16m6 0v-16m0 8h18"),
-            Part::Device(device) if matches!(device.model, DeviceModel::Clamp { .. }) => {
+            Part::Device(device) if matches!(*device.model, DeviceModel::Clamp { .. }) => {
                 // Two Zener diodes, anode to anode.
                 self.path("wire", start, "h42");
                 self.path("solid", (x - 16, y), "l11 -6v12zm32 0l-11 -6v12z");

@@ -62,7 +62,7 @@ impl Parts {
             Part::Semiconductor(part) => self.semiconductor(part, gmin)?,
             Part::Device(device) => {
                 let pins: Vec<usize> = device.pins.iter().map(|pin| pin.index()).collect();
-                let (DeviceModel::Section(section), &[ref pins @ .., supply, ground]) = (device.model, &pins[..])
+                let (DeviceModel::Section(section), &[ref pins @ .., supply, ground]) = (*device.model, &pins[..])
                 else {
                     return Err("is no section of an integrated circuit");
                 };

@@ -37,6 +37,10 @@ impl Assumptions {
         self.fidelity == Fidelity::Exact
     }
 
+    pub(super) fn is_timed(&self) -> bool {
+        self.fidelity == Fidelity::Timed
+    }
+
     /// In seconds: an edge or a pole that is no longer than this takes no time.
     fn instant(&self) -> f64 {
         self.step / 20.0
@@ -110,7 +114,10 @@ impl Assumptions {
             let share = level(volts) / high;
             require(share <= 0.1 || share >= 0.9, "has a clock that does not reach its logic levels")?;
             require(seconds >= 10.0 * pole, "is too slow for its clock")?;
-            require(!self.is_exact() || seconds.min(self.stop) <= 1e10 * pole, "leaks between two clock edges")
+            require(
+                self.fidelity == Fidelity::Instant || seconds.min(self.stop) <= 1e10 * pole,
+                "leaks between two clock edges",
+            )
         })
     }
 

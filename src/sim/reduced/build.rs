@@ -13,6 +13,8 @@ pub(super) struct OpAmpStage {
     pub(super) feedback: f64,
     pub(super) capacitance: f64,
     pub(super) bias_current: f64,
+    /// What an integrator's op-amp leaves of its rate, by its finite bandwidth.
+    pub(super) rate_share: f64,
     /// The part, and +1 if its own voltage is that from the output to the summing node.
     pub(super) brake: Option<(PartId, Device, f64)>,
 }
@@ -54,10 +56,10 @@ pub(super) struct Builder<'a> {
     attached_starts: Vec<usize>,
     /// The conductance that leaves each node.
     loads: Vec<f64>,
-    readers: Vec<u32>,
+    pub(super) readers: Vec<u32>,
     progress: Vec<Progress>,
     /// The op-amp whose inverting input a node is.
-    summing: Vec<Option<NodeId>>,
+    pub(super) summing: Vec<Option<NodeId>>,
     depth: usize,
 }
 
@@ -82,6 +84,10 @@ pub(crate) fn reduce(netlist: &Netlist, fidelity: Fidelity) -> Result<Reduced, O
     }
     builder.check_latch_data()?;
     builder.check_returns()?;
+    if fidelity == Fidelity::Timed {
+        builder.check_currents()?;
+        builder.check_summing_nodes()?;
+    }
     let reduced = builder.reduced;
     if !reduced.signals.iter().any(|signal| matches!(signal, Signal::Compare { .. } | Signal::Sigmoid { .. })) {
         return Err("it has no comparator or sigmoid amplifier of ours".into());
@@ -104,7 +110,7 @@ pub(super) fn three_pins(netlist: &Netlist, id: PartId, device: &Device) -> Resu
 pub(super) fn ends(part: &Part) -> Option<(NodeId, NodeId)> {
     match part {
         Part::Resistor { a, b, .. } | Part::Capacitor { a, b, .. } => Some((*a, *b)),
-        Part::Device(device) if matches!(device.model, DeviceModel::Clamp { .. } | DeviceModel::Brake { .. }) => {
+        Part::Device(device) if matches!(*device.model, DeviceModel::Clamp { .. } | DeviceModel::Brake { .. }) => {
             Some((device.pins[0], device.pins[1]))
         }
         _ => None,
@@ -124,7 +130,7 @@ impl<'a> Builder<'a> {
                     readers[first.index()] += 1;
                     readers[second.index()] += 1;
                     let is_amplifier =
-                        matches!(device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
+                        matches!(*device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. });
                     if is_amplifier && second != output && summing[second.index()].replace(output).is_some() {
                         return Err(format!("two op-amps share the summing node {}", netlist.node_name(second)));
                     }
@@ -217,7 +223,7 @@ impl<'a> Builder<'a> {
     fn check_returns(&self) -> Result<(), Obstacle> {
         let driver = |node: NodeId| self.drivers[node.index()].map(|id| self.netlist.part(id));
         let switch_ohms = |node: NodeId| match driver(node) {
-            Some(Part::Device(device)) => match device.model {
+            Some(Part::Device(device)) => match *device.model {
                 DeviceModel::SlowGate { ron, .. } => Some(ron.0),
                 _ => None,
             },
@@ -259,6 +265,10 @@ impl<'a> Builder<'a> {
             later.0 == kept.0
         });
         sum.terms.retain(|term| term.1 != 0.0);
+        // Ground is the first form, and stands for every virtual ground too.
+        if sum.terms.is_empty() && sum.constant == 0.0 && !self.reduced.constants.is_empty() {
+            return FormId(0);
+        }
         self.reduced.add_form(sum.constant, &sum.terms)
     }
 
@@ -331,7 +341,7 @@ impl<'a> Builder<'a> {
         let Some(Part::Device(device)) = self.drivers[output.index()].map(|id| self.netlist.part(id)) else {
             return Ok(Affine::default());
         };
-        let offset = if let DeviceModel::OpAmp { vos, .. } = device.model { vos.0 } else { 0.0 };
+        let offset = if let DeviceModel::OpAmp { vos, .. } = *device.model { vos.0 } else { 0.0 };
         let mut sum = Affine { constant: offset, terms: Vec::new() };
         self.add_node(&mut sum, device.pins[0], 1.0)?;
         Ok(sum)

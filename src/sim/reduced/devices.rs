@@ -19,6 +19,7 @@ impl Builder<'_> {
         let is_smooth = |term: &(SignalId, f64)| !self.reduced.is_digital[term.0 as usize];
         let (smooth, terms): (Vec<_>, Vec<_>) = sum.terms.iter().copied().partition(is_smooth);
         if let [(signal, weight)] = smooth[..]
+            && !self.assumptions.is_timed()
             && let Signal::Sum { input, low, high } = self.reduced.signals[signal as usize]
             && let behind @ super::Form { signals: [_], .. } = self.reduced.form(input)
         {
@@ -34,7 +35,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn device(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
-        if let DeviceModel::Noise { vhot, vcold, vrest, steps, tstep, factor, key } = device.model {
+        if let DeviceModel::Noise { vhot, vcold, vrest, steps, tstep, factor, key } = *device.model {
             let cooling = Cooling { hot: vhot.0, cold: vcold.0, rest: vrest.0, steps: steps.0 as u32 };
             let clock = NoiseClock { cooling, period: tstep };
             if *self.reduced.noise.get_or_insert(clock) != clock {
@@ -48,14 +49,14 @@ impl Builder<'_> {
             return Ok(sum);
         }
         let [first, second, output] = three_pins(self.netlist, id, device)?;
-        match device.model {
+        match *device.model {
             DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. } => self.amplifier(id, device),
             DeviceModel::Comparator { vlo, vhi, vwidth } => {
                 let input = self.difference(first, second, 0.0).map(|sum| self.compared(sum, 0.0))?;
                 let signal = Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: 0.0, width: vwidth.0 };
                 Ok(self.signal(signal, (vlo.0, vhi.0)))
             }
-            DeviceModel::Schmitt { vlo, vhi, vwidth, vhyst, vos, vstart, .. } => {
+            DeviceModel::Schmitt { vlo, vhi, vwidth, vhyst, vos, tpole, vstart } => {
                 let input = self.difference(first, second, vos.0).map(|sum| self.compared(sum, vhyst.0))?;
                 // A glitch between two logic states could set it.
                 let reads_logic = vhyst.0 > 0.0 && self.reduced.analog_terms(input).next().is_none();
@@ -70,27 +71,40 @@ impl Builder<'_> {
                 let signal = Signal::Compare { input, low: vlo.0, high: vhi.0, hysteresis: vhyst.0, width: vwidth.0 };
                 let sum = self.signal(signal, (vlo.0, vhi.0));
                 self.remember(id, 1.0, vstart.0);
+                self.delay(tpole);
                 Ok(sum)
             }
             DeviceModel::Sigmoid { vlo, vhi, vwidth } => {
                 let input = self.difference(first, second, 0.0).map(|sum| self.store(sum))?;
                 Ok(self.signal(Signal::Sigmoid { input, low: vlo.0, high: vhi.0, width: vwidth.0 }, (vlo.0, vhi.0)))
             }
-            DeviceModel::Or { vhi } | DeviceModel::SlowOr { vhi, .. } => {
-                self.bilinear(first, second, |a, b| Signal::Or { a, b, high: vhi.0 })
-            }
+            DeviceModel::Or { vhi } => self.or(first, second, vhi.0),
+            DeviceModel::SlowOr { vhi, tpole } => self.or(first, second, vhi.0).inspect(|_| self.delay(tpole)),
             DeviceModel::Gate { vhi: scale } | DeviceModel::Multiplier { vscale: scale } => {
-                self.product(first, second, 1.0 / scale.0)
+                let (a, b) = (self.node(first)?, self.node(second)?);
+                Ok(self.bilinear(Signal::Product { a, b, scale: 1.0 / scale.0 }, a, b))
             }
             // The switch's load ends at summing nodes, which stay at ground.
-            DeviceModel::SlowGate { vhi, ron, .. } => {
-                self.product(first, second, 1.0 / (vhi.0 * (1.0 + ron.0 * self.load(output))))
+            DeviceModel::SlowGate { vhi, ron, tpole } => {
+                let (a, mut b) = (self.node(first)?, self.node(second)?);
+                if self.assumptions.is_timed() {
+                    let control = Signal::Sum { input: b, low: f64::NEG_INFINITY, high: f64::INFINITY };
+                    let delayed = self.signal(control, self.reduced.range(b));
+                    self.delay(tpole);
+                    b = self.store(delayed);
+                }
+                Ok(self.bilinear(
+                    Signal::Product { a, b, scale: 1.0 / (vhi.0 * (1.0 + ron.0 * self.load(output))) },
+                    a,
+                    b,
+                ))
             }
-            DeviceModel::Latch { vlo, vhi, vstart, .. } => {
+            DeviceModel::Latch { vlo, vhi, tpole, vstart } => {
                 let unset = FormId(0);
                 let sum =
                     self.signal(Signal::Latch { data: unset, clock: unset, low: vlo.0, high: vhi.0 }, (vlo.0, vhi.0));
                 self.remember(id, 1.0, vstart.0);
+                self.delay(tpole);
                 self.deferred.push(Deferred::Latch(sum.terms[0].0, id));
                 Ok(sum)
             }
@@ -101,10 +115,9 @@ impl Builder<'_> {
         }
     }
 
-    /// A signal that is linear in each of two nodes, and so has its extremes where they have theirs.
-    fn bilinear(&mut self, a: NodeId, b: NodeId, make: impl Fn(FormId, FormId) -> Signal) -> Result<Affine, Obstacle> {
-        let (a, b) = (self.node(a)?, self.node(b)?);
-        let (signal, (a_low, a_high), (b_low, b_high)) = (make(a, b), self.reduced.range(a), self.reduced.range(b));
+    /// A signal that is linear in each of two forms, and so has its extremes where they have theirs.
+    fn bilinear(&mut self, signal: Signal, a: FormId, b: FormId) -> Affine {
+        let ((a_low, a_high), (b_low, b_high)) = (self.reduced.range(a), self.reduced.range(b));
         let corners = [(a_low, b_low), (a_low, b_high), (a_high, b_low), (a_high, b_high)]
             .map(|(a, b)| signal.combine(a, b).unwrap_or(f64::NAN));
         let range = if corners.iter().all(|corner| corner.is_finite()) {
@@ -112,16 +125,17 @@ impl Builder<'_> {
         } else {
             (f64::NEG_INFINITY, f64::INFINITY)
         };
-        Ok(self.signal(signal, range))
+        self.signal(signal, range)
     }
 
-    fn product(&mut self, a: NodeId, b: NodeId, scale: f64) -> Result<Affine, Obstacle> {
-        self.bilinear(a, b, |a, b| Signal::Product { a, b, scale })
+    fn or(&mut self, a: NodeId, b: NodeId, high: f64) -> Result<Affine, Obstacle> {
+        let (a, b) = (self.node(a)?, self.node(b)?);
+        Ok(self.bilinear(Signal::Or { a, b, high }, a, b))
     }
 
     pub(super) fn finish_latch(&mut self, signal: SignalId, id: PartId) -> Result<(), Obstacle> {
         let Part::Device(device) = self.netlist.part(id) else { return Ok(()) };
-        let DeviceModel::Latch { vhi, tpole, .. } = device.model else { return Ok(()) };
+        let DeviceModel::Latch { vhi, tpole, .. } = *device.model else { return Ok(()) };
         let forms = (self.node(device.pins[0])?, self.node(device.pins[1])?);
         let (reduced, clock) = (&self.reduced, self.reduced.form(forms.1));
         let check = |source| self.assumptions.check_clock(source, |volts| clock.evaluate(|_| volts), vhi.0, tpole.0);

@@ -5,6 +5,7 @@ mod build;
 mod devices;
 pub(crate) mod probe;
 mod stage;
+mod timed;
 
 use rustc_hash::FxHashMap;
 
@@ -147,6 +148,23 @@ pub(crate) enum Fidelity {
     Exact,
     /// Real parts too, as if they were instant: gain, offset, bias, swing and on-resistance are kept.
     Instant,
+    /// Real parts with their speed too. Each is then a signal of its own.
+    Timed,
+}
+
+/// How fast a real part's output y follows what its inputs call for, T: y' = slew tanh((T - y) / (slew pole)).
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Speed {
+    /// In seconds.
+    pub(crate) pole: f64,
+    /// In volts a second.
+    pub(crate) slew: f64,
+    /// Of an integrator: the share of its value that its op-amp's finite gain loses in a second.
+    pub(crate) leak: f64,
+}
+
+impl Speed {
+    pub(crate) const INSTANT: Self = Self { pole: 0.0, slew: f64::INFINITY, leak: 0.0 };
 }
 
 #[derive(Clone, Debug, Default)]
@@ -156,6 +174,8 @@ pub(crate) struct Reduced {
     pub(crate) is_digital: Vec<bool>,
     pub(crate) states: Vec<State>,
     pub(crate) noise: Option<NoiseClock>,
+    /// Of the signals that are not instant. Empty unless the fidelity is [`Fidelity::Timed`].
+    pub(crate) speeds: FxHashMap<SignalId, Speed>,
     /// The `.tran` step, and the longest step.
     pub(crate) step: Seconds,
     pub(crate) longest_step: Seconds,
@@ -194,6 +214,10 @@ impl Reduced {
     /// The lowest and highest value that a form can take.
     pub(crate) fn range(&self, form: FormId) -> Range {
         self.range_of_sum(self.form(form).constant, self.form(form).terms())
+    }
+
+    pub(crate) fn signal_range(&self, signal: SignalId) -> Range {
+        self.ranges[signal as usize]
     }
 
     /// The largest size that a form can have.

@@ -1,5 +1,7 @@
 //! A bench test of the equations: hold some nodes at chosen voltages, and read what the rest of the circuit does.
 
+use std::sync::Arc;
+
 use super::{Reduced, Signal, SignalId, compared, latched};
 use crate::base::Seconds;
 use crate::netlist::NodeId;
@@ -7,6 +9,7 @@ use crate::netlist::NodeId;
 /// The edges of one clock that are listed at most.
 const MOST_EDGES: usize = 2000;
 
+#[derive(Clone)]
 pub(crate) struct Probe<'a> {
     reduced: &'a Reduced,
     /// What the signal's readers see.
@@ -14,12 +17,60 @@ pub(crate) struct Probe<'a> {
     /// What its own driver gives, which differs where it is held.
     driven: Vec<f64>,
     is_held: Vec<bool>,
+    /// The values of each signal's inputs, unless one of the signals in them has changed since.
+    inputs: Vec<Option<[f64; 2]>>,
+    /// Where each signal's readers start, and the readers.
+    readers: Arc<(Vec<u32>, Vec<SignalId>)>,
+}
+
+/// A node that follows one signal: its voltage is `offset` plus `gain` times that.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tap {
+    signal: SignalId,
+    gain: f64,
+    offset: f64,
 }
 
 impl<'a> Probe<'a> {
     pub(crate) fn new(reduced: &'a Reduced) -> Self {
         let values = reduced.starts(&[]);
-        Self { reduced, driven: values.clone(), is_held: vec![false; values.len()], values }
+        let reads = || {
+            let forms =
+                reduced.signals.iter().zip(0..).flat_map(|(signal, id)| reduced.inputs(signal).map(|form| (form, id)));
+            forms.filter_map(|(form, id)| Some((form?, id)))
+        };
+        let mut starts = vec![0; values.len() + 1];
+        reads().flat_map(|(form, _)| reduced.form(form).signals).for_each(|&from| starts[from as usize] += 1);
+        (0..values.len()).for_each(|signal| starts[signal + 1] += starts[signal]);
+        let mut readers = vec![0; starts[values.len()] as usize];
+        for (form, reader) in reads() {
+            for &from in reduced.form(form).signals {
+                starts[from as usize] -= 1;
+                readers[starts[from as usize] as usize] = reader;
+            }
+        }
+        let (is_held, inputs) = (vec![false; values.len()], vec![None; values.len()]);
+        Self { reduced, driven: values.clone(), is_held, inputs, readers: (starts, readers).into(), values }
+    }
+
+    #[inline]
+    fn set(&mut self, signal: usize, value: f64) {
+        if std::mem::replace(&mut self.values[signal], value) != value {
+            let (starts, readers) = &*self.readers;
+            let readers = &readers[starts[signal] as usize..starts[signal + 1] as usize];
+            readers.iter().for_each(|&reader| self.inputs[reader as usize] = None);
+        }
+    }
+
+    fn evaluate(&self, signal: usize) -> [f64; 2] {
+        let value = |form| self.reduced.form(form).evaluate(|input| self.values[input as usize]);
+        self.reduced.inputs(&self.reduced.signals[signal]).map(|form| form.map_or(0.0, value))
+    }
+
+    #[inline]
+    fn read(&mut self, signal: usize) -> [f64; 2] {
+        let inputs = self.inputs[signal].unwrap_or_else(|| self.evaluate(signal));
+        *self.inputs[signal].insert(inputs)
     }
 
     /// The one signal that a node's voltage follows, and the gain from it.
@@ -28,16 +79,18 @@ impl<'a> Probe<'a> {
         terms.next().filter(|_| terms.next().is_none())
     }
 
-    /// Holds a node. Fails if no single integrator or device sets it.
-    pub(crate) fn hold(&mut self, node: NodeId, volts: f64) -> bool {
-        let Some((mut signal, gain)) = self.source_of(node) else { return false };
-        let mut value = (volts - self.reduced.node(node).constant) / gain;
+    /// None if no single integrator or device sets the node.
+    pub(crate) fn tap(&self, node: NodeId) -> Option<Tap> {
+        let ((signal, gain), offset) = (self.source_of(node)?, self.reduced.node(node).constant);
         // An inverter that can saturate is a signal of its own; what is held is the integrator behind it.
-        if let Some((behind, gain, constant)) = self.behind(signal) {
-            (signal, value) = (behind, (value - constant) / gain);
-        }
-        (self.values[signal as usize], self.is_held[signal as usize]) = (value, true);
-        true
+        let (signal, inner_gain, inner_offset) = self.behind(signal).unwrap_or((signal, 1.0, 0.0));
+        Some(Tap { signal, gain: gain * inner_gain, offset: offset + gain * inner_offset })
+    }
+
+    #[inline]
+    pub(crate) fn hold(&mut self, Tap { signal, gain, offset }: Tap, volts: f64) {
+        self.is_held[signal as usize] = true;
+        self.set(signal as usize, (volts - offset) / gain);
     }
 
     fn behind(&self, signal: SignalId) -> Option<(SignalId, f64, f64)> {
@@ -48,35 +101,32 @@ impl<'a> Probe<'a> {
 
     /// Works out every signal. A comparator with hysteresis stays as it is held, a latch is open, and noise is off.
     pub(crate) fn settle(&mut self, time: Seconds) {
-        let read = |values: &[f64], signal| {
-            self.reduced
-                .inputs(signal)
-                .map(|form| form.map_or(0.0, |form| self.reduced.form(form).evaluate(|input| values[input as usize])))
-        };
         for (index, signal) in self.reduced.signals.iter().enumerate() {
             self.driven[index] = match signal {
                 Signal::Source(stimulus) => stimulus.at(time),
                 Signal::Noise { .. } => 0.0,
                 Signal::State(_) | Signal::Latch { .. } => self.values[index],
                 Signal::Compare { low, high, hysteresis: 0.0, width, .. } => {
-                    compared(read(&self.values, signal)[0], *low, *high, *width)
+                    compared(self.read(index)[0], *low, *high, *width)
                 }
                 Signal::Compare { low, high, hysteresis, .. } => {
                     let lean = if self.values[index] > (low + high) / 2.0 { *hysteresis } else { -hysteresis };
-                    if read(&self.values, signal)[0] + lean > 0.0 { *high } else { *low }
+                    if self.read(index)[0] + lean > 0.0 { *high } else { *low }
                 }
                 Signal::Sum { .. } | Signal::Or { .. } | Signal::Product { .. } | Signal::Sigmoid { .. } => {
-                    let [a, b] = read(&self.values, signal);
+                    let [a, b] = self.read(index);
                     signal.combine(a, b).unwrap_or(0.0)
                 }
             };
             if !self.is_held[index] {
-                self.values[index] = self.driven[index];
+                self.set(index, self.driven[index]);
             }
         }
         for (index, signal) in self.reduced.signals.iter().enumerate() {
-            if let Signal::Latch { low, high, .. } = *signal {
-                self.driven[index] = latched(read(&self.values, signal)[0], low, high);
+            match *signal {
+                Signal::Latch { low, high, .. } => self.driven[index] = latched(self.read(index)[0], low, high),
+                Signal::State(_) => _ = self.read(index),
+                _ => {}
             }
         }
     }
@@ -92,15 +142,15 @@ impl<'a> Probe<'a> {
 
     /// The integrator that a node follows: its index, and the gain and offset from it to the node.
     fn integrator(&self, node: NodeId) -> Option<(usize, f64, f64)> {
-        let ((signal, gain), offset) = (self.source_of(node)?, self.reduced.node(node).constant);
-        let (signal, inner_gain, inner_offset) = self.behind(signal).unwrap_or((signal, 1.0, 0.0));
-        Some((self.reduced.state_of(signal)?, gain * inner_gain, offset + gain * inner_offset))
+        let Tap { signal, gain, offset } = self.tap(node)?;
+        Some((self.reduced.state_of(signal)?, gain, offset))
     }
 
     /// In volts a second, away from the clamps. None if the node follows no integrator.
-    pub(crate) fn rate(&self, node: NodeId) -> Option<f64> {
-        let (index, gain, _) = self.integrator(node)?;
-        Some(gain * self.reduced.form(self.reduced.states[index].rate).evaluate(|signal| self.values[signal as usize]))
+    #[inline]
+    pub(crate) fn rate(&self, Tap { signal, gain, .. }: Tap) -> Option<f64> {
+        self.reduced.state_of(signal)?;
+        Some(gain * self.inputs[signal as usize].unwrap_or_else(|| self.evaluate(signal as usize))[0])
     }
 
     /// The rail, signed by the direction that it stops, at which `sensed` brakes a node's integrator.

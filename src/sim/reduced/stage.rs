@@ -1,7 +1,7 @@
 //! One op-amp with the parts at its inverting input: a follower, a summing amplifier or an integrator.
 
 use super::build::{Affine, Builder, Deferred, Obstacle, OpAmpStage, three_pins};
-use super::{Brake, FormId, Signal, State};
+use super::{Brake, FormId, Signal, Speed, State};
 use crate::netlist::{Device, DeviceModel, NodeId, Part, PartId};
 
 impl OpAmpStage {
@@ -13,7 +13,7 @@ impl OpAmpStage {
 impl Builder<'_> {
     pub(super) fn amplifier(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
         let [plus, minus, output] = three_pins(self.netlist, id, device)?;
-        let (gain, offset, bias_current, rails) = match device.model {
+        let (gain, offset, bias_current, rails) = match *device.model {
             DeviceModel::OpAmp { gain, vos, ibias, vlo, vhi, .. } => (gain.0, vos.0, ibias.0, (vlo.0, vhi.0)),
             _ => (f64::INFINITY, 0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY)),
         };
@@ -22,7 +22,10 @@ impl Builder<'_> {
             self.assume(id, self.assumptions.check_gain(&device.model, None))?;
             sum.constant = offset;
             self.add_node(&mut sum, plus, 1.0)?;
-            return Ok(self.output(output, sum, rails));
+            return match self.speed_of(&device.model, output, 1.0) {
+                Some(speed) => self.follower(id, sum, speed),
+                None => Ok(self.output(output, sum, rails)),
+            };
         }
         let mut stage = OpAmpStage {
             summing_node: minus,
@@ -30,6 +33,7 @@ impl Builder<'_> {
             feedback: 0.0,
             capacitance: 0.0,
             bias_current,
+            rate_share: 1.0,
             brake: None,
         };
         let (mut capacitor, mut bounds, mut clamps) = (None, rails, Vec::new());
@@ -55,7 +59,7 @@ impl Builder<'_> {
                 Part::Device(limiter) if far == output => {
                     self.assume(branch, self.assumptions.check_device(&limiter.model))?;
                     let sign = sign(limiter.pins[0]);
-                    match limiter.model {
+                    match *limiter.model {
                         DeviceModel::Clamp { vlo, vhi, ron } => {
                             clamps.push((branch, ron.0));
                             bounds = (
@@ -90,9 +94,22 @@ impl Builder<'_> {
                 brake: None,
                 capacitor,
             });
+            let speed = self.speed_of(&device.model, output, 1.0);
+            if let Some((speed, share)) = speed {
+                // The summing node lies at minus the output's slope times the pole, and takes that from the inputs.
+                let lost = speed.pole * load / stage.capacitance;
+                let is_inside = share * rails.0 < bounds.0.min(start) && bounds.1.max(start) < share * rails.1;
+                self.assume(id, (lost < 0.05).then_some(()).ok_or("is too slow for its integrator"))?;
+                self.assume(id, is_inside.then_some(()).ok_or("can wind its integrator up against a rail"))?;
+                stage.rate_share = 1.0 / (1.0 + lost);
+                self.set_speed(Speed { leak: load / (stage.capacitance * gain), ..speed });
+            }
             self.deferred.push(Deferred::Rate(index, stage));
             self.add_node(&mut sum, minus, 1.0)?;
-            return Ok(sum);
+            return match speed {
+                Some(speed) => self.follower(id, sum, speed),
+                None => Ok(sum),
+            };
         }
         let noise_gain = 1.0 + stage.input_conductance() / stage.feedback;
         if !clamps.is_empty() || stage.brake.is_some() || stage.feedback == 0.0 {
@@ -106,7 +123,10 @@ impl Builder<'_> {
         for &(node, conductance) in &stage.inputs {
             self.add_node(&mut sum, node, -shrink * conductance / stage.feedback)?;
         }
-        Ok(self.output(output, sum, rails))
+        match self.speed_of(&device.model, output, shrink * noise_gain) {
+            Some(speed) => self.follower(id, sum, speed),
+            None => Ok(self.output(output, sum, rails)),
+        }
     }
 
     /// C dx/dt = bias - Σ G (v - v_summing) - G_feedback x.
@@ -117,8 +137,15 @@ impl Builder<'_> {
         for &(node, conductance) in &stage.inputs {
             self.add_node(&mut rate, node, -conductance / stage.capacitance)?;
         }
-        self.reduced.states[index].rate = self.store(rate);
-        if let Some((id, Device { model: model @ DeviceModel::Brake { vrail, .. }, pins }, sign)) = stage.brake.clone()
+        rate.constant *= stage.rate_share;
+        rate.terms.iter_mut().for_each(|term| term.1 *= stage.rate_share);
+        let (rate, &State { signal, capacitor, .. }) = (self.store(rate), &self.reduced.states[index]);
+        self.reduced.states[index].rate = rate;
+        let is_followed =
+            self.reduced.speeds.get(&signal).is_none_or(|speed| self.reduced.reach(rate) < speed.slew / 2.0);
+        self.assume(capacitor, is_followed.then_some(()).ok_or("can charge faster than its op-amp slews"))?;
+        if let Some((id, Device { model, pins }, sign)) = stage.brake.clone()
+            && let DeviceModel::Brake { vrail, .. } = *model
         {
             let sense = self.node(pins[2])?;
             self.assume(id, self.assumptions.check_brake(&model, stage.capacitance, self.reduced.range(sense)))?;

@@ -182,7 +182,7 @@ impl<'a> Reader<'a> {
                 .for_each(|slot| *slot.1 = value);
         }
         let Some(model) = kind.with_values(&values) else { return Ok(None) };
-        let device = Device { model, pins: nodes.into() };
+        let device = Device { model: model.into(), pins: nodes.into() };
         let key = (definition, values.into_iter().map(f64::to_bits).collect());
         Ok(self.sound.entry(key).or_insert_with(|| lower(&device, NodeId::GROUND).is_ok()).then_some(device))
     }

@@ -13,7 +13,7 @@ impl Reader<'_> {
         let mut is_outer = vec![false; netlist.node_count()];
         // The sections in a board's package have only that package's pins.
         let is_section =
-            |part: &Part| matches!(part, Part::Device(device) if matches!(device.model, DeviceModel::Section(_)));
+            |part: &Part| matches!(part, Part::Device(device) if matches!(*device.model, DeviceModel::Section(_)));
         for (_, part) in netlist.parts().filter(|&(id, part)| !netlist.is_inside_instance(id) || is_section(part)) {
             part.nodes().into_iter().for_each(|node| is_outer[node.index()] = true);
         }

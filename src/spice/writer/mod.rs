@@ -42,6 +42,7 @@ pub(crate) fn write(netlist: &Netlist, options: &DeckOptions) -> String {
         page: Page::default(),
         defaults: BTreeMap::new(),
         models: FxHashMap::default(),
+        ohms: FxHashMap::default(),
     };
     writer.page.text.reserve(32 * netlist.part_count());
     writer.head(options.vendor.as_ref());
@@ -61,6 +62,8 @@ struct Writer<'a> {
     defaults: BTreeMap<ModelKind, DeviceModel>,
     /// The text of each `.model` card, and its number.
     models: FxHashMap<String, usize>,
+    /// The text of each resistor's value. A large circuit has few different ones.
+    ohms: FxHashMap<u64, String>,
 }
 
 impl Writer<'_> {
@@ -70,7 +73,7 @@ impl Writer<'_> {
         vendor.iter().for_each(|vendor| vendor.include(&mut self.page, self.dialect));
         for (_, part) in self.netlist.parts() {
             if let Part::Device(device) = part {
-                self.defaults.entry(device.model.kind()).or_insert(device.model);
+                self.defaults.entry(device.model.kind()).or_insert(*device.model);
             }
         }
         self.defaults.values().for_each(|model| match vendor {
@@ -81,7 +84,7 @@ impl Writer<'_> {
 
     fn parts(&mut self) {
         self.page.line("");
-        let mut notes = self.netlist.notes().iter().peekable();
+        let mut notes = self.netlist.notes().peekable();
         for index in 0..=self.netlist.part_count() {
             while let Some((_, note)) = notes.next_if(|(before, _)| before.index() <= index) {
                 if note.trim().is_empty() { self.page.line("") } else { self.page.comment(note) }
@@ -119,7 +122,8 @@ impl Writer<'_> {
         let rest = match netlist.part(id) {
             // Nearly all parts of a large circuit: no text is made on the side.
             Part::Resistor { a, b, value } => {
-                return self.page.card(format_args!("{prefix}{name} {} {} {}", node(a), node(b), Number(value.0)));
+                let ohms = self.ohms.entry(value.0.to_bits()).or_insert_with(|| Number(value.0).to_string());
+                return self.page.card_of(&[prefix, name, " ", node(a), " ", node(b), " ", ohms]);
             }
             Part::Capacitor { value, initial: volts, .. } => {
                 format!("{}{}", Number(value.0), initial(volts.map(|volts| volts.0)))

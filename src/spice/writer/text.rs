@@ -36,7 +36,7 @@ impl fmt::Display for Number {
 
 /// Printable ASCII with no doubled backslash, which ngspice takes as a continuation.
 fn escaped(text: &str) -> String {
-    let mut ascii = String::new();
+    let mut ascii = String::with_capacity(text.len());
     for c in text.trim_end_matches(' ').chars() {
         let plain = c == ' ' || c.is_ascii_graphic();
         if ascii.ends_with('\\') && (c == '\\' || !plain) {
@@ -99,6 +99,17 @@ impl Page {
         let start = self.text.len();
         // Writing to a string cannot fail.
         let _ = write!(self.text, "{card}");
+        self.end_card(start);
+    }
+
+    /// The same from pieces of text, which is quicker.
+    pub(super) fn card_of(&mut self, pieces: &[&str]) {
+        let start = self.text.len();
+        pieces.iter().for_each(|piece| self.text.push_str(piece));
+        self.end_card(start);
+    }
+
+    fn end_card(&mut self, start: usize) {
         if self.text.len() - start > WIDTH {
             let card = self.text.split_off(start);
             let mut rest = card.as_str();

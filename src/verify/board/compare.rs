@@ -90,7 +90,7 @@ pub(super) fn agree(own: &Part, found: &Part, tolerances: &Tolerances) -> bool {
     let share = if let Part::Capacitor { .. } = own { tolerances.capacitors } else { tolerances.resistors }.fraction();
     match (own, found, value(own).zip(value(found))) {
         (_, _, Some((own, found))) => (found / own - 1.0).abs() <= share + ROUNDING,
-        (Part::Device(own), Part::Device(found), _) => without_offset(own.model) == without_offset(found.model),
+        (Part::Device(own), Part::Device(found), _) => without_offset(*own.model) == without_offset(*found.model),
         (Part::Semiconductor(own), Part::Semiconductor(found), _) => own.model == found.model,
         (Part::Source { stimulus: own, .. }, Part::Source { stimulus: found, .. }, _) => own == found,
         (Part::Controlled { gain: own, .. }, Part::Controlled { gain: found, .. }, _) => own == found,

@@ -63,7 +63,7 @@ pub(super) fn find(circuit: &Circuit, deck: &Netlist, wiring: &Topology, wanted:
             Part::Capacitor { a, b, value, .. } if a != b && value.0 > 0.0 && !wiring.is_in_model(id) => {
                 pairs.entry([*a.max(b), *a.min(b)]).or_default().push(id);
             }
-            Part::Device(device) if matches!(device.model, DeviceModel::Latch { .. }) => {
+            Part::Device(device) if matches!(*device.model, DeviceModel::Latch { .. }) => {
                 let ends = [device.output().unwrap_or(NodeId::GROUND), NodeId::GROUND];
                 found.push(Memory { ends, store: Store::Latch(id) });
             }

@@ -85,7 +85,7 @@ pub(super) fn amplifiers(deck: &Netlist, wiring: &Topology) -> Vec<Amplifier> {
     for (id, part) in deck.parts().filter(|(id, _)| !inside.contains(id) && !wiring.is_in_model(*id)) {
         let pins = match *part {
             Part::Device(ref device)
-                if matches!(device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. }) =>
+                if matches!(*device.model, DeviceModel::IdealOpAmp { .. } | DeviceModel::OpAmp { .. }) =>
             {
                 [0, 1, 2].map(|pin| device.pins[pin])
             }

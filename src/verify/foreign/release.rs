@@ -53,7 +53,7 @@ fn held(mut deck: Netlist, wiring: &Topology, tau: f64, length: f64) -> Result<N
         let lowered = lower(&device, NodeId(deck.node_count() as u32))?;
         lowered.inner.iter().for_each(|inner| _ = deck.node(&format!("{name}.{inner}")));
         *deck.part_mut(id) = open(device.pins[device.pins.len() - 1], NodeId::GROUND);
-        let is_amplifier = matches!(device.model, crate::netlist::DeviceModel::OpAmp { .. });
+        let is_amplifier = matches!(*device.model, crate::netlist::DeviceModel::OpAmp { .. });
         for (place, mut part) in lowered.parts.into_iter().enumerate() {
             if let Part::Capacitor { initial, .. } = &mut part {
                 initial.take_if(|_| is_amplifier);

@@ -56,7 +56,7 @@ impl Topology {
             nodes.iter().for_each(|node| at_node[node.index()].push(joint));
         }
         let is_real =
-            |part: &Part| matches!(part, Part::Device(each) if matches!(each.model, DeviceModel::OpAmp { .. }));
+            |part: &Part| matches!(part, Part::Device(each) if matches!(*each.model, DeviceModel::OpAmp { .. }));
         let has_real_parts = !models.is_empty() || deck.parts().any(|(_, part)| is_real(part));
         Self { is_rail, is_in_model, joints, at_node, model_count: models.len(), cells, has_real_parts }
     }

@@ -1,12 +1,12 @@
 //! Replay: the waveforms' own outputs go into an equation, and the result must be the waveforms' own variable.
 //! A race changes the outputs but not the equations, so it cannot fail this check.
 
+mod follower;
 mod survey;
 mod track;
 mod yardstick;
 
 use super::allowance::{Allowance, Tolerances};
-use super::blur::Blurs;
 use super::capture;
 use super::measurements::MOST_MEASUREMENTS;
 use super::observation::Observation;
@@ -15,19 +15,20 @@ use super::reference::Reference;
 use super::report::{MOST_FAULTS, Verification};
 use super::shares::Shares;
 use super::slack::Slack;
-use crate::base::Result;
-use crate::blocks::{Equation, Order, Variable};
+use crate::base::{Result, monitor, parallel};
+use crate::blocks::{Equation, Variable};
 use crate::waveform::Waveforms;
+use follower::{Follower, Replayer};
 pub(super) use survey::Replayed;
-use survey::Survey;
 pub(super) use track::BRIEF;
-use track::Track;
-use yardstick::{Visit, Yardstick};
+use yardstick::Yardstick;
 
 /// A fit has one unknown for each weight, and needs some three of its [`MOST_MEASUREMENTS`] for each.
 const MOST_WEIGHTS: usize = MOST_MEASUREMENTS / 3;
 /// Weights times samples, over all neurons: about a second's work. Beyond either limit, each term is judged as a whole.
 const MOST_WORK: usize = 400_000_000;
+/// Beyond so many neurons times samples, two threads share the neurons.
+const SHARED_WORK: usize = 2_000_000;
 
 #[derive(Default)]
 pub(super) struct Replay {
@@ -35,15 +36,6 @@ pub(super) struct Replay {
     pub(super) largest_error: f64,
     /// For the neuron that was asked for: (time, the equation's value).
     pub(super) expected: Vec<(f64, f64)>,
-}
-
-/// One neuron's replay under way.
-struct Follower {
-    track: Track,
-    survey: Survey,
-    /// When the last spike is over, and whether the latest moment is a true value.
-    spike_ends: f64,
-    is_calm: bool,
 }
 
 /// Checks each neuron whose equation the waveforms have every signal of.
@@ -67,45 +59,37 @@ pub(super) fn check(
     if neurons.is_empty() {
         return Ok(replay);
     }
-    let (yardstick, mut blurs) = (Yardstick::new(seen, equation, slack), Blurs::new(seen, equation, slack, &neurons));
-    let follower = |shares: &Shares| Follower {
-        track: Track::new(yardstick.noise(shares.neuron)),
-        survey: Survey::new(&yardstick, shares),
-        spike_ends: seen.begin() + slack.start_up(),
-        is_calm: slack.start_up() == 0.0,
-    };
-    let mut followers: Vec<Follower> = neurons.iter().map(follower).collect();
-    seen.sweep(equation, |interval| {
-        blurs.enter(interval);
-        // Between an instrument's samples, the line may cut a corner.
-        let is_sample = interval.ends[1].is_sample || seen.spacing.is_none();
-        for (index, (shares, Follower { track, survey, spike_ends, is_calm })) in
-            neurons.iter().zip(&mut followers).enumerate()
+    let yardstick = Yardstick::new(seen, equation, slack);
+    // The number of shares is fixed, since each explains its own first faults.
+    let is_large = watched.is_none() && neurons.len() * seen.time.len() > SHARED_WORK;
+    let shares = Vec::from_iter(neurons.chunks(neurons.len().div_ceil(if is_large { 2 } else { 1 })));
+    let replay_share = |number: u64| -> Result<Replay> {
+        let (neurons, mut replay) = (shares[number as usize], Replay::default());
+        let mut replayer = Replayer::new(yardstick, neurons, watched.is_some());
+        let shown = neurons.iter().position(|shares| Some(shares.neuron) == watched);
+        seen.sweep(equation, |interval| {
+            replayer.take(interval);
+            replay.expected.extend(shown.map(|index| (interval.end(), replayer.followers[index].track.expected)));
+        })?;
+        let mut diagnosed = 0;
+        for (shares, Follower { track, mut survey, is_calm, largest_error, .. }) in
+            neurons.iter().zip(replayer.followers)
         {
-            let (blur, place) = (blurs.of(interval, index), rails.place(interval, shares.neuron));
-            if blur.has_jumped {
-                *spike_ends = spike_ends.max(interval.end() + slack.spike());
-            }
-            let are_calm = [*is_calm, is_sample && interval.end() >= *spike_ends];
-            let visit = Visit { interval, shares, blur, place, are_calm };
-            match equation.order {
-                Order::Rate => {
-                    replay.largest_error = replay.largest_error.max(track.integrate(&yardstick, visit, survey.lagging))
-                }
-                Order::Value => track.compare(&yardstick, visit),
-            }
-            survey.measure(&yardstick, visit);
-            *is_calm = are_calm[1];
-            replay.expected.extend((watched == Some(shares.neuron)).then_some((interval.end(), track.expected)));
+            survey.gauge.interrupt(is_calm);
+            let replayed = survey.judge(&yardstick, shares.clone(), &track, diagnosed < MOST_FAULTS);
+            diagnosed += usize::from(replayed.fault.is_some());
+            replay.largest_error = replay.largest_error.max(largest_error);
+            replay.neurons.push(replayed);
         }
-    })?;
-    let mut diagnosed = 0;
-    for (shares, Follower { track, mut survey, is_calm, .. }) in neurons.into_iter().zip(followers) {
-        survey.gauge.interrupt(is_calm);
-        let replayed = survey.judge(&yardstick, shares, &track, diagnosed < MOST_FAULTS);
-        diagnosed += usize::from(replayed.fault.is_some());
-        replay.neurons.push(replayed);
+        Ok(replay)
+    };
+    for share in parallel::map(shares.len() as u64, replay_share, Result::is_err) {
+        let share = share?;
+        replay.neurons.extend(share.neurons);
+        replay.expected.extend(share.expected);
+        replay.largest_error = replay.largest_error.max(share.largest_error);
     }
+    monitor::check()?;
     Ok(replay)
 }
 

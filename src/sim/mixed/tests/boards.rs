@@ -53,7 +53,7 @@ fn has_marginal_decision(netlist: &Netlist, span: std::ops::Range<f64>) -> bool 
     flip_flops.filter(|device| device.pins[1] != NodeId::GROUND).any(|flip_flop| {
         let edges = rises(&waves, netlist.node_name(flip_flop.pins[1]));
         devices().filter(|device| device.pins[2] == flip_flop.pins[0]).any(|device| {
-            let DeviceModel::Section(Section::OpenComparator { vos, .. }) = device.model else { return false };
+            let DeviceModel::Section(Section::OpenComparator { vos, .. }) = *device.model else { return false };
             let margin = |time| (volts(device.pins[0], time) - volts(device.pins[1], time) + vos.0).abs();
             edges.iter().any(|&edge| span.contains(&edge) && margin(edge - 1e-6) < TOLERANCE / 2.0)
         })
@@ -96,7 +96,7 @@ fn scatter(netlist: &mut Netlist, random: &mut Random) {
             Part::Capacitor { value, .. } => value.0 *= 1.0 + 0.1 * share,
             Part::Device(device) => {
                 if let DeviceModel::Section(Section::RailOpAmp { vos, .. } | Section::OpenComparator { vos, .. }) =
-                    &mut device.model
+                    std::sync::Arc::make_mut(&mut device.model)
                 {
                     vos.0 = 5e-3 * share;
                 }
