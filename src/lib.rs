@@ -3,7 +3,7 @@
 //! A [`Design`] is a [`Graph`], a problem on it, and the circuit's options. From it:
 //!
 //! - [`run`] compiles the circuit, simulates it and reads the answer from its voltages;
-//! - [`solve`] runs many trials;
+//! - [`solve`] runs many trials for the best answer, and [`sample`] for all of them;
 //! - [`deck`] gives the circuit as a SPICE deck;
 //! - [`verify`] checks the circuit against the discrete algorithm; [`verify_deck`] and [`verify_waves`] check files, and
 //!   [`verify_netlist`] and [`verify_waveforms`] what a program holds in memory;
@@ -64,7 +64,7 @@ pub use base::units::{Amperes, Farads, Henries, Hertz, Ohms, Seconds, Volts};
 pub use blocks::{Neuron, Timing};
 pub use board::Mounting;
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{main as command_line, main_with as command_line_with};
 pub use design::Design;
 pub use graph::{Format, Graph, GraphFile, ReadOptions, Vartype};
 pub use netlist::{Netlist, NetlistBuilder, Node, Source};
@@ -76,7 +76,7 @@ pub use sim::analysis::{Simulation, SimulationOptions, simulate};
 pub use sim::{Engine, SolverStatistics};
 pub use spice::{Deck, Dialect};
 pub use study::run::{Run, run};
-pub use study::solve::{Solution, solve};
+pub use study::solve::{Solution, sample, solve};
 pub use study::{Board, Outcome, Success, board};
 pub use verify::{
     Doubt, Fault, Verdict, Verification, verify, verify_deck, verify_netlist, verify_waveforms, verify_waves,

@@ -35,7 +35,12 @@ pub(crate) fn one_line(text: &str) -> String {
 /// Such as "1 step" or "2 steps".
 pub(crate) fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+    match noun {
+        _ if count == "1" => format!("1 {noun}"),
+        "vertex" => format!("{count} vertices"),
+        "entry" => format!("{count} entries"),
+        _ => format!("{count} {noun}s"),
+    }
 }
 
 /// A value for an error message: escaped, shortened and in backticks.

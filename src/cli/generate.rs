@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::Result;
+use crate::base::{Result, counted};
 use crate::graph::generate::{Shape, generate};
 use crate::graph::{self, Format};
 
@@ -61,7 +61,12 @@ impl Args {
             console::report(
                 general.json,
                 &result,
-                format_args!("{}: {format}, {vertices} vertices, {edges} edges\n", path.display()),
+                format_args!(
+                    "{}: {format}, {vertices}, {edges}\n",
+                    path.display(),
+                    vertices = counted(vertices, "vertex"),
+                    edges = counted(edges, "edge")
+                ),
             )?;
         }
         Ok(Exit::Done)

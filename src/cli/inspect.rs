@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::{Result, significant, whole_if_possible};
+use crate::base::{Result, counted, significant, whole_if_possible};
 use crate::design::{Design, is_design_file};
 use crate::graph::{Format, Graph, GraphFile, ReadOptions, Vartype};
 use crate::output::summary::Summary;
@@ -89,7 +89,10 @@ fn show(general: &General, graph: &Graph, format: String, instances: usize, warn
     );
     if graph.form().is_some() {
         let values = if graph.vartype() == Some(Vartype::Spin) { "-1 and +1" } else { "0 and 1" };
-        summary.add("QUBO", format!("variables of {values}, {self_loops} linear terms, offset {}", graph.offset()));
+        summary.add(
+            "QUBO",
+            format!("variables of {values}, {}, offset {}", counted(self_loops, "linear term"), graph.offset()),
+        );
     }
     console::warn(&warnings);
     let inspection = Inspection {

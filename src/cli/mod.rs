@@ -66,13 +66,18 @@ enum Command {
 
 /// The whole of the `hopamp` command.
 pub fn main() -> ExitCode {
-    let (cli, monitor) = (Cli::parse(), progress::monitor());
+    ExitCode::from(main_with(std::env::args_os()))
+}
+
+/// The same for a program that has the arguments, with its own name first. It gives the exit code, or exits.
+pub fn main_with(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    let (cli, monitor) = (Cli::parse_from(arguments), progress::monitor());
     cancel_on_signal(monitor.clone());
     let exit = monitor.watch(|| execute(&cli)).unwrap_or_else(|error| {
         console::say(format_args!("error: {error}"));
         Exit::from(&error)
     });
-    ExitCode::from(if monitor.is_cancelled() { Exit::Interrupted } else { exit } as u8)
+    (if monitor.is_cancelled() { Exit::Interrupted } else { exit }) as u8
 }
 
 fn execute(Cli { command, general }: &Cli) -> Result<Exit> {

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use super::yields::SpreadArgs;
-use crate::base::{Error, Result, files};
+use crate::base::{Error, Result, counted, files};
 use crate::compile::Circuit;
 use crate::network::Episode;
 use crate::output::board::BoardResult;
@@ -104,7 +104,7 @@ impl Written {
         console::warn(&result.heading.warnings);
         console::warn(&result.findings);
         let text = spice::write(&circuit.netlist, &resolved.deck_options(circuit)?);
-        let holds = format!("seed {}, {} time constants", result.seed, result.duration);
+        let holds = format!("seed {}, {}", result.seed, counted(result.duration, "time constant"));
         Ok(Self { text, json: json(result)?, summary: summary::circuit(result), holds })
     }
 

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::base::{Choice, Limit, Limits, Number, Percent, Result, quantity};
 use crate::blocks::Timing;
-use crate::compile::{OpAmpName, OpAmpTable, Series};
+use crate::compile::{OpAmpName, OpAmpTable, Series, Supply};
 use crate::design::Design;
 use crate::design::settings::{Seed, Settings};
 use crate::graph::{Format, ReadOptions};
@@ -113,6 +113,9 @@ struct CircuitArgs {
     /// The op-amp; a real one brings real comparators and gates [default: ideal]
     #[arg(long, ignore_case = true)]
     opamp: Option<OpAmpName>,
+    /// The two supplies, as 12 or ±12V [default: ±15 V]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true)]
+    supply: Option<Supply>,
     /// Snap resistors to a standard series
     #[arg(long, ignore_case = true)]
     series: Option<Series>,
@@ -167,6 +170,7 @@ impl CircuitArgs {
         if self.opamp.is_some() {
             (settings.circuit.opamp, settings.opamp) = (self.opamp, OpAmpTable::default());
         }
+        settings.circuit.supply = self.supply.or(settings.circuit.supply);
         settings.circuit.series = self.series.or(settings.circuit.series);
         settings.circuit.tolerance = self.tolerance.or(settings.circuit.tolerance);
         settings.engine = self.engine.or(settings.engine);

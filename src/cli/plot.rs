@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::{Result, Seconds, files, quantity};
+use crate::base::{Result, Seconds, counted, files, quantity};
 use crate::plot::waves::{self, View};
 use crate::waveform::WaveFile;
 
@@ -47,7 +47,12 @@ impl Args {
         };
         waves::figure(&waves, &view).map_err(|error| error.in_file(&self.waves))?.draft(&self.out)?.commit()?;
         let (signals, points) = (waves.names().collect::<Vec<_>>(), waves.time().len());
-        let words = format!("{}: drawn from {} signals of {points} points\n", self.out.display(), signals.len());
+        let words = format!(
+            "{}: drawn from {} of {points}\n",
+            self.out.display(),
+            counted(signals.len(), "signal"),
+            points = counted(points, "point")
+        );
         console::report(
             general.json,
             &serde_json::json!({ "version": crate::study::RESULT_VERSION, "signals": signals, "points": points, "warnings": warnings }),

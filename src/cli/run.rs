@@ -56,7 +56,7 @@ impl Args {
         let run = run_compiled(resolved, circuit)?;
         let result = RunResult::of(&run)?;
         let paths = run.save_described(&self.out, &result)?;
-        let mut summary = summary::run(summary::circuit(&result.circuit), &result);
+        let mut summary = result.summary();
         console::add_files(&mut summary, &self.out, &paths);
         console::report(general.json, &result, summary)?;
         // The process ends here, sooner than a large circuit would be freed.

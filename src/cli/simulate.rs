@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::console::{self, Exit};
 use super::options::General;
-use crate::base::{Result, files};
+use crate::base::{Result, counted, files};
 use crate::sim::{Engine, SimulationOptions, stream};
 use crate::spice::{self, Dialect};
 
@@ -34,10 +34,10 @@ impl Args {
         console::warn(&done.warnings);
         let warnings = [deck.warnings, done.warnings].concat();
         let words = format!(
-            "{}: {} signals at {} points, by the {} engine\n",
+            "{}: {} at {}, by the {} engine\n",
             self.out.display(),
-            done.signals,
-            done.points,
+            counted(done.signals, "signal"),
+            counted(done.points, "point"),
             done.engine
         );
         let result = serde_json::json!({

@@ -92,7 +92,9 @@ choice! {
     pub(crate) enum OpAmpName {
         Ideal = "ideal",
         Tl072 = "tl072",
+        Tl074 = "tl074",
         Lm324 = "lm324",
+        Lm358 = "lm358",
         Opa4197 = "opa4197",
     } default Ideal
 }
@@ -122,6 +124,8 @@ pub(crate) const TL072: OpAmp = OpAmp {
     max_supply: Volts(18.0),
 };
 
+const TL074: OpAmp = OpAmp { name: "TL074", per_package: 4, ..TL072 };
+
 const LM324: OpAmp = OpAmp {
     name: "LM324",
     per_package: 4,
@@ -136,6 +140,15 @@ const LM324: OpAmp = OpAmp {
     supply_current: Amperes(0.25e-3),
     max_supply: Volts(16.0),
     ..TL072
+};
+
+const LM358: OpAmp = OpAmp {
+    name: "LM358",
+    per_package: 2,
+    gbw: Hertz(0.7e6),
+    slew: VoltsPerMicrosecond(0.3),
+    supply_current: Amperes(0.35e-3),
+    ..LM324
 };
 
 const OPA4197: OpAmp = OpAmp {
@@ -193,7 +206,9 @@ impl OpAmpName {
         match self {
             Self::Ideal => None,
             Self::Tl072 => Some(TL072),
+            Self::Tl074 => Some(TL074),
             Self::Lm324 => Some(LM324),
+            Self::Lm358 => Some(LM358),
             Self::Opa4197 => Some(OPA4197),
         }
     }

@@ -6,6 +6,7 @@ use super::catalog::{
     self, Comparator, ComparatorName, ComparatorTable, Gate, GateTable, OpAmp, OpAmpName, OpAmpTable,
 };
 use super::series::{self, Series};
+use super::supply::Supply;
 use crate::base::{Error, Farads, Number, Ohms, Percent, Range, Result, Seconds, Volts, significant};
 use crate::blocks::Bits;
 use crate::netlist::{DeviceModel, Gain, VoltsPerSecond};
@@ -20,7 +21,7 @@ pub(crate) struct CircuitTable {
     /// In units of U, on each side of the threshold.
     pub(crate) hysteresis: Option<Number>,
     pub(crate) logic_high: Option<Volts>,
-    pub(crate) supply: Option<Volts>,
+    pub(crate) supply: Option<Supply>,
     /// The resistor that gives a logic output a weight of one.
     pub(crate) resistance: Option<Ohms>,
     pub(crate) capacitance: Option<Farads>,
@@ -100,7 +101,7 @@ impl Electrical {
             ("circuit.tau", given.tau.map(|value| value.0)),
             ("circuit.volts_per_unit", given.volts_per_unit.map(|value| value.0)),
             ("circuit.logic_high", given.logic_high.map(|value| value.0)),
-            ("circuit.supply", given.supply.map(|value| value.0)),
+            (Supply::KEY, given.supply.map(|supply| supply.volts.0)),
             ("circuit.resistance", given.resistance.map(|value| value.0)),
             ("circuit.capacitance", given.capacitance.map(|value| value.0)),
         ] {
@@ -120,12 +121,12 @@ impl Electrical {
         let comparator = comparator
             .over(given.comparator.map_or(opamp.map(|_| catalog::LM393), ComparatorName::figures), catalog::LM393)?;
         let gate = gate.over(opamp.map(|_| catalog::HC_LOGIC), catalog::HC_LOGIC)?;
-        let supply = given.supply.unwrap_or(Volts(15.0));
+        let supply = given.supply.map_or(Volts(15.0), |supply| supply.volts);
         let headroom = opamp.map_or(0.0, |opamp| opamp.headroom_high.0.max(opamp.headroom_low.0));
         let swing = Volts((0.8 * supply.0).min(0.9 * (supply.0 - headroom)));
         if swing.0 <= 0.0 {
             return Err(Error::setting(
-                "circuit.supply",
+                Supply::KEY,
                 format!("is ±{supply}, and the op-amp needs {} of headroom", Volts(headroom)),
             )
             .remedy("raise the supply, or choose a rail-to-rail op-amp such as opa4197"));

@@ -11,6 +11,7 @@ mod electrical;
 mod neuron;
 pub(crate) mod series;
 mod sizing;
+mod supply;
 mod values;
 
 use std::sync::Arc;
@@ -25,6 +26,7 @@ pub(crate) use electrical::{CircuitTable, Electrical};
 pub(crate) use series::Series;
 use sizing::Sizing;
 pub(crate) use sizing::Switching;
+pub(crate) use supply::Supply;
 
 /// `labels` gives a vertex's label for the deck's comments.
 pub(crate) fn compile(

@@ -2,12 +2,13 @@
 
 use std::sync::LazyLock;
 
-use crate::base::{choice, significant};
+use crate::base::{Choice, Percent, choice, significant};
 
 choice! {
     /// A set of resistor values that can be bought, from the coarsest to the finest.
     #[derive(PartialOrd, Ord)]
     pub(crate) enum Series {
+        E12 = "e12",
         E24 = "e24",
         E96 = "e96",
         E192 = "e192",
@@ -21,6 +22,7 @@ const E24: [u16; 24] = [
     100, 110, 120, 130, 150, 160, 180, 200, 220, 240, 270, 300, 330, 360, 390, 430, 470, 510, 560, 620, 680, 750, 820,
     910,
 ];
+const E12: [u16; 12] = [100, 120, 150, 180, 220, 270, 330, 390, 470, 560, 680, 820];
 const E6: [u16; 6] = [100, 150, 220, 330, 470, 680];
 
 /// The finer series are 10^(k/n) to three digits, but for E192's 920.
@@ -36,6 +38,7 @@ impl Series {
     fn decade(self) -> &'static [u16] {
         static FINER: LazyLock<[Vec<u16>; 2]> = LazyLock::new(|| [96, 192].map(geometric));
         match self {
+            Self::E12 => &E12,
             Self::E24 => &E24,
             Self::E96 => &FINER[0],
             Self::E192 => &FINER[1],
@@ -47,9 +50,25 @@ impl Series {
         self.to_string().to_uppercase()
     }
 
-    /// This series, and then each coarser one.
+    /// This series, and then each coarser one down to E24, which holds all of E12.
     pub(super) fn and_coarser(self) -> impl Iterator<Item = Self> {
-        [Self::E192, Self::E96, Self::E24].into_iter().filter(move |&series| series <= self)
+        [self].into_iter().chain([Self::E96, Self::E24].into_iter().filter(move |&series| series < self))
+    }
+
+    /// The coarsest series that comes as near to `value` as the finest always does.
+    pub(crate) fn stocking(value: f64) -> Self {
+        let within = |share: f64| Self::ALL.iter().copied().find(|series| series.error(value) < share);
+        within(1e-9).or_else(|| within(0.006)).unwrap_or(Self::E192)
+    }
+
+    /// The loosest tolerance in which its values are sold.
+    pub(crate) fn loosest_tolerance(self) -> Percent {
+        Percent(match self {
+            Self::E12 => 20.0,
+            Self::E24 => 5.0,
+            Self::E96 => 1.0,
+            Self::E192 => 0.5,
+        })
     }
 
     /// The values from `low` to `high`, rising.

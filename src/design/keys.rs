@@ -7,7 +7,7 @@ use super::settings::{BenchTable, Channel, ModelTable, NgspiceTable, Settings, V
 use crate::base::{Error, Limits, Result, nearest, one_line, quoted};
 use crate::blocks::Bits;
 use crate::board::BoardTable;
-use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable};
+use crate::compile::{CircuitTable, ComparatorTable, GateTable, OpAmpTable, Supply};
 
 /// The tables that a key is most often left out of, or put into by mistake.
 const USUAL_TABLES: [&str; 4] = ["", "circuit.", "yield.", "network."];
@@ -118,7 +118,9 @@ impl Settings {
             let entry = table.entry(name).or_insert_with(|| toml::Table::new().into());
             table = entry.as_table_mut().ok_or_else(|| blame(&format!("`{name}` is not a table")))?;
         }
-        table.insert(last.to_owned(), value.trim().parse().unwrap_or_else(|_| toml::Value::from(value)));
+        // As a number, a supply would lose its plus sign.
+        let parsed = value.trim().parse().ok().filter(|_| key != Supply::KEY || !value.trim().starts_with('+'));
+        table.insert(last.to_owned(), parsed.unwrap_or_else(|| toml::Value::from(value)));
         let changed: Self = root.try_into().map_err(|error: toml::de::Error| blame(error.message()))?;
         *self = Self { graph: self.graph.take(), ..changed };
         Ok(())

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::{Error, Limits, Number, Result, files};
+use crate::base::{Choice, Error, Limits, Number, Result, files};
 use crate::blocks::Timing;
 use crate::board::Mounting;
 use crate::graph::{Graph, GraphFile, ReadOptions};
@@ -48,6 +48,24 @@ impl Design {
     /// Reads a design file (`.toml`), or else a graph file with default options.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::read_with(path.as_ref(), ReadOptions::default(), |_| Ok(()))
+    }
+
+    /// The same, with `keys` [set](Self::set) before the graph is read, as the command line's flags are.
+    ///
+    /// That matters for `problem`: the entries of a QUBO add up where a graph's repeat, and another problem or method
+    /// drops the options that a design file had for its own.
+    pub fn read_with_keys(path: impl AsRef<Path>, options: ReadOptions, keys: &[(&str, &str)]) -> Result<Self> {
+        Self::read_with(path.as_ref(), options, |settings| {
+            keys.iter().try_for_each(|&(key, value)| {
+                let blame = |message: String| keys::bad_value(Some(key), &message);
+                match key {
+                    "problem" => settings.choose_problem(Choice::parse(value).map_err(blame)?),
+                    "method" => settings.choose_method(Choice::parse(value).map_err(blame)?),
+                    _ => settings.set(key, value)?,
+                }
+                Ok(())
+            })
+        })
     }
 
     /// `adjust` changes the file's settings before the graph is read. What `options` has set overrides the file.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::builder::{BYTES_PER_ENTRY, Builder, Rules};
 use super::{Graph, check_vertices};
-use crate::base::{Error, Limit, Limits, Random, Result, Stream, monitor, random};
+use crate::base::{Error, Limit, Limits, Random, Result, Stream, counted, monitor, random};
 
 /// How the edges are chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,8 +60,12 @@ pub(crate) fn generate(
 fn expected_edges(shape: Shape, vertices: u64, pairs: u64) -> Result<u64> {
     match shape {
         Shape::Edges(count) if count <= pairs => Ok(count),
-        Shape::Edges(count) => Err(Error::input(format!("{vertices} vertices cannot hold {count} edges"))
-            .remedy(format!("ask for at most {pairs}"))),
+        Shape::Edges(count) => Err(Error::input(format!(
+            "{vertices} cannot hold {edges}",
+            vertices = counted(vertices, "vertex"),
+            edges = counted(count, "edge")
+        ))
+        .remedy(format!("ask for at most {pairs}"))),
         Shape::Density(probability) if (0.0..=1.0).contains(&probability) => Ok((pairs as f64 * probability) as u64),
         Shape::Density(probability) => {
             Err(Error::input(format!("the density {probability} is no probability"))

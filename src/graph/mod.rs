@@ -56,14 +56,19 @@ impl PartialEq for Doubts {
 }
 
 impl Graph {
-    /// Names the vertices, each differently.
-    pub(crate) fn with_labels(self, labels: Vec<String>) -> Result<Self> {
+    /// Names the vertices, each differently. Summaries, plots and decks' comments then use these names.
+    pub fn with_labels(self, labels: Vec<String>) -> Result<Self> {
         if labels.len() != self.vertices {
             return Err(Error::input(format!("there are {} labels for {} vertices", labels.len(), self.vertices))
                 .remedy("give one label for each vertex"));
         }
         check_distinct(&labels)?;
         Ok(Self { labels, ..self })
+    }
+
+    /// Marks it as a QUBO over variables of this type, with a constant that is added to every objective.
+    pub fn into_qubo(self, vartype: Vartype, offset: f64) -> Result<Self> {
+        self.with_form(Form { offset, vartype: Some(vartype), ..Form::default() })
     }
 
     pub(crate) fn with_form(self, form: Form) -> Result<Self> {

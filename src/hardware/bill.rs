@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::kind::{Kind, Row};
 use super::loads::loads;
 use super::pull_up::PullUp;
-use crate::base::{Error, Farads, Ohms, Result, Seconds, engineering, inert_cell, significant};
-use crate::compile::{Circuit, catalog};
+use crate::base::{Error, Farads, Ohms, Percent, Result, Seconds, counted, engineering, inert_cell, significant};
+use crate::compile::{Circuit, Electrical, Series, catalog};
 use crate::netlist::{NodeId, Part};
 
 /// A resistor is taken to carry this share of its peak current on average.
@@ -39,7 +39,7 @@ pub(crate) struct Estimates {
 impl std::fmt::Display for Estimates {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let rough = |value: f64, symbol| engineering(significant(value, 2), symbol);
-        write!(f, "{} active packages drawing about {}", self.packages, rough(self.power_watts, "W"))?;
+        write!(f, "{} drawing about {}", counted(self.packages, "active package"), rough(self.power_watts, "W"))?;
         match self.time_to_solution_seconds.zip(self.energy_to_solution_joules) {
             Some((time, energy)) => {
                 write!(f, "; about {} and {} to this answer", rough(time.0, "s"), rough(energy, "J"))
@@ -76,6 +76,36 @@ fn pull_ups(circuit: &Circuit) -> Vec<Row> {
     values.into_iter().map(row).collect()
 }
 
+/// For each value's bits, which sort as the value does: the count, and the parts' peak currents together.
+type Passives = BTreeMap<u64, (u64, f64)>;
+
+/// With a tolerance, the list is one to order from: each value can be bought, and in the tolerance that is shown.
+fn passive_rows(
+    part: &'static str,
+    values: Passives,
+    electrical: &Electrical,
+    describe: impl Fn(f64) -> (String, Option<String>),
+) -> Vec<Row> {
+    let (tolerance, mut bought) = (electrical.given.tolerance, BTreeMap::<u64, (u64, f64, bool)>::new());
+    for (exact, (count, peak)) in values.into_iter().map(|(bits, rest)| (f64::from_bits(bits), rest)) {
+        let value = significant(tolerance.map_or(exact, |_| Series::stocking(exact).nearest(exact)), 4);
+        let entry = bought.entry(value.to_bits()).or_default();
+        *entry = (entry.0 + count, entry.1 + peak, entry.2 || (value / exact - 1.0).abs() > 1e-9);
+    }
+    let row = |(bits, (count, peak, is_moved)): (u64, (u64, f64, bool))| {
+        let ((value, sort), series) = (describe(f64::from_bits(bits)), Series::stocking(f64::from_bits(bits)));
+        let moved = format!("the nearest {} value to the deck's", series.label());
+        let sold = tolerance.map(|Percent(allowed)| match series.loosest_tolerance().0 {
+            loosest if loosest < allowed => format!("{loosest}% (it is not sold in {allowed}%)"),
+            _ => format!("{allowed}%"),
+        });
+        let notes = [sort, tolerance.filter(|_| is_moved).map(|_| moved), sold];
+        let (note, watts) = (Vec::from_iter(notes.into_iter().flatten()).join(", "), DUTY * peak * electrical.supply.0);
+        Row { part, value, count, packages: count, watts: Some(watts), note }
+    };
+    bought.into_iter().map(row).collect()
+}
+
 impl Bill {
     pub(crate) fn of(circuit: &Circuit) -> Self {
         let (mut rows, mut unpowered) = (Vec::new(), Vec::new());
@@ -88,8 +118,7 @@ impl Bill {
         rows.extend(pull_ups(circuit));
 
         let range = |node: NodeId| circuit.ranges[node.index()];
-        // Positive numbers sort as their bits do. Each value has its count and its parts' peak currents together.
-        let (mut resistors, mut capacitors) = (BTreeMap::<u64, (u64, f64)>::new(), BTreeMap::<u64, (u64, f64)>::new());
+        let (mut resistors, mut capacitors) = (Passives::new(), Passives::new());
         for (_, part) in circuit.netlist.parts() {
             if let Part::Resistor { a, b, value } = part {
                 let entry = resistors.entry(value.0.to_bits()).or_default();
@@ -100,23 +129,6 @@ impl Bill {
             }
         }
         let electrical = &circuit.electrical;
-        let tolerance = electrical.given.tolerance.map(|tolerance| format!("{}%", tolerance.0));
-        let mut passive =
-            |part, values: BTreeMap<u64, (u64, f64)>, describe: &dyn Fn(f64) -> (String, Option<String>)| {
-                for (bits, (count, peak)) in values {
-                    let ((value, sort), watts) = (describe(f64::from_bits(bits)), DUTY * peak * electrical.supply.0);
-                    match rows.last_mut().filter(|last| last.part == part && last.value == value) {
-                        Some(last) => {
-                            (last.count, last.packages) = (last.count + count, last.packages + count);
-                            last.watts = last.watts.map(|before| before + watts);
-                        }
-                        None => {
-                            let note = sort.into_iter().chain(tolerance.clone()).collect::<Vec<_>>().join(", ");
-                            rows.push(Row { part, value, count, packages: count, watts: Some(watts), note });
-                        }
-                    }
-                }
-            };
         let series = |ohms: f64| {
             let given = electrical.given.series?;
             Some(if given.error(ohms) < 1e-9 {
@@ -125,8 +137,9 @@ impl Bill {
                 format!("{} value in the tolerance of {} parts", electrical.series().label(), given.label())
             })
         };
-        passive("resistor", resistors, &|ohms| (Ohms(ohms).to_string(), series(ohms)));
-        passive("capacitor", capacitors, &|farads| (Farads(farads).to_string(), Some("film or C0G".into())));
+        rows.extend(passive_rows("resistor", resistors, electrical, |ohms| (Ohms(ohms).to_string(), series(ohms))));
+        let film = |farads| (Farads(farads).to_string(), Some("film or C0G".into()));
+        rows.extend(passive_rows("capacitor", capacitors, electrical, film));
         Self { rows, active_packages, unpowered }
     }
 

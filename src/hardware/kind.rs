@@ -131,6 +131,35 @@ impl Kind {
         Some((kind, device.output().unwrap_or(device.pins[usize::from(kind == Self::Brake)])))
     }
 
+    /// What to buy, if one part does its job for signals in `span`.
+    fn part_number(self, electrical: &Electrical, span: Span) -> Option<&'static str> {
+        let logic = |number| fits_hc(electrical, span).then_some(number);
+        match self {
+            Self::OpAmp => electrical.opamp.map(|part| part.name),
+            Self::Comparator => electrical.comparator.map(|part| part.name),
+            Self::Or => logic("74HC32"),
+            Self::Switch => logic("74HC4066"),
+            Self::Latch => logic("74HC74"),
+            _ => None,
+        }
+    }
+
+    /// For a schematic: a part's number as the parts list has it, or else a word for what it is.
+    pub(crate) fn label(circuit: &Circuit, part: &Part) -> Option<&'static str> {
+        let (kind, node) = Self::of(part)?;
+        kind.part_number(&circuit.electrical, circuit.ranges[node.index()]).or(match kind {
+            Self::OpAmp => Some("ideal op-amp"),
+            Self::Comparator => Some("ideal comparator"),
+            Self::Or => Some("OR gate"),
+            Self::Switch => Some("analog switch"),
+            Self::Latch => Some("flip-flop"),
+            Self::Sigmoid => Some("sigmoid"),
+            Self::Multiplier => Some("multiplier"),
+            Self::Noise => Some("noise"),
+            Self::Clamp | Self::Brake | Self::Reference | Self::Clock | Self::Ramp => None,
+        })
+    }
+
     /// The row for `count` of them, whose signals span `range` volts.
     pub(super) fn row(self, circuit: &Circuit, count: u64, (low, high): Span) -> Row {
         let electrical = &circuit.electrical;
@@ -143,28 +172,27 @@ impl Kind {
             watts: amperes.map(|amperes| count as f64 * amperes * 2.0 * electrical.supply.0),
             note: note.to_owned(),
         };
-        let is_hc = fits_hc(electrical, (low, high));
-        let named = |real: Option<&'static str>, stand_in: &str| match real {
+        let number = self.part_number(electrical, (low, high));
+        let (is_hc, logic) = (number.is_some(), number.unwrap_or_default());
+        let named = |stand_in: &str| match number {
             Some(name) => (name, format!("on ±{}", electrical.supply)),
             None => ("ideal", format!("packages and power are those of the {stand_in}")),
         };
         match self {
             Self::OpAmp => {
                 let part = electrical.opamp.unwrap_or(catalog::TL072);
-                let (name, note) = named(electrical.opamp.map(|part| part.name), part.name);
+                let (name, note) = named(part.name);
                 row("op-amp", name, part.per_package, Some(part.supply_current.0), &note)
             }
             Self::Comparator => {
                 let part = electrical.comparator.unwrap_or(catalog::LM393);
-                let (name, note) = named(electrical.comparator.map(|part| part.name), part.name);
+                let (name, note) = named(part.name);
                 let note = format!("{note}; the parts that set its output levels and hysteresis are not listed");
                 row("comparator", name, part.per_package, Some(part.supply_current.0), &note)
             }
-            Self::Or if is_hc => row("OR gate", "74HC32", 4, None, ""),
+            Self::Or if is_hc => row("OR gate", logic, 4, None, ""),
             Self::Or => row("OR gate", &span, 4, None, "any family with these levels"),
-            Self::Switch if is_hc => {
-                row("changeover switch", "74HC4066", 2, None, "two switches each, driven in antiphase")
-            }
+            Self::Switch if is_hc => row("changeover switch", logic, 2, None, "two switches each, driven in antiphase"),
             Self::Switch => row(
                 "changeover switch",
                 &span,
@@ -173,7 +201,7 @@ impl Kind {
                 "an analog switch that passes this range; a 74HC4066 passes only 0 V to its supply",
             ),
             Self::Latch if is_hc => {
-                row("latch", "74HC D flip-flop", 2, None, "with preset and clear, for the start state")
+                row("latch", logic, 2, None, "a D flip-flop with preset and clear, for the start state")
             }
             Self::Latch => row("latch", &span, 2, None, "idealised: a D flip-flop, with level shifters for this range"),
             Self::Clamp => row(

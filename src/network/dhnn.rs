@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::algorithm::{Definition, Network, Rule};
 use super::parameters::{Key, Kind, Parameters, Update};
-use crate::base::{Random, Range, Result, gcd, significant, uniform};
+use crate::base::{Random, Range, Result, counted, gcd, significant, uniform};
 use crate::blocks::{Activation, Blocks, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::{Adjacency, Problem, ProblemKind};
 
@@ -75,7 +75,10 @@ impl Network for Dhnn {
         let (vertices, diagonal, phases) = (self.weights.len(), self.diagonal, self.phases());
         let (count, (threshold, margin)) = (phases.iter().max().map_or(1, |last| last + 1), self.threshold());
         Blocks {
-            title: format!("discrete Hopfield network, {vertices} vertices, {count} clock phases"),
+            title: format!(
+                "discrete Hopfield network, {vertices} vertices, {clock_phases}",
+                clock_phases = counted(count, "clock phase")
+            ),
             notes: [
                 "U = -(1/2) sum of w V + d V, and V = sgn U at the vertex's clock phase   (Wu et al. 2001)".into(),
                 format!("d = {diagonal}. V is +1 or -1."),

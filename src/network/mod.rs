@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use serde::de::{self, Deserialize};
 
-use crate::base::{Choice, Error, Result, choice};
+use crate::base::{Choice, Error, Result, choice, counted};
 use crate::problem::ProblemKind;
 use algorithm::Definition;
 pub(crate) use algorithm::{Course, Demand, Episode, Model, Network, PhaseEnd, Rule};
@@ -76,7 +76,11 @@ impl Method {
         match parameters.initial_u.as_ref().map(Vec::len).filter(|&given| given != neurons) {
             Some(given) => Err(Error::setting(
                 "network.initial_u",
-                format!("has {given} values, and the network has {neurons} neurons"),
+                format!(
+                    "has {values}, and the network has {neurons}",
+                    values = counted(given, "value"),
+                    neurons = counted(neurons, "neuron")
+                ),
             )
             .remedy("give one value for each neuron, vertex by vertex")),
             None => Ok(network),

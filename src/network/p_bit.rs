@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::algorithm::{Definition, Network, Rule};
 use super::parameters::{Key, Kind, Parameters};
 use crate::base::noise::{Cooling, PRIME, Sequence};
-use crate::base::{Choice, Random, Range, Result, significant, uniform};
+use crate::base::{Choice, Random, Range, Result, counted, significant, uniform};
 use crate::blocks::{Activation, Blocks, Count, Gain, Input, Response, Shape, State, Summand, Term, Timing};
 use crate::problem::{Adjacency, Ising, Problem, ProblemKind, bounds};
 
@@ -179,7 +179,11 @@ impl Network for PBit {
             (self.phases.iter().max().map_or(1, |last| last + 1), cooling);
         let levels = if self.is_bipolar { "+1 or -1" } else { "1 or 0" };
         Blocks {
-            title: format!("p-bit network, {} neurons, {count} clock phases", shape.neurons()),
+            title: format!(
+                "p-bit network, {} neurons, {clock_phases}",
+                shape.neurons(),
+                clock_phases = counted(count, "clock phase")
+            ),
             notes: [
                 format!(
                     "U = {equation}, and V is on if U is above its noise at its clock phase   (Camsari et al. 2017)"

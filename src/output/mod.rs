@@ -58,12 +58,57 @@ impl Run {
         }
     }
 
+    /// What `hopamp run` prints.
+    pub fn summary(&self) -> Result<String> {
+        let summary = match &self.0 {
+            Subject::Paper(run) => result::RunResult::of(run)?.summary(),
+            Subject::Board(run) => board::BoardRunResult::of(run)?.summary(),
+        };
+        Ok(summary.to_string())
+    }
+
+    /// What `hopamp run --json` prints.
+    pub fn to_json(&self) -> Result<String> {
+        match &self.0 {
+            Subject::Paper(run) => result::json(&result::RunResult::of(run)?),
+            Subject::Board(run) => result::json(&board::BoardRunResult::of(run)?),
+        }
+    }
+
+    /// The plot of its waveforms, as the bytes of a PNG file.
+    pub fn plot_png(&self) -> Result<Vec<u8>> {
+        match &self.0 {
+            Subject::Paper(run) => pictures::waves(run, verify::check_run(run)?.and_then(|check| check.first_race)),
+            Subject::Board(run) => board::waves(run),
+        }?
+        .png()
+    }
+
     /// Writes the files of `hopamp run` into `folder`, all of them or none, and returns their paths.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         match &self.0 {
             Subject::Paper(run) => run.save_described(folder.as_ref(), &result::RunResult::of(run)?),
             Subject::Board(run) => run.save_run(folder.as_ref(), &board::BoardRunResult::of(run)?),
         }
+    }
+}
+
+/// Each prints as its command's summary.
+macro_rules! summarised {
+    ($($result:ty => $summary:path),*) => {$(
+        impl std::fmt::Display for $result {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                $summary(self).fmt(f)
+            }
+        }
+    )*};
+}
+
+summarised!(crate::Solution => summary::solution, Verification => verification::summary, crate::Yield => yields::summary);
+
+impl std::fmt::Display for study::Board {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        board::BoardResult::of(self).summary().fmt(f)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The probability of reaching a target, and the time to solution, in words.
 
-use crate::base::{Seconds, percent, significant};
+use crate::base::{Seconds, counted, percent, significant};
 use crate::problem::ProblemKind;
 use crate::study::{Outcomes, Success};
 
@@ -22,7 +22,11 @@ pub(super) fn rows(problem: ProblemKind, outcomes: &Outcomes, unit: &str) -> Vec
         return vec![target, ("Success", "unknown, since no trial finished".to_owned())];
     };
     let [low, high] = success.probability_interval.map(percent);
-    let rate = format!("{}: {successes} of {trials} trials (95% interval {low} to {high})", percent(probability));
+    let rate = format!(
+        "{}: {successes} of {trials} (95% interval {low} to {high})",
+        percent(probability),
+        trials = counted(trials, "trial")
+    );
     let time = estimate(success.tts99, success.tts99_interval, |time| format!("{} {unit}", significant(time, 4)));
     let seconds = estimate(success.tts99_seconds, success.tts99_seconds_interval, |time: Seconds| time.to_string());
     let meaning = match successes {

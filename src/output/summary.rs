@@ -57,19 +57,22 @@ pub(crate) fn verdict(heading: &Heading, answer: &Answer) -> String {
     }
 }
 
+fn graph_size(vertices: usize, edges: usize) -> String {
+    format!("{} and {}", counted(vertices, "vertex"), counted(edges, "edge"))
+}
+
 pub(crate) fn problem(heading: &Heading) -> Summary {
     let mut summary = Summary::default();
     let groups = heading.groups.map(|groups| format!(", {}", counted(groups, "group"))).unwrap_or_default();
     let spins = if heading.vartype == Some(crate::Vartype::Spin) { ", spins" } else { "" };
     let offset =
         heading.offset.filter(|&offset| offset != 0.0).map_or(String::new(), |offset| format!(", offset {offset}"));
-    summary.add(
-        "Problem",
-        format!(
-            "{} on {} vertices and {} edges{groups}{spins}{offset}",
-            heading.problem, heading.vertices, heading.edges
-        ),
-    );
+    let size = graph_size(heading.vertices, heading.edges);
+    summary.add("Problem", format!("{} on {size}{groups}{spins}{offset}", heading.problem));
+    if let Some(parts) = &heading.electronics {
+        let opamp = parts.opamp.trim_end_matches(" opamp");
+        summary.add("Parts", format!("{opamp} op-amps on ±{}", parts.supply_volts));
+    }
     if let Some(bits) = heading.weight_bits {
         let levels = bits.levels();
         summary.add(
@@ -81,7 +84,7 @@ pub(crate) fn problem(heading: &Heading) -> Summary {
 }
 
 fn time_unit(heading: &Heading) -> &'static str {
-    if heading.model == Model::Discrete || heading.timing == Timing::Clocked { "steps" } else { "time constants" }
+    if heading.model == Model::Discrete || heading.timing == Timing::Clocked { "step" } else { "time constant" }
 }
 
 pub(super) fn add_answer(summary: &mut Summary, heading: &Heading, answer: &Answer, labels: &[String]) {
@@ -140,7 +143,7 @@ fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, lab
         summary.0.push(Line { name, text, is_member: true, is_cut_short: more > 0 });
     }
     if members.len() > MOST_SHOWN {
-        let text = format!("and {} more groups", members.len() - MOST_SHOWN);
+        let text = format!("and {}", counted(members.len() - MOST_SHOWN, "more group"));
         summary.0.push(Line { text, is_cut_short: true, ..Line::default() });
     }
 }
@@ -168,8 +171,10 @@ pub(super) fn values(result: &CircuitResult) -> Summary {
     summary.add(
         "Circuit",
         format!(
-            "{}, {} timing: {neurons} neurons, {parts} parts, {resistors} of them resistors",
-            heading.method, heading.timing
+            "{}, {} timing: {}, {parts} parts, {resistors} of them resistors",
+            heading.method,
+            heading.timing,
+            counted(neurons, "neuron")
         ),
     );
     summary.add("Scale", format!("one time constant is {tau_seconds}, and one unit of U is {volts_per_unit}"));
@@ -209,7 +214,7 @@ pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
     };
     let CircuitResult { seed, duration, phase, .. } = result.circuit;
     let (unit, phase) = (time_unit(heading), phase.map(|phase| format!(" in phase {phase}")).unwrap_or_default());
-    summary.add("Trial", format!("seed {seed} ({seeds}), {duration} {unit}{phase}, {engine}"));
+    summary.add("Trial", format!("seed {seed} ({seeds}), {}{phase}, {engine}", counted(duration, unit)));
     if result.engine.is_some() {
         summary.add("Check", in_brief(result.verification.as_ref()));
     }
@@ -257,9 +262,9 @@ pub(crate) fn baseline(
     BaselineSolution { problem, baseline, vertices, edges, outcomes, .. }: &BaselineSolution,
 ) -> Summary {
     let mut summary = Summary::default();
-    summary.add("Problem", format!("{problem} on {vertices} vertices and {edges} edges"));
+    summary.add("Problem", format!("{problem} on {}", graph_size(*vertices, *edges)));
     summary.add("Model", format!("the {baseline} baseline: a conventional search, not a circuit"));
-    add_trials(&mut summary, *problem, outcomes, &outcomes.trials.len().to_string(), "sweeps");
+    add_trials(&mut summary, *problem, outcomes, &outcomes.trials.len().to_string(), "sweep");
     if let Some(objective) = outcomes.best.objective() {
         summary.add("Answer", format!("valid, {} {objective}", problem.objective_name()));
         add_members(&mut summary, *problem, &outcomes.best, &outcomes.labels);
@@ -269,15 +274,17 @@ pub(crate) fn baseline(
 
 fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, count: &str, time_unit: &str) {
     if let Some(shard) = outcomes.stamp.shard {
-        summary.add("Shard", format!("{shard} of {} trials", outcomes.stamp.requested));
+        summary.add("Shard", format!("{shard} of {}", counted(outcomes.stamp.requested, "trial")));
     }
     summary.add("Trials", format!("{count}{}", if outcomes.stamp.interrupted { "; interrupted" } else { "" }));
     if let (Some(objective), Some(time), Some(seed)) = (outcomes.mean_objective, outcomes.mean_time, outcomes.seed) {
         let (name, objective, time) = (problem.objective_name(), significant(objective, 6), significant(time, 4));
-        summary.add("Mean", format!("{name} {objective}, in {time} {time_unit}"));
+        summary.add("Mean", format!("{name} {objective}, in {}", counted(time, time_unit)));
         summary.add("Best seed", seed.to_string());
     }
-    success::rows(problem, outcomes, time_unit).into_iter().for_each(|(name, text)| summary.add(name, text));
+    success::rows(problem, outcomes, &format!("{time_unit}s"))
+        .into_iter()
+        .for_each(|(name, text)| summary.add(name, text));
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.

@@ -34,7 +34,12 @@ pub(crate) struct Study {
 
 fn brief(tally: &Tally) -> String {
     let [low, high] = tally.interval.map(percent);
-    format!("{}: {} of {} boards (95% interval {low} to {high})", percent(tally.share), tally.passed, tally.samples)
+    format!(
+        "{}: {} of {} (95% interval {low} to {high})",
+        percent(tally.share),
+        tally.passed,
+        counted(tally.samples, "board")
+    )
 }
 
 fn trials(count: u32) -> String {
@@ -194,7 +199,12 @@ impl Study {
                 let (share, trials) = (percent(kind.tally.share), significant(kind.tally.mean_trials, 3));
                 summary.add(
                     format!("  {place}"),
-                    format!("{share} in {trials} trials a board: {} ({})", kind.name, verify::listed(&kind.parts)),
+                    format!(
+                        "{share} in {trials} a board: {} ({})",
+                        kind.name,
+                        verify::listed(&kind.parts),
+                        trials = counted(trials, "trial")
+                    ),
                 );
             }
             let harmless = kinds.len() - harmful;

@@ -171,12 +171,16 @@ impl Figure {
     pub(crate) fn draft(&self, path: &Path) -> Result<Draft> {
         let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         match extension.as_deref() {
-            Some("png") => Draft::with_contents(path, &render::png(&scene(self)?)?),
+            Some("png") => Draft::with_contents(path, &self.png()?),
             Some("svg") => Draft::with_contents(path, self.svg()?.as_bytes()),
             _ => Err(Error::input("cannot tell the picture format from this name")
                 .in_file(path)
                 .remedy("end it in .png or .svg")),
         }
+    }
+
+    pub(crate) fn png(&self) -> Result<Vec<u8>> {
+        render::png(&scene(self)?)
     }
 
     /// One self-contained `<svg>` element, which can also stand inside HTML.

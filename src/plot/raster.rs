@@ -15,6 +15,8 @@ const MISSING: u8 = 255;
 const BAR_GAP: f64 = 12.0;
 const BAR_WIDTH: f64 = 12.0;
 
+/// A neuron that is on often rests just above its threshold, so that side darkens quickly.
+const WARM_POWER: f64 = 0.35;
 const WHITE: RGBColor = RGBColor(250, 250, 250);
 const BLUES: [RGBColor; 4] = [WHITE, RGBColor(178, 213, 231), RGBColor(94, 162, 205), RGBColor(33, 102, 172)];
 const REDS: [RGBColor; 4] = [WHITE, RGBColor(249, 195, 165), RGBColor(224, 118, 92), RGBColor(178, 24, 43)];
@@ -31,7 +33,7 @@ impl<'a> HeatMap<'a> {
         Self { panel, raster, colour: Scale::new(&raster.colour, values, 0.0) }
     }
 
-    /// Each side of the centre runs to its darkest colour, unless it is much the shorter.
+    /// Each side of the centre runs to its darkest colour, unless it is much the shorter. The bar shows the same.
     fn palette(&self) -> Vec<RGBColor> {
         let ramp = |stops: [RGBColor; 4], share: f64| {
             let place = share.clamp(0.0, 1.0) * 3.0;
@@ -44,7 +46,7 @@ impl<'a> HeatMap<'a> {
             match centre {
                 None => ramp(BLUES, share),
                 Some(centre) if share < centre => ramp(BLUES, (centre - share) / centre.max(0.2)),
-                Some(centre) => ramp(REDS, (share - centre) / (1.0 - centre).max(0.2)),
+                Some(centre) => ramp(REDS, ((share - centre) / (1.0 - centre).max(0.2)).powf(WARM_POWER)),
             }
         };
         (0..MISSING).map(colour).chain([RGBColor(190, 190, 190)]).collect()

@@ -157,6 +157,7 @@ fn for_a_board(given: &Design) -> Result<(Design, Vec<String>)> {
     if settings.timing.replace(Timing::Clocked) == Some(Timing::Free) {
         warnings.push("a board is clocked, so the free timing is set aside".to_owned());
     }
+    settings.circuit.supply.take_if(|supply| supply.is_single(SUPPLY));
     let CircuitTable { tau, tolerance, .. } = settings.circuit;
     let step = tau.filter(|tau| STEPS.contains(tau)).unwrap_or(USUAL_STEP);
     if let Some(tau) = tau.filter(|&tau| tau != step) {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::options::{check_options, check_size, choose_method};
-use crate::base::{Error, Number, Result, Seconds, Stream, random};
+use crate::base::{Error, Number, Result, Seconds, Stream, Volts, random};
 use crate::blocks::{Bits, Blocks, State, Timing};
-use crate::compile::{self, Circuit, Electrical};
+use crate::compile::{self, Circuit, Electrical, Supply};
 use crate::design::Design;
 use crate::design::settings::ModelTable;
 use crate::graph::Vartype;
@@ -43,7 +43,17 @@ pub(crate) struct Heading {
     /// To which the circuit's programmable weights are rounded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) weight_bits: Option<Bits>,
+    /// None for a board, whose own result names its parts, and where no circuit is compiled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) electronics: Option<Electronics>,
     pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Electronics {
+    pub(crate) opamp: String,
+    /// The supplies are at plus and minus this.
+    pub(crate) supply_volts: Volts,
 }
 
 /// A design that is resolved but for its number of groups, which may still be searched for.
@@ -91,6 +101,10 @@ impl<'a> CheckedDesign<'a> {
         if kind.has_conflicts() && graph.is_weighted() {
             warnings.push(format!("{kind} ignores the weights: every listed edge counts, whatever its weight"));
         }
+        warnings.extend(settings.circuit.supply.and_then(Supply::warning));
+        let opamp = electrical.opamp.map_or("ideal", |opamp| opamp.name).to_owned();
+        let electronics = (needs == Model::Circuit && settings.board.is_none())
+            .then_some(Electronics { opamp, supply_volts: electrical.supply });
         let is_qubo = kind == ProblemKind::Qubo;
         let heading = Heading {
             version: RESULT_VERSION,
@@ -105,6 +119,7 @@ impl<'a> CheckedDesign<'a> {
             vartype: is_qubo.then_some(if ising { Vartype::Spin } else { Vartype::Binary }),
             offset: is_qubo.then(|| graph.offset()),
             weight_bits: settings.circuit.weight_bits,
+            electronics,
             warnings,
         };
         Ok(Self { design, needs, problem, electrical, heading })
@@ -272,7 +287,7 @@ impl ResolvedDesign {
     pub(crate) fn repeatable(&self, circuit: &Circuit, seed: u64) -> Design {
         let mut design = self.design.clone().seed(seed);
         let table = &mut design.settings.circuit;
-        (table.tau, table.volts_per_unit) = (Some(circuit.tau), Some(crate::Volts(circuit.u.scale)));
+        (table.tau, table.volts_per_unit) = (Some(circuit.tau), Some(Volts(circuit.u.scale)));
         table.hysteresis =
             Some(Number(circuit.switching.hysteresis)).filter(|hysteresis| hysteresis.0 > 0.0).or(table.hysteresis);
         table.resistance = table.resistance.or_else(|| self.electrical.common_resistance(self.heading.vertices));

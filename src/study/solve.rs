@@ -9,7 +9,7 @@ use super::shard::Shard;
 use super::statistics::rate_interval;
 use super::success::Success;
 use super::trials::{Stop, TrialRunner};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Limit, Result, monitor};
 use crate::design::Design;
 use crate::problem::Answer;
 use crate::sim::Engine;
@@ -31,6 +31,21 @@ pub fn solve(design: &Design, trials: u64) -> Result<Solution> {
     let mut design = design.clone();
     design.settings.trials = Some(trials);
     solve_shard(&design, None)
+}
+
+/// The answer of each of the trials that [`solve`] would run, valid or not, in the order of their seeds.
+pub fn sample(design: &Design, trials: u64) -> Result<Vec<Answer>> {
+    let mut design = design.clone();
+    design.settings.trials = Some(trials);
+    let bytes = trials.saturating_mul(100 + 8 * design.graph.vertex_count() as u64);
+    design.limits().check(Limit::Memory, bytes, "so many answers would need about")?;
+    let (resolved, circuit) = resolve::for_trials(&design, &mut None)?;
+    let runner = TrialRunner::owning(&resolved, circuit, design.settings.engine.into())?;
+    let answers = Shard::WHOLE.run_in_batches(trials, runner.batch(), "trials", |numbers| {
+        let seeds = Vec::from_iter(numbers.iter().map(|&number| resolved.seed(number)));
+        Ok(runner.trials(&seeds, Stop::solved(&resolved))?.into_iter().map(|trial| trial.answer).collect())
+    })?;
+    monitor::check().map(|()| answers)
 }
 
 /// After a cancel it gives the finished trials, or else the best answer of the search for groups.

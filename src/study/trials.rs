@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::lookout::{Lookout, in_lane};
 use super::resolved::ResolvedDesign;
-use crate::base::{Result, Task, monitor, parallel};
+use crate::base::{Result, Task, counted, monitor, parallel};
 use crate::blocks::{State, Timing, Variable};
 use crate::compile::Circuit;
 use crate::netlist::Netlist;
@@ -315,7 +315,8 @@ impl<'a> TrialRunner<'a> {
     /// The valid trial with the lowest seed, or else the first one; and the number of seeds that it took.
     pub(crate) fn first_valid(&self, stop: Stop) -> Result<(Trial, u32)> {
         let attempts = self.resolved.attempts();
-        let groups = self.resolved.heading.groups.map(|groups| format!(" with {groups} groups"));
+        let groups =
+            self.resolved.heading.groups.map(|groups| format!(" with {groups}", groups = counted(groups, "group")));
         let progress = Task::new(format!("seeds tried{}", groups.unwrap_or_default()), attempts.into());
         let (size, count) = (self.batch(), u64::from(attempts));
         // Failed trials are dropped at once, since each holds a whole start state.

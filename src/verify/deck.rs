@@ -15,7 +15,7 @@ use super::slack::Spread;
 use super::start::{self, Start};
 use super::waves::Origin;
 use super::{confirm, stability};
-use crate::base::{Result, parallel};
+use crate::base::{Result, counted, parallel};
 use crate::compile::{Circuit, Scope};
 use crate::netlist::Netlist;
 use crate::sim::Engine;
@@ -80,7 +80,8 @@ pub(super) fn inspect(
         Ok(_) => {
             let parts = deck.part_count();
             findings.checks.push(format!(
-                "the weights, biases, thresholds, clamps and clocks of {neurons} neurons, measured from {parts} parts"
+                "the weights, biases, thresholds, clamps and clocks of {neurons}, measured from {parts} parts",
+                neurons = counted(neurons, "neuron")
             ));
             findings.coverage = Coverage { basis: Basis::Parts, tested_neurons: neurons, ..findings.coverage };
         }
@@ -256,8 +257,8 @@ fn blame(
     } else if differences.len() > faults.len() {
         let names: Vec<String> = differences.keys().map(|&neuron| circuit.shape.neuron(neuron).to_string()).collect();
         findings.notes.push(format!(
-            "the equations of {} neurons differ from the algorithm's: {}",
-            names.len(),
+            "the equations of {} differ from the algorithm's: {}",
+            counted(names.len(), "neuron"),
             listed(&names)
         ));
     }

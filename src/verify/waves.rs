@@ -10,7 +10,7 @@ use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
 use super::soundness::{self, Length};
 use super::start::{self, Beginning, Start};
 use super::{align, bits, capture, coverage, follow, races};
-use crate::base::{Error, Result, Seconds, plain, significant};
+use crate::base::{Error, Result, Seconds, counted, plain, significant};
 use crate::blocks::{Order, Schedule, Timing, Variable};
 use crate::problem::Answer;
 use crate::waveform::Waveforms;
@@ -229,8 +229,14 @@ fn aligned(
         .find(|(equation, _)| (equation.variable, equation.order) == (Variable::U, Order::Rate))
         .map(|(_, replay)| replay.largest_error);
     let length = plain(seen.end() - seen.begin(), 3);
-    let checks = (!pass.checks.is_empty())
-        .then(|| format!("{}, over {length} time constants: {}", subject.name, pass.checks.join("; ")));
+    let checks = (!pass.checks.is_empty()).then(|| {
+        format!(
+            "{}, over {time_constants}: {}",
+            subject.name,
+            pass.checks.join("; "),
+            time_constants = counted(length, "time constant")
+        )
+    });
     checked.findings = Findings { faults: pass.faults, doubts, checks: checks.into_iter().collect(), notes, coverage };
     Ok(checked)
 }
@@ -291,8 +297,14 @@ fn against_algorithm(
         pass.is_bit_exact |= has_all && bits.steps > 2;
         checked.smallest_margin = bits.smallest_margin;
         if bits.compared > 0 {
-            pass.checks
-                .insert(0, format!("{} output bits in {} steps against the algorithm", bits.compared, bits.steps));
+            pass.checks.insert(
+                0,
+                format!(
+                    "{} in {} against the algorithm",
+                    counted(bits.compared, "output bit"),
+                    counted(bits.steps, "step")
+                ),
+            );
         }
         return Ok(None);
     };
@@ -302,7 +314,14 @@ fn against_algorithm(
     let is_nominal = is_sure && allowance.tolerances.are_none();
     if is_sure {
         checked.smallest_margin = bits.smallest_margin;
-        pass.checks.insert(0, format!("{} output bits in {} steps against the algorithm", bits.compared, bits.steps));
+        pass.checks.insert(
+            0,
+            format!(
+                "{} in {} against the algorithm",
+                counted(bits.compared, "output bit"),
+                counted(bits.steps, "step")
+            ),
+        );
     }
     if is_nominal && !reference.has_own_errors() && bits.departures.iter().any(|departure| departure.1 >= noise) {
         let clear = bits.departures.into_iter().filter(|departure| departure.1 >= noise);

@@ -30,6 +30,7 @@ mod schematic;
 mod series;
 mod simulators;
 mod support;
+mod surface;
 mod targets;
 mod verdicts;
 mod verify;

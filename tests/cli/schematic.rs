@@ -6,7 +6,7 @@ use crate::browser::visit;
 use crate::support::{Scratch, shown_value};
 
 /// The options of each circuit, and the start of a part's name that its schematic must show.
-const CIRCUITS: [(&str, &str); 10] = [
+const CIRCUITS: [(&str, &str); 11] = [
     ("g.col --groups 6", "xgate"),
     ("g.col --groups 6 --timing clocked --opamp tl072", "xlatch"),
     ("g.col --problem max-clique", "xhb"),
@@ -17,6 +17,7 @@ const CIRCUITS: [(&str, &str); 10] = [
     ("g.col --problem bisection --method mean-field", "xbal"),
     ("g.col --problem bisection --method bifurcation", "rb_"),
     ("w.rudy --problem qubo", "rh_"),
+    ("g.col --problem independent-set --method p-bit", "xnoise"),
 ];
 
 /// The schematic and the deck of each circuit.
@@ -50,10 +51,16 @@ fn check_values(card: &[&str], values: &[&str], subcircuits: &BTreeMap<&str, Vec
             }),
             _ => {
                 let defaults = card.iter().rev().find_map(|word| subcircuits.get(word)).unwrap();
-                assert!(
-                    line.contains('=') || *line == defaults[1] || (*line, defaults[1]) == ("TL072", "opamp"),
-                    "{line}"
-                );
+                let labels: &[&str] = match defaults[1] {
+                    "opamp" => &["TL072"],
+                    name if name.contains("opamp") => &["ideal op-amp"],
+                    name if name.contains("schmitt") || name.contains("comparator") => &["ideal comparator", "LM393"],
+                    name if name.contains("or_gate") => &["74HC32"],
+                    name if name.contains("switch") => &["74HC4066", "analog switch"],
+                    name if name.contains("latch") => &["74HC74", "flip-flop"],
+                    name => &[name],
+                };
+                assert!(line.contains('=') || labels.contains(line), "{line} in {card:?}");
                 for (name, shown) in
                     pairs.iter().filter_map(|pair| pair.split_once('=')).filter(|pair| !pair.0.contains(' '))
                 {

@@ -6,7 +6,7 @@ use super::number::{Weights, is_number};
 use super::reader::{Reader, misfit};
 use super::records::{Record, Separator, is_spreadsheet_error};
 use super::table::Table;
-use crate::base::{Error, Result, quoted};
+use crate::base::{Error, Result, counted, quoted};
 use crate::graph::Graph;
 use crate::graph::builder::Builder;
 
@@ -103,9 +103,10 @@ impl Rows {
         };
         if !fits {
             let message = format!(
-                "the row {} has {width} cells, but the first has {}",
+                "the row {} has {cells}, but the first has {}",
                 quoted(&row.filled().join(" ")),
-                self.width
+                self.width,
+                cells = counted(width, "cell")
             );
             return Err(misfit(message, "give one edge a row, and put quotes round a cell that holds the separator"));
         }

@@ -3,7 +3,7 @@
 use super::lines::Line;
 use super::number::{weight, whole};
 use super::reader::{Reader, cut_short, misfit};
-use crate::base::{Limit, Limits, Result, quoted};
+use crate::base::{Limit, Limits, Result, counted, quoted};
 use crate::graph::builder::{BYTES_PER_ENTRY, Builder};
 use crate::graph::{Graph, check_vertices};
 
@@ -78,7 +78,10 @@ impl Header {
 
     pub(super) fn warn_of(&self, found: u64, reader: &mut Reader<'_>) {
         let Self { line, edges, .. } = self;
-        reader.warn(format!("line {line}: the header announces {edges} edges, but there are {found}; those were read"));
+        reader.warn(format!(
+            "line {line}: the header announces {edges}, but there are {found}; those were read",
+            edges = counted(edges, "edge")
+        ));
     }
 
     /// Too few entries are an error. More draw a warning, unless the header counts the distinct ones.

@@ -5,7 +5,7 @@ use super::names::Names;
 use super::number::{Weights, is_number, whole};
 use super::reader::{Reader, cut_short, misfit};
 use super::table::Table;
-use crate::base::{Error, Result, quoted};
+use crate::base::{Error, Result, counted, quoted};
 use crate::graph::builder::{Builder, Rules};
 use crate::graph::{Graph, check_vertices};
 
@@ -37,7 +37,11 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         let (label, values) = row.cells.split_at(usize::from(beside));
         let filled = row.width().saturating_sub(label.len());
         if rows == size || filled > size || values.len() < size {
-            let message = format!("the matrix has {size} columns, but this is row {}, with {filled} entries", rows + 1);
+            let message = format!(
+                "the matrix has {size} columns, but this is row {}, with {entries}",
+                rows + 1,
+                entries = counted(filled, "entry")
+            );
             return Err(misfit(message, "make it square"));
         }
         let a = match label.first() {
@@ -60,7 +64,7 @@ pub(super) fn read(table: Table<'_>, reader: &mut Reader<'_>) -> Result<Graph> {
         Ok(())
     })?;
     if rows < size {
-        return Err(cut_short(format!("the matrix has {size} columns, but only {rows} rows")));
+        return Err(cut_short(format!("the matrix has {size} columns, but only {rows}", rows = counted(rows, "row"))));
     }
     weights.finish(semicolons, &mut reader.warnings)?;
     builder.finish(size, names.into_labels(), &mut reader.warnings)

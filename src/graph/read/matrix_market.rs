@@ -4,7 +4,7 @@ use super::header::{Header, count};
 use super::lines::{Line, Lines, TITLE_LINES};
 use super::number::weight;
 use super::reader::{Reader, cut_short};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, counted};
 use crate::graph::Graph;
 use crate::graph::builder::{Builder, Rules};
 
@@ -83,9 +83,13 @@ fn read_size(line: Line<'_>, dense: bool, reader: &Reader<'_>) -> Result<Header>
     let ([rows, columns], _) = line.split();
     let (rows, columns) = (count(rows, line)?, count(columns, line)?);
     if rows != columns {
-        return Err(Error::input(format!("the matrix has {rows} rows and {columns} columns"))
-            .at_line(line.number)
-            .remedy("give a square matrix, with a row and a column for each vertex"));
+        return Err(Error::input(format!(
+            "the matrix has {rows} and {columns}",
+            rows = counted(rows, "row"),
+            columns = counted(columns, "column")
+        ))
+        .at_line(line.number)
+        .remedy("give a square matrix, with a row and a column for each vertex"));
     }
     Header::new(rows, entries, line, reader.limits())
 }

@@ -13,7 +13,7 @@ use crate::hardware::board::{Review, bill};
 use crate::sim::EngineChoice;
 use crate::spice::{self, DeckOptions, Dialect};
 use crate::study::{Board, BoardRun};
-pub(crate) use pictures::verification;
+pub(crate) use pictures::{verification, waves};
 pub(crate) use result::{BoardResult, BoardRunResult};
 
 /// The files of a folder, drafted one by one and then put in place together.

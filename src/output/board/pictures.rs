@@ -27,7 +27,7 @@ fn view(board: &Board, waves: &Waveforms, names: &[String]) -> View {
     View { signals, labels: pictures::labels(&board.resolved), threshold: REFERENCE, u_levels, ..View::default() }
 }
 
-pub(super) fn waves(run: &BoardRun) -> Result<Figure> {
+pub(crate) fn waves(run: &BoardRun) -> Result<Figure> {
     let (board, waves, heading) = (&run.board, &run.recording.waves, &run.board.resolved.heading);
     let mut view = view(board, waves, &["u_*".into(), "v_*".into()]);
     view.title = format!(

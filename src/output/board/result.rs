@@ -25,6 +25,8 @@ pub(crate) struct BoardResult {
     /// Everything that is soldered.
     pub(crate) parts: usize,
     pub(crate) resistors: usize,
+    /// None on a board that has none.
+    pub(crate) opamp: Option<String>,
     pub(crate) supply_volts: Volts,
     pub(crate) supply_amperes: Amperes,
     pub(crate) logic_high_volts: Volts,
@@ -80,6 +82,11 @@ impl BoardResult {
             packages: assembly.packages(),
             parts: assembly.components.len(),
             resistors: assembly.components.iter().filter(|part| part.function() == Function::Resistor).count(),
+            opamp: assembly
+                .components
+                .iter()
+                .find(|part| part.function() == Function::OpAmp)
+                .map(|part| part.label.clone()),
             supply_volts: SUPPLY,
             supply_amperes: review.supply_current,
             logic_high_volts: SUPPLY,
@@ -106,7 +113,8 @@ impl BoardResult {
             parts - packages
         );
         summary.add("Board", format!("{}, clocked: {size}, {mounting}", heading.method));
-        summary.add("Supply", format!("{SUPPLY}, up to {}", self.supply_amperes));
+        let opamp = self.opamp.as_ref().map(|opamp| format!("; the op-amps are {opamp}")).unwrap_or_default();
+        summary.add("Supply", format!("{SUPPLY}, up to {}{opamp}", self.supply_amperes));
         summary.add(
             "Scale",
             format!("one step is {tau_seconds}; U is zero at {zero_volts}, and one unit of it is {volts_per_unit}"),

@@ -2,6 +2,7 @@
 
 use crate::base::Volts;
 use crate::compile::Circuit;
+use crate::hardware::Kind;
 use crate::netlist::{DeviceModel, Part, Stimulus};
 
 pub(super) fn lines(circuit: &Circuit, part: &Part) -> Vec<String> {
@@ -10,7 +11,9 @@ pub(super) fn lines(circuit: &Circuit, part: &Part) -> Vec<String> {
         Part::Capacitor { value, .. } => vec![value.to_string()],
         Part::Inductor { value, .. } => vec![value.to_string()],
         Part::Source { stimulus, .. } => of_source(stimulus),
-        Part::Device(device) => of_device(circuit, &device.model),
+        Part::Device(device) => {
+            Kind::label(circuit, part).map(str::to_owned).into_iter().chain(parameters(&device.model)).collect()
+        }
         Part::Controlled { .. }
         | Part::Behavioural { .. }
         | Part::Switch { .. }
@@ -33,26 +36,25 @@ fn of_source(stimulus: &Stimulus) -> Vec<String> {
     }
 }
 
-fn of_device(circuit: &Circuit, model: &DeviceModel) -> Vec<String> {
-    let subcircuit = model.kind().template().name.to_owned();
+fn parameters(model: &DeviceModel) -> Vec<String> {
     let levels = |low: Volts, high: Volts| format!("vlo={low} vhi={high}");
     match *model {
-        DeviceModel::IdealOpAmp { .. } => vec![subcircuit],
-        DeviceModel::OpAmp { .. } => vec![circuit.electrical.opamp.map_or(subcircuit, |opamp| opamp.name.to_string())],
-        DeviceModel::Comparator { vlo, vhi, .. } | DeviceModel::Latch { vlo, vhi, .. } => {
-            vec![subcircuit, levels(vlo, vhi)]
-        }
-        DeviceModel::Schmitt { vlo, vhi, vhyst, .. } => vec![subcircuit, levels(vlo, vhi), format!("vhyst={vhyst}")],
-        DeviceModel::Or { .. } | DeviceModel::SlowOr { .. } | DeviceModel::Gate { .. } | DeviceModel::Section(_) => {
-            vec![subcircuit]
-        }
-        DeviceModel::SlowGate { ron, .. } => vec![subcircuit, format!("ron={ron}")],
-        DeviceModel::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
+        DeviceModel::IdealOpAmp { .. }
+        | DeviceModel::OpAmp { .. }
+        | DeviceModel::Or { .. }
+        | DeviceModel::SlowOr { .. }
+        | DeviceModel::Gate { .. }
+        | DeviceModel::Section(_) => Vec::new(),
+        DeviceModel::Comparator { vlo, vhi, .. }
+        | DeviceModel::Latch { vlo, vhi, .. }
+        | DeviceModel::Clamp { vlo, vhi, .. } => vec![levels(vlo, vhi)],
+        DeviceModel::Schmitt { vlo, vhi, vhyst, .. } => vec![levels(vlo, vhi), format!("vhyst={vhyst}")],
+        DeviceModel::SlowGate { ron, .. } => vec![format!("ron={ron}")],
         DeviceModel::Brake { vrail, .. } => vec![format!("vrail={vrail}")],
-        DeviceModel::Sigmoid { vlo, vhi, vwidth } => vec![subcircuit, levels(vlo, vhi), format!("vwidth={vwidth}")],
+        DeviceModel::Sigmoid { vlo, vhi, vwidth } => vec![levels(vlo, vhi), format!("vwidth={vwidth}")],
         DeviceModel::Noise { vhot, vcold, steps, .. } => {
-            vec![subcircuit, format!("vhot={vhot}"), format!("vcold={vcold}"), format!("steps={steps}")]
+            vec![format!("vhot={vhot}"), format!("vcold={vcold}"), format!("steps={steps}")]
         }
-        DeviceModel::Multiplier { vscale } => vec![subcircuit, format!("vscale={vscale}")],
+        DeviceModel::Multiplier { vscale } => vec![format!("vscale={vscale}")],
     }
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::raster::{MOST_COLUMNS, MOST_ROWS};
 use super::thin::envelope;
 use super::{Axis, Cells, Content, Figure, Panel, Raster, Series, Style, Unit};
-use crate::base::{Error, Result, Seconds, Volts, monitor};
+use crate::base::{Error, Result, Seconds, Volts, counted, monitor};
 use crate::waveform::{SignalKind, Waveforms, canonical_name, sample};
 use select::{Signal, select};
 
@@ -146,7 +146,7 @@ impl Sheet<'_> {
         let raster = Raster { values, columns: Cells::Span(self.window.0, self.window.1), rows, colour: axis, centre };
         let mean = if per_row > 1 { format!(", each row the mean of {per_row}") } else { String::new() };
         Ok(Panel::new(
-            format!("{title}: {count} signals{mean}"),
+            format!("{title}: {signals}{mean}", signals = counted(count, "signal")),
             Axis::default(),
             Axis::default(),
             Content::Raster(raster),

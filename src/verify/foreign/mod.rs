@@ -20,7 +20,7 @@ use super::reference::Reference;
 use super::report::{Basis, Coverage, Doubt, Fault, Findings, listed};
 use super::start::Start;
 use super::waves::Origin;
-use crate::base::{ErrorKind, Result, Stream, monitor, plain, random};
+use crate::base::{ErrorKind, Result, Stream, counted, monitor, plain, random};
 use crate::blocks::{Response, Timing, Variable};
 use crate::compile::Switching;
 use crate::netlist::{Netlist, NodeId};
@@ -230,7 +230,11 @@ impl Case<'_> {
         let (shape, wrong, mut deck) = (self.reference.circuit.shape, wrong_neurons(&outcomes), self.deck.clone());
         let names: Vec<String> = wrong.iter().map(|&neuron| shape.neuron(neuron).to_string()).collect();
         findings.notes.extend((names.len() > 1).then(|| {
-            format!("the equations of {} neurons differ from the algorithm's: {}", names.len(), listed(&names))
+            format!(
+                "the equations of {} differ from the algorithm's: {}",
+                counted(names.len(), "neuron"),
+                listed(&names)
+            )
         }));
         let outputs = &self.nodes[Variable::V as usize];
         let cone = |neuron: usize| {

@@ -8,7 +8,7 @@ mod logic;
 mod settings;
 
 use super::signals::{Trace, WaveFile, Waveforms, ends_early};
-use crate::base::{Limit, Limits, Result, monitor};
+use crate::base::{Limit, Limits, Result, counted, monitor};
 use body::Body;
 use cells::{header_cells, is_remark, is_step_line, lines, plain, split, starts_with};
 use columns::{Clock, Layout};
@@ -78,9 +78,9 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<WaveFile> {
     } else if beside_settings {
         let points = file.runs[0].time.len();
         let announced = length.filter(|&length| length != points as f64);
-        file.warnings.extend(
-            announced.map(|length| format!("the record length is {length}, but the file holds {points} points")),
-        );
+        file.warnings.extend(announced.map(|length| {
+            format!("the record length is {length}, but the file holds {points}", points = counted(points, "point"))
+        }));
     } else if head.header.is_none() {
         file.runs.iter_mut().for_each(drop_time_copies);
         file.warnings.push("there is no header: column 1 is read as seconds, the others as col2, col3, ...".into());

@@ -2,6 +2,12 @@
 //
 // A panel's source has `traces`, a `title`, `format(value)`, `name(trace)`, `short(trace)` and, for U, `levels`.
 
+// For a caption: volts to about two digits of the traces' range, so that -100 µV beside 5 V reads as 0 V.
+function captionOf({ extent: [low, high] }) {
+  const grain = 10 ** Math.floor(Math.log10((high - low || 1) / 20));
+  return value => engineering(Math.round(value / grain) * grain + 0, "V");
+}
+
 // The part of a canvas inside the axes, and the times that it spans.
 class Frame {
   constructor(canvas, [from, to]) {
@@ -79,7 +85,7 @@ class Lines {
 // Each trace in a lane of its own, as a logic analyser has them.
 class Lanes {
   constructor(source, shown, tint = colour) {
-    const [low, high] = source.traces.extent.map(source.format);
+    const [low, high] = source.traces.extent.map(captionOf(source.traces));
     Object.assign(this, { source, shown, tint, note: `each lane spans ${low} to ${high}` });
     this.height = 28 + shown.length * clamp(160 / shown.length, 12, 28);
   }
@@ -113,7 +119,7 @@ class Raster {
   }
 
   paint(pen, frame) {
-    const { traces, format, short, isUnipolar } = this.source, [low, high] = traces.extent;
+    const { traces, short, isUnipolar } = this.source, [low, high] = traces.extent, format = captionOf(traces);
     const { count, shown } = this.rows(frame), white = isUnipolar ? low : traces.centre;
     const columns = Math.ceil(frame.width), image = new ImageData(columns, shown.length);
     const places = upTo(columns).map(column => traces.locate(frame.time(frame.left + column + 0.5)));
@@ -122,7 +128,8 @@ class Raster {
     for (const trace of shown) {
       for (const place of places) {
         const value = traces.at(trace, place) - white, tint = value > 0 ? above : below;
-        const depth = value && value / ((value > 0 ? high : low) - white);
+        // A neuron that is on often rests just above its threshold, so that side darkens quickly.
+        const depth = value && (value / ((value > 0 ? high : low) - white)) ** (value > 0 && !isUnipolar ? 0.35 : 1);
         for (let channel = 0; channel < 3; channel++) image.data[byte++] = 255 + depth * (tint[channel] - 255);
         image.data[byte++] = 255;
       }

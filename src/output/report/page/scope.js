@@ -2,6 +2,8 @@
 
 // With more neurons than this and none picked, they are shown as a raster.
 const MOST_LINES = 16;
+// So many outputs that are on or off still get a lane each.
+const MOST_LANES = 48;
 
 // A value with no more digits than the packing kept.
 function voltsOf(traces) {
@@ -38,11 +40,12 @@ class Scope {
     const lines = (source, height) => shown ? new Lines(source, shown, height) : new Raster(source, selection);
     const u = this.neuronSource("U", "Inputs U", { levels: run.levels, unit: run.voltsPerUnit });
     const v = this.neuronSource("V", "Outputs V", { isUnipolar: run.v.centre > 0 });
+    const lanes = () => shown ? new Lanes(v, shown) : new Lanes(v, upTo(run.neurons), () => INK);
     const clocks = { traces: run.clocks, title: "Clocks", format: voltsOf(run.clocks), name: clockName, short: clockName };
     const energy = { traces: run.energy, title: "Energy", isStepped: run.isBinary, format: value => String(rounded(value, 7)), name: () => "E" };
     return [
       lines(u, 250),
-      shown && run.isBinary ? new Lanes(v, shown) : lines(v, 180),
+      run.isBinary && (shown || run.neurons <= MOST_LANES) ? lanes() : lines(v, 180),
       run.y && lines(this.neuronSource("Y", "Momenta, as −Y"), 150),
       run.clockNames.length && new Lanes(clocks, upTo(run.clockNames.length), () => MUTED),
       new Lines(energy, [0], 130, () => INK),
