@@ -1,10 +1,10 @@
-//! Makes `netlists/`, `plots/`, the example board and the manual's schematics from the example designs.
+//! Makes `netlists/`, `plots/`, the example board and the manual's pictures from the example designs.
 
 use std::error::Error;
 use std::fs;
 use std::path::Path;
 
-use hopamp::{Design, Graph, Method, ProblemKind};
+use hopamp::{Design, Graph, Method, ProblemKind, Timing};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (root, scratch) = (Path::new(env!("CARGO_MANIFEST_DIR")), tempfile::tempdir()?);
@@ -28,6 +28,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             ],
         )?;
     }
+    let exams = Design::read(root.join("examples/exams.txt"))?.set("problem", "coloring")?;
+    keep(exams.timing(Timing::Clocked).duration(25.0), &[("waves.png", "docs/tutorial/waves.png".to_owned())])?;
     let board = hopamp::board(&example("four-vertices")?)?;
     println!("examples/board: {} files", board.save(root.join("examples/board"))?.len());
     let eight = example("eight-vertices")?;

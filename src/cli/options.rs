@@ -96,7 +96,7 @@ struct ProblemArgs {
     /// The first trial's seed; later trials count up from it [default: 1]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
-    /// Seeds to try for a valid answer, in `run` and in the search for groups [default: 64]
+    /// Seeds to try for a valid answer, in `run` and in the search for groups [default: 64; 32 for p-bit]
     #[arg(long, value_name = "N")]
     attempts: Option<u32>,
     /// For `ascent`: the phase to keep. 0 is the first, odd ones have learnt weights

@@ -28,12 +28,17 @@ pub(super) fn labels(resolved: &ResolvedDesign) -> HashMap<String, String> {
     labels
 }
 
+/// A neuron that is on has a U above this. With hysteresis it may rest on the off threshold, so this lies a little lower.
+pub(super) fn winners_floor(circuit: &Circuit) -> Volts {
+    Volts((circuit.switching.threshold - 1.5 * circuit.switching.hysteresis) * circuit.u.scale)
+}
+
 /// U, V and the clocks under the vertices' own labels, with the threshold and the rails.
 pub(crate) fn view(resolved: &ResolvedDesign, circuit: &Circuit) -> View {
     let switching = circuit.switching;
     let mut view = View {
         signals: vec!["u_*".into(), "v_*".into()],
-        threshold: Volts(switching.threshold * circuit.u.scale),
+        threshold: winners_floor(circuit),
         ..View::default()
     };
     view.labels = labels(resolved);

@@ -46,7 +46,7 @@ impl<'a> HeatMap<'a> {
             match centre {
                 None => ramp(BLUES, share),
                 Some(centre) if share < centre => ramp(BLUES, (centre - share) / centre.max(0.2)),
-                Some(centre) => ramp(REDS, ((share - centre) / (1.0 - centre).max(0.2)).powf(WARM_POWER)),
+                Some(centre) => ramp(REDS, ((share - centre) / (1.0 - centre).max(0.05)).powf(WARM_POWER)),
             }
         };
         (0..MISSING).map(colour).chain([RGBColor(190, 190, 190)]).collect()

@@ -44,7 +44,7 @@ pub(crate) struct PaperRun {
 
 /// Compiles the design, simulates it and reads the answer from the voltages.
 ///
-/// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts` (64).
+/// A trial that finds no valid answer is followed by the next seed, up to the design's `attempts`.
 /// If all fail, the first is returned, and its answer is not valid. A board is run from power-up.
 pub fn run(design: &Design) -> Result<Run> {
     if design.settings.is_board() {

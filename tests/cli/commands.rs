@@ -79,7 +79,7 @@ fn bad_input_is_refused_with_its_place_and_a_remedy() {
         ("inspect huge.col", "--limit vertices"),
         ("run sparse.col", "--limit"),
         ("run t.col --problem max-cut --groups 2", "no meaning"),
-        ("run t.col --problem bisection --timing clocked", "free only"),
+        ("run t.col --problem bisection --method mean-field --timing clocked", "free only"),
         ("run t.col --method dhnn", "does not solve"),
         ("solve heavy.rudy --problem max-cut", "rescale"),
         ("yield t.col --samples 2 --model discrete", "no parts"),

@@ -36,6 +36,8 @@ pub(super) struct Data<'a> {
     recorded_points: usize,
     is_thinned: bool,
     u: Quantised,
+    /// Where a raster of U is white.
+    u_white: Volts,
     /// Centred between off and on.
     v: Quantised,
     y: Option<Quantised>,
@@ -98,6 +100,7 @@ impl<'a> Data<'a> {
             recorded_points,
             is_thinned: result.waves_thinned,
             u: variable(Variable::U, 0.0),
+            u_white: pictures::winners_floor(circuit),
             v: variable(Variable::V, circuit.outputs.middle() * circuit.v.scale),
             y: circuit.blocks.has_momentum().then(|| variable(Variable::Y, 0.0)),
             clocks: Quantised::new(&clocks, &points, circuit.v.scale / 2.0, BUDGET),

@@ -96,6 +96,10 @@ class Lanes {
       const y = value => frame.top + pitch * (lane + 0.85 - 0.7 * (value - low) / (high - low || 1));
       line(pen, GRID, frame.left, y(low), frame.right, y(low));
       frame.stroke(pen, this.tint(lane), this.source, trace, y);
+      // The stroke's path, closed along the low level, shades the times at which it is on.
+      [frame.right, frame.left].forEach(x => pen.lineTo(x, y(low)));
+      Object.assign(pen, { fillStyle: this.tint(lane), globalAlpha: 0.2 }).fill();
+      pen.globalAlpha = 1;
       write(pen, this.source.short(trace), frame.left - 6, frame.top + pitch * (lane + 0.5), "right", MUTED, frame.left - 6);
     });
   }
@@ -120,7 +124,7 @@ class Raster {
 
   paint(pen, frame) {
     const { traces, short, isUnipolar } = this.source, [low, high] = traces.extent, format = captionOf(traces);
-    const { count, shown } = this.rows(frame), white = isUnipolar ? low : traces.centre;
+    const { count, shown } = this.rows(frame), white = isUnipolar ? low : this.source.white ?? traces.centre;
     const columns = Math.ceil(frame.width), image = new ImageData(columns, shown.length);
     const places = upTo(columns).map(column => traces.locate(frame.time(frame.left + column + 0.5)));
     const above = isUnipolar ? [28, 36, 48] : [214, 96, 10], below = [31, 95, 174];

@@ -38,7 +38,7 @@ class Scope {
   plots() {
     const { run, selection, shown } = this, clockName = clock => run.clockNames[clock];
     const lines = (source, height) => shown ? new Lines(source, shown, height) : new Raster(source, selection);
-    const u = this.neuronSource("U", "Inputs U", { levels: run.levels, unit: run.voltsPerUnit });
+    const u = this.neuronSource("U", "Inputs U", { levels: run.levels, white: run.uWhite, unit: run.voltsPerUnit });
     const v = this.neuronSource("V", "Outputs V", { isUnipolar: run.v.centre > 0 });
     const lanes = () => shown ? new Lanes(v, shown) : new Lanes(v, upTo(run.neurons), () => INK);
     const clocks = { traces: run.clocks, title: "Clocks", format: voltsOf(run.clocks), name: clockName, short: clockName };
