@@ -142,7 +142,11 @@ fn edit_source(stimulus: &mut Stimulus, dice: &mut Dice) {
 /// A part across `beside`, or from it to `node`.
 fn added_part(beside: &Part, node: NodeId, dice: &mut Dice) -> Part {
     let pins = beside.pins();
-    let (a, b) = if dice.below(2) == 0 { (pins[0], pins[1]) } else { (dice.pick(&pins), node) };
+    let (a, b) = if dice.below(2) == 0 {
+        (pins[0], pins.get(1).copied().unwrap_or(NodeId::GROUND))
+    } else {
+        (dice.pick(&pins), node)
+    };
     match dice.below(8) {
         0 => beside.clone().into_added(),
         1 => Part::Capacitor { a, b, value: Farads(dice.pick(&[1e-11, 1e-9, 1e-7])), initial: None },

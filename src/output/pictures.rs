@@ -36,11 +36,8 @@ pub(super) fn winners_floor(circuit: &Circuit) -> Volts {
 /// U, V and the clocks under the vertices' own labels, with the threshold and the rails.
 pub(crate) fn view(resolved: &ResolvedDesign, circuit: &Circuit) -> View {
     let switching = circuit.switching;
-    let mut view = View {
-        signals: vec!["u_*".into(), "v_*".into()],
-        threshold: winners_floor(circuit),
-        ..View::default()
-    };
+    let mut view =
+        View { signals: vec!["u_*".into(), "v_*".into()], threshold: winners_floor(circuit), ..View::default() };
     view.labels = labels(resolved);
     let (low, high) = circuit.blocks.bounds();
     let levels = if switching.hysteresis > 0.0 {

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::summary::{self, Summary};
 use crate::base::{Error, Result, Seconds, Volts};
 use crate::compile::{Circuit, Series};
 use crate::hardware::{self, Bill, Estimates, Finding};
@@ -110,10 +109,6 @@ pub(crate) struct RunResult {
 }
 
 impl RunResult {
-    pub(crate) fn summary(&self) -> Summary {
-        summary::run(summary::circuit(&self.circuit), self)
-    }
-
     pub(crate) fn of(run: &PaperRun) -> Result<Self> {
         let verification = verify::check_run(run)?;
         let (bill, time) = (Bill::of(&run.circuit), run.answer().is_valid().then(|| run.time_to_answer()));

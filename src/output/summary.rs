@@ -201,6 +201,12 @@ pub(super) fn values(result: &CircuitResult) -> Summary {
     summary
 }
 
+impl RunResult {
+    pub(crate) fn summary(&self) -> Summary {
+        run(circuit(&self.circuit), self)
+    }
+}
+
 /// Adds the trial and its answer to a summary of the circuit.
 pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
     let heading = &result.circuit.heading;

@@ -36,16 +36,16 @@ fn every_device(text: &str, resistance: f64) -> Netlist {
             (0..kind.parameters().len()).map(|at| 1.0 + at as f64 + (at * index) as f64 / 7.0).collect();
         let mut pins = [NodeId::GROUND; 16];
         pins[0] = input;
-        if kind.template().ports.len() >= 3 {
-            pins[2] = netlist.node(&format!("out_{index}"));
-            netlist.add(format_args!("r_{index}"), Part::Resistor { a: pins[2], b: input, value: Ohms(1e3) });
+        // A noise source has only its output.
+        let (ports, mut output) = (kind.template().ports.len(), None);
+        if ports != 2 {
+            let node = *output.insert(netlist.node(&format!("out_{index}")));
+            pins[2.min(ports - 1)] = node;
+            netlist.add(format_args!("r_{index}"), Part::Resistor { a: node, b: input, value: Ohms(1e3) });
         }
         netlist.note("");
-        netlist.add(
-            format_args!("x{index}"),
-            Part::device(kind.with_values(&values).unwrap(), &pins[..kind.template().ports.len()]),
-        );
-        netlist.analysis.saved.extend((pins[2] != NodeId::GROUND).then_some(Saved::Voltage(pins[2])));
+        netlist.add(format_args!("x{index}"), Part::device(kind.with_values(&values).unwrap(), &pins[..ports]));
+        netlist.analysis.saved.extend(output.map(Saved::Voltage));
     }
     netlist.note(text);
     (netlist.analysis.step, netlist.analysis.stop, netlist.analysis.use_initial) = (Seconds(1e-5), Seconds(0.05), true);

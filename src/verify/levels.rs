@@ -50,8 +50,8 @@ impl Pair<'_> {
             (circuit.switching.threshold, circuit.switching.margin / 2.0 + standard.slacks[0].offset);
         for pose in self.deck.random_poses(100) {
             let inputs = self.deck.take(&pose).u;
-            // With uneven weights there is no margin, and a comparator has a width of its own.
-            let room = room + 1e-5 * inputs.iter().fold(0.0, |most, input| input.abs().max(most));
+            // With uneven weights there is no margin, and a comparator has a width of its own, even if no U reaches a volt.
+            let room = room + 1e-5 * inputs.iter().fold(1.0 / circuit.u.scale, |most, input| input.abs().max(most));
             for (neuron, input) in inputs.into_iter().enumerate().filter(|(_, input)| (input - threshold).abs() > room)
             {
                 let (expected, actual) = (circuit.outputs.level(input > threshold), self.deck.decision(neuron));

@@ -59,12 +59,14 @@ impl<'a> Observation<'a> {
         let spacing = signal::spacing(&time);
         let channels: [Vec<_>; 3] = Variable::ALL.map(|variable| {
             let (nodes, scale) = (&circuit.nodes(variable).ids, circuit.nodes(variable).scale);
-            let channel = |volts| {
-                let quality = signal::quality(&time, volts, spacing, circuit.v.scale);
+            let signals = Vec::from_iter(nodes.iter().map(|&node| index.get(circuit.netlist.node_name(node))));
+            let steps = spacing.map_or(vec![0.0; nodes.len()], |_| signal::converter_steps(&signals, circuit.v.scale));
+            let channel = |volts, step| {
+                let quality = signal::quality(&time, volts, spacing, step);
                 let noise = if may_be_noisy { quality.noise / scale.abs() } else { 0.0 };
                 Channel { volts, scale, noise, floor: quality.floor }
             };
-            nodes.iter().map(|&node| index.get(circuit.netlist.node_name(node)).map(channel)).collect()
+            signals.into_iter().zip(steps).map(|(volts, step)| Some(channel(volts?, step))).collect()
         });
         let is_complete = channels.iter().flatten().all(Option::is_some);
         let seen = Self {

@@ -197,3 +197,11 @@ fn public_cliques_and_colourings_are_reached() {
         );
     }
 }
+
+#[test]
+fn a_circuit_whose_weights_all_cancel_verifies() {
+    let scratch = Scratch::new();
+    // On a triangle, the balance term is the edges' negative.
+    scratch.write("t.col", "p edge 3 3\ne 1 2\ne 2 3\ne 1 3\n");
+    assert_eq!(scratch.json("run t.col --problem bisection --method p-bit")["verified"], true);
+}

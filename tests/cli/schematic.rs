@@ -83,7 +83,7 @@ fn names_values_and_nodes_are_the_decks() {
         let subcircuits =
             deck.lines().filter(|line| line.starts_with(".subckt")).map(words).map(|card| (card[1], card));
         let subcircuits: BTreeMap<_, _> = subcircuits.collect();
-        let cards = deck.rsplit(".ends").next().unwrap().lines().map(words).filter(|card| card.len() > 3);
+        let cards = deck.rsplit(".ends").next().unwrap().lines().map(words).filter(|card| card.len() > 2);
         let cards: BTreeMap<_, _> = cards.map(|card| (card[0], card)).collect();
 
         let (mut drawn, mut nodes) = (BTreeSet::new(), BTreeSet::new());

@@ -54,7 +54,8 @@ fn yield_falls_when_the_op_amp_is_too_slow() {
     };
     let (sound, hasty) = (with("50ms"), with("1us"));
     assert_eq!((number(&sound["yield"]), &sound["engine"]), (1.0, &"event".into()));
-    assert!(number(&hasty["yield"]) <= 0.25 && hasty["engine"] == "stages", "{hasty}");
+    assert!(number(&hasty["yield"]) <= 0.25 && hasty["engine"] == "mna", "{hasty}");
+    assert_eq!(with("1ms")["engine"], "stages");
     let has_slew = |effects: &Value| effects.as_array().unwrap().contains(&"slew rate".into());
     assert!(has_slew(&sound["not_modelled"]) && has_slew(&hasty["modelled"]));
     assert!(hasty["findings"].as_array().unwrap().iter().any(|finding| finding["check"] == "speed"));

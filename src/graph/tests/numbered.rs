@@ -18,7 +18,7 @@ fn dimacs() {
             ("p edge 3 4\ne 1 2\ne 2 3\n", PATH, &["twice the 2 listed"]),
             ("p edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", PATH, &["both directions: 2"]),
             ("p edge 3 2\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", PATH, &["both directions: 2"]),
-            ("p edge 3 1\ne 1 2\ne 2 3\n", PATH, &["announces 1 edges, but there are 2"]),
+            ("p edge 3 1\ne 1 2\ne 2 3\n", PATH, &["announces 1 edge, but there are 2"]),
             ("p edge 3 2\nn 1 5\ne 1 2\ne 2 3\n", PATH, &["vertex weights"]),
             ("p edge 2 2\ne 1 2\ne 2 2\n", "1 2 | 1-2 2-2", &["self loops: 1"]),
             ("p sp 2 2\na 1 2 5\na 1 2 7\n", "1 2 | 1-2:5", &["repeated edges: 1", "the first weight counts"]),
