@@ -2,10 +2,10 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 from . import _native
-from ._design import Design, design
+from ._design import Design, design, is_design_file
 from ._errors import InputError, count, warn
 from ._results import Board, Run, Solution, Verification, Yield
 from ._waveforms import Waveforms
@@ -40,7 +40,7 @@ def run(source: Any, problem: str | None = None, **options: Any) -> Run:
     return Run(native, made)
 
 
-def solve(source: Any, problem: str | None = None, *, trials: int = 32, **options: Any) -> Solution:
+def solve(source: Any, problem: str | None = None, *, trials: SupportsIndex = 32, **options: Any) -> Solution:
     """Runs many trials and keeps the best answer. The arguments are those of `run`."""
     made = _design(source, problem, options)
     solution = Solution(made.native.solve(count("trials", trials)), made)
@@ -62,7 +62,7 @@ def simulate(source: Any, problem: str | None = None, **options: Any) -> Wavefor
     """
     engine = options.pop("engine", None)
     is_path = isinstance(source, (str, PathLike)) and not _is_text(source)
-    if _is_text(source) or (is_path and problem is None and Path(source).suffix.lower() != ".toml"):
+    if _is_text(source) or (is_path and problem is None and not is_design_file(source)):
         if problem is not None or options:
             raise InputError("a deck holds its whole circuit, so the only option is `engine`")
         given = Path(source) if is_path else source
@@ -80,7 +80,7 @@ def verify(
     problem: str | None = None,
     *,
     deck: File | None = None,
-    waves: Waveforms | File | None = None,
+    waves: Run | Waveforms | File | None = None,
     **options: Any,
 ) -> Verification:
     """Checks a deck (its text or path) or waveforms against the algorithm; with neither, hopamp's own circuit.
@@ -89,6 +89,11 @@ def verify(
     """
     if deck is not None and waves is not None:
         raise InputError("both `deck` and `waves` are given; verify one at a time")
+    waves = waves.waveforms if isinstance(waves, Run) else waves
+    if not isinstance(waves, (Waveforms, str, PathLike, type(None))):
+        raise InputError("`waves` must be a run, a path, or `hopamp.Waveforms(time, {name: volts})`")
+    if not isinstance(deck, (str, PathLike, type(None))):
+        raise InputError("`deck` must be a deck's text or its path")
     made = _design(source, problem, options)
     if deck is not None:
         report = made.native.verify_deck_text(str(deck)) if _is_text(deck) else made.native.verify_deck(deck)
@@ -101,7 +106,7 @@ def verify(
     return verification
 
 
-def estimate_yield(source: Any, problem: str | None = None, *, samples: int = 200, **options: Any) -> Yield:
+def estimate_yield(source: Any, problem: str | None = None, *, samples: SupportsIndex = 200, **options: Any) -> Yield:
     """Draws `samples` boards with part tolerances, and counts those that work. The rest is as for `run`."""
     made = _design(source, problem, options)
     report, warnings = made.native.estimate_yield(count("samples", samples))

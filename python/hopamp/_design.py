@@ -19,6 +19,10 @@ SHORT_NAMES = {
     "mounting": "board.mounting",
 }
 MOST_THREADS = 1024
+NO_PROBLEM = (
+    'no problem is named; pass "coloring", "clique-partition", "max-clique", "independent-set", "max-cut", '
+    '"bisection" or "qubo" as the second argument'
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,10 @@ def _file_labels(names: list[str]) -> list[Hashable]:
     return [int(name) if is_numbered else name for name in names]
 
 
+def is_design_file(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith(".toml")
+
+
 def design(source: Any, problem: str | None, options: Mapping[str, Any]) -> Design:
     options = dict(options)
     threads = options.pop("threads", None)
@@ -70,6 +78,8 @@ def design(source: Any, problem: str | None, options: Mapping[str, Any]) -> Desi
     # The problem and the method come first, since choosing one drops the options of another.
     first = {"problem": problem, "method": options.pop("method", None)}
     if isinstance(source, (str, os.PathLike)):
+        if problem is None and not is_design_file(source):
+            raise InputError(NO_PROBLEM)
         form, instance = options.pop("format", None), options.pop("instance", None)
         instance = None if instance is None else count("instance", instance)
         native = _native.Design.read(source, form, instance, list(_keys(first | options)), threads)
@@ -78,6 +88,8 @@ def design(source: Any, problem: str | None, options: Mapping[str, Any]) -> Desi
         raise InputError(f'the problem is {problem!r}; give its name, such as "max-cut"')
     listed = edge_list(source, is_qubo=problem is not None and problem.strip().lower() == "qubo")
     first["problem"] = problem or listed.problem
+    if first["problem"] is None:
+        raise InputError(NO_PROBLEM)
     native = _native.Design.from_edges(
         _names(listed.labels), listed.edges, listed.form, list(_keys(first | options)), threads
     )

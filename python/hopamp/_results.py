@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 from . import _native
 from ._design import Design
@@ -18,7 +18,7 @@ from ._waveforms import Array, Waveforms
 
 @dataclass(frozen=True)
 class Answer:
-    """What the circuit's outputs say, under your own labels."""
+    """What the circuit's outputs say, under your own labels. It is true only if it is valid."""
 
     #: Whether it meets the problem's constraints.
     valid: bool
@@ -28,6 +28,9 @@ class Answer:
     assignment: dict[Any, int]
     #: What was done to the outputs to get it. With none, it is the circuit's own.
     cleanup: dict[str, Any] | None
+
+    def __bool__(self) -> bool:
+        return self.valid
 
     @property
     def groups(self) -> dict[int, list[Any]]:
@@ -83,7 +86,15 @@ class Yield(_Report):
         self.interval: tuple[float, float] = tuple(self.data["interval"])
 
 
-class Run:
+class _Held:
+    """Its circuit stays in the simulator's memory."""
+
+    def __reduce__(self) -> NoReturn:
+        kept = "its `answer`, `data` and `waveforms`" if isinstance(self, Run) else "its `deck()`"
+        raise TypeError(f"a {type(self).__name__} cannot be pickled or copied; keep {kept}, or use `save`")
+
+
+class Run(_Held):
     """One trial, with its waveforms. A notebook shows its plot."""
 
     def __init__(self, native: _native.Run, design: Design) -> None:
@@ -134,7 +145,7 @@ class Run:
         return self._summary
 
 
-class Board:
+class Board(_Held):
     """A circuit of parts that can be bought. `run`, `verify` and `estimate_yield` take it as their source."""
 
     def __init__(self, native: _native.Board, design: Design) -> None:

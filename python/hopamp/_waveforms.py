@@ -57,6 +57,9 @@ class Waveforms(Mapping[str, Array]):
     def __len__(self) -> int:
         return len(self._native.names())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Waveforms, (self.time, dict(self))
+
     def __repr__(self) -> str:
         names = self._native.names()
         return f"<Waveforms of {', '.join(names[:4])}{', ...' if names[4:] else ''} up to {self.time[-1]:g} s>"

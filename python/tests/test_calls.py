@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -39,7 +40,15 @@ def test_every_source_gives_the_same_cut(tmp_path):
     matrix = networkx.to_numpy_array(graph)
     networkx.write_weighted_edgelist(graph, tmp_path / "g.edgelist")
     sparse = [scipy.sparse.csr_array(matrix), scipy.sparse.dok_matrix(matrix)]
-    for source in [graph, matrix, numpy.tril(matrix), matrix.tolist(), *sparse, tmp_path / "g.edgelist"]:
+    for source in [
+        graph,
+        matrix,
+        numpy.tril(matrix),
+        matrix.tolist(),
+        list(graph.edges(data="weight")),
+        *sparse,
+        tmp_path / "g.edgelist",
+    ]:
         answer = hopamp.solve(source, "max-cut", method="p-bit", trials=8).answer
         assert answer.objective == networkx.cut_size(graph, answer.groups[1], weight="weight") == best
 
@@ -100,6 +109,7 @@ def test_the_command_and_the_package_agree(tmp_path):
     ("source", "options", "message"),
     [
         (HOUSE, {"problem": "max-cot"}, "did you mean `max-cut`"),
+        (HOUSE, {"problem": None}, "no problem is named"),
         (HOUSE, {"grups": 3}, "did you mean `groups`"),
         (HOUSE, {"trials": -1}, "whole number"),
         (networkx.Graph(), {}, "no vertices"),
@@ -115,10 +125,22 @@ def test_the_command_and_the_package_agree(tmp_path):
 )
 def test_bad_input_is_an_exception_with_a_remedy(source, options, message):
     with pytest.raises(hopamp.InputError, match=message):
-        hopamp.solve(source, **options)
+        hopamp.solve(source, **({"problem": "max-cut"} | options))
+
+
+def test_waveforms_and_answers_can_be_pickled():
+    run = hopamp.run(HOUSE, "coloring", duration=30)
+    waves, answer = pickle.loads(pickle.dumps((run.waveforms, run.answer)))
+    assert answer == run.answer and (waves["u_1_1"] == run.u("a", 1)).all()
+
+
+def test_rounding_does_not_make_a_matrix_asymmetric():
+    assert hopamp.solve(numpy.array([[0, 0.1 + 0.2], [0.3, 0]]), "max-cut").answer.objective == pytest.approx(0.3)
 
 
 def test_doubts_are_warnings():
+    with pytest.warns(hopamp.HopampWarning, match="'x' and 'y'; their weights add up"):
+        assert hopamp.solve(networkx.MultiGraph(["xy", "yx", "xy", "yz", "zx"]), "max-cut").answer.objective == 4
     with pytest.warns(hopamp.HopampWarning, match="single supply"):
         hopamp.solve(HOUSE, "max-cut", supply="+5V", trials=1)
     with pytest.warns(hopamp.HopampWarning, match="self loops"):

@@ -35,6 +35,12 @@ def test_a_seed_repeats_at_any_thread_count():
     assert (first.record.sample == again.record.sample).all()
 
 
+def test_neighbouring_seeds_share_no_reads():
+    model = dimod.generators.ran_r(1, 40, seed=2)
+    one, two = ({bytes(row) for row in HopampSampler().sample(model, seed=k, duration=2).record.sample} for k in (1, 2))
+    assert len(one & two) < 4 < len(one)
+
+
 def test_bad_arguments():
     with pytest.raises(InputError, match="num_reads"):
         HopampSampler().sample_ising({"a": 1}, {}, num_reads=0)

@@ -3,9 +3,11 @@ use std::path::PathBuf;
 use super::console::{self, Exit};
 use super::options::{DesignArgs, General};
 use crate::base::{Number, Result, files, quantity};
+use crate::design::Design;
+use crate::hardware;
 use crate::output::summary;
 use crate::problem::baselines::Baseline;
-use crate::study::{Shard, baselines, solve_shard};
+use crate::study::{Shard, baselines, resolve, solve_shard};
 
 /// Run many trials; print the best answer and statistics
 #[derive(clap::Args, Debug)]
@@ -49,6 +51,12 @@ impl Args {
         }
         let solution = solve_shard(&design, self.shard)?;
         console::warn(&solution.heading.warnings);
+        if solution.heading.electronics.is_some() && design.settings.has_real_op_amps() && !solution.is_interrupted() {
+            let design = solution.heading.groups.into_iter().fold(design, Design::groups);
+            if let Ok((resolved, circuit)) = resolve::with_circuit(&design, &mut None) {
+                console::warn(&hardware::check_design(&resolved, &circuit));
+            }
+        }
         console::report_and_save(general.json, self.out.as_deref(), &solution, summary::solution(&solution))?;
         Ok(Exit::met_if(solution.answer().is_valid() || solution.trials().is_empty()))
     }

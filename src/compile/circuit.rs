@@ -154,6 +154,11 @@ impl Circuit {
             .collect()
     }
 
+    /// Whether a change passes through its parts within the time that the method allows.
+    pub(crate) fn keeps_up(&self) -> bool {
+        self.electrical.lag().0 <= self.decision_time * self.tau.0 * (1.0 + 1e-9)
+    }
+
     /// The time at which the outputs after so many steps, or time constants, are read.
     pub(crate) fn read_time(&self, steps: f64) -> Seconds {
         Seconds(self.tau.0 * if self.timing == Timing::Clocked { steps + SETTLING } else { steps })

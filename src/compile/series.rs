@@ -61,10 +61,11 @@ impl Series {
         within(1e-9).or_else(|| within(0.006)).unwrap_or(Self::E192)
     }
 
-    /// The loosest tolerance in which its values are sold.
-    pub(crate) fn loosest_tolerance(self) -> Percent {
-        Percent(match self {
-            Self::E12 => 20.0,
+    /// The loosest tolerance in which `value` is sold.
+    pub(crate) fn loosest_tolerance(value: f64) -> Percent {
+        Percent(match Self::stocking(value) {
+            Self::E12 if !between(&E6, value, value).is_empty() => 20.0,
+            Self::E12 => 10.0,
             Self::E24 => 5.0,
             Self::E96 => 1.0,
             Self::E192 => 0.5,

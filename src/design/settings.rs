@@ -182,6 +182,10 @@ impl Settings {
         self.board.is_some() && self.model != Some(Model::Discrete)
     }
 
+    pub(crate) fn has_real_op_amps(&self) -> bool {
+        self.circuit.opamp.unwrap_or_default().figures().is_some() || !self.opamp.is_empty()
+    }
+
     /// Changes the problem, and drops the settings that belonged to the old one.
     pub(crate) fn choose_problem(&mut self, problem: ProblemKind) {
         // Without a method on record, the other settings were written for whichever problem is chosen.

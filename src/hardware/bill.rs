@@ -95,7 +95,7 @@ fn passive_rows(
     let row = |(bits, (count, peak, is_moved)): (u64, (u64, f64, bool))| {
         let ((value, sort), series) = (describe(f64::from_bits(bits)), Series::stocking(f64::from_bits(bits)));
         let moved = format!("the nearest {} value to the deck's", series.label());
-        let sold = tolerance.map(|Percent(allowed)| match series.loosest_tolerance().0 {
+        let sold = tolerance.map(|Percent(allowed)| match Series::loosest_tolerance(f64::from_bits(bits)).0 {
             loosest if loosest < allowed => format!("{loosest}% (it is not sold in {allowed}%)"),
             _ => format!("{allowed}%"),
         });

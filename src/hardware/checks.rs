@@ -273,7 +273,7 @@ fn overload(circuit: &Circuit) -> Vec<Finding> {
 fn speed(circuit: &Circuit) -> Vec<Finding> {
     let electrical = &circuit.electrical;
     let (lag, allowed) = (electrical.lag(), Seconds(circuit.decision_time * circuit.tau.0));
-    if lag.0 <= allowed.0 * (1.0 + 1e-9) {
+    if circuit.keeps_up() {
         return Vec::new();
     }
     let delay = electrical.comparator.map_or(0.0, |part| part.delay.0);
@@ -284,7 +284,7 @@ fn speed(circuit: &Circuit) -> Vec<Finding> {
         (_, _) => ("gates", |model| matches!(model, DeviceModel::SlowOr { .. } | DeviceModel::Latch { .. })),
     };
     let message = format!(
-        "a time constant of {} is too short for the {name}: a change takes about {lag} to pass through the parts, and must within {allowed}",
+        "a time constant of {} is too short for the {name}: a change takes about {lag} to pass through the parts, and the method allows {allowed}",
         circuit.tau
     );
     let enough = Seconds(series::round_up(lag.0 / circuit.decision_time));

@@ -27,7 +27,7 @@ pub(super) fn rows(problem: ProblemKind, outcomes: &Outcomes, unit: &str) -> Vec
         percent(probability),
         trials = counted(trials, "trial")
     );
-    let time = estimate(success.tts99, success.tts99_interval, |time| format!("{} {unit}", significant(time, 4)));
+    let time = estimate(success.tts99, success.tts99_interval, |time| counted(significant(time, 4), unit));
     let seconds = estimate(success.tts99_seconds, success.tts99_seconds_interval, |time: Seconds| time.to_string());
     let meaning = match successes {
         0 => "no trial reached the target, so there is only a lower bound; try more trials or time",
@@ -36,6 +36,6 @@ pub(super) fn rows(problem: ProblemKind, outcomes: &Outcomes, unit: &str) -> Vec
     };
     let mut rows = vec![target, ("Success", rate), ("TTS99", time.unwrap_or_default())];
     rows.extend(seconds.map(|seconds| ("", format!("in the circuit, {seconds}"))));
-    rows.push(("", format!("a trial takes {} {unit} on average; {meaning}", significant(trial_time, 4))));
+    rows.push(("", format!("a trial takes {} on average; {meaning}", counted(significant(trial_time, 4), unit))));
     rows
 }

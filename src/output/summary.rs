@@ -71,7 +71,7 @@ pub(crate) fn problem(heading: &Heading) -> Summary {
     summary.add("Problem", format!("{} on {size}{groups}{spins}{offset}", heading.problem));
     if let Some(parts) = &heading.electronics {
         let opamp = parts.opamp.trim_end_matches(" opamp");
-        summary.add("Parts", format!("{opamp} op-amps on ±{}", parts.supply_volts));
+        summary.add("Hardware", format!("{opamp} op-amps on ±{}", parts.supply_volts));
     }
     if let Some(bits) = heading.weight_bits {
         let levels = bits.levels();
@@ -120,7 +120,7 @@ fn add_members(summary: &mut Summary, problem: ProblemKind, answer: &Answer, lab
     if let Some(step) = answer.read_after() {
         summary.add(
             "Read",
-            format!("after step {step}: the outputs were read after each, and the trial ended in a worse state"),
+            format!("after step {step}, the best of all steps; the trial went on, and ended in a worse state"),
         );
     }
     if let Some(cleanup) = answer.cleanup() {
@@ -238,7 +238,12 @@ pub(crate) fn run(mut summary: Summary, result: &RunResult) -> Summary {
         );
     }
     add_answer(&mut summary, heading, &result.answer, &result.circuit.labels);
-    add_hint(&mut summary, heading, &result.answer);
+    // Another method does not mend parts that are asked for too much.
+    if result.circuit.findings.is_empty() {
+        add_hint(&mut summary, heading, &result.answer);
+    } else if !result.answer.is_valid() {
+        summary.add("Hint", "see to the findings first: they may be why there is no answer");
+    }
     summary
 }
 
@@ -288,9 +293,12 @@ fn add_trials(summary: &mut Summary, problem: ProblemKind, outcomes: &Outcomes, 
         summary.add("Mean", format!("{name} {objective}, in {}", counted(time, time_unit)));
         summary.add("Best seed", seed.to_string());
     }
-    success::rows(problem, outcomes, &format!("{time_unit}s"))
-        .into_iter()
-        .for_each(|(name, text)| summary.add(name, text));
+    let early = outcomes.trials.iter().filter(|trial| trial.read_after.is_some()).count();
+    if early > 0 {
+        let trials = counted(early, "trial");
+        summary.add("Readings", format!("each trial counts by its best step; {trials} ended in a worse state, which is what --duration would count"));
+    }
+    success::rows(problem, outcomes, time_unit).into_iter().for_each(|(name, text)| summary.add(name, text));
 }
 
 /// One line on a run's own check, which thinned waveforms do not get.

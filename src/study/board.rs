@@ -143,10 +143,11 @@ fn build(given: &Design) -> Result<Board> {
 fn for_a_board(given: &Design) -> Result<(Design, Vec<String>)> {
     let (mut design, mut warnings) = (given.clone(), Vec::new());
     let settings = &mut design.settings;
-    let is_clocked = |method: &Method| method.definition().timings.contains(&Timing::Clocked);
+    let may_have_one =
+        |method: &Method| *method != Method::PBit && method.definition().timings.contains(&Timing::Clocked);
     if !settings
         .method
-        .map_or_else(|| Method::solving(settings.problem).iter().any(is_clocked), |method| is_clocked(&method))
+        .map_or_else(|| Method::solving(settings.problem).iter().any(may_have_one), |method| may_have_one(&method))
     {
         return Err(no_board(settings.problem, settings.method));
     }
@@ -189,7 +190,7 @@ fn no_board(problem: ProblemKind, method: Option<Method>) -> Error {
     let nearest = Method::solving(problem).into_iter().find(|method| matches!(method, Method::Funabiki | Method::Dhnn));
     let remedy = match nearest {
         Some(nearest) => format!("the nearest method that has one is {nearest}: pass --method {nearest}"),
-        None => "the nearest that has one is max cut by dhnn: pass --problem max-cut --method dhnn".to_owned(),
+        None => "the nearest problem that has one is max cut by dhnn: pass --problem max-cut --method dhnn".to_owned(),
     };
     match method {
         Some(method) => Error::setting("method", format!("is {method}, which has no board")).remedy(remedy),

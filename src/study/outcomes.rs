@@ -29,6 +29,9 @@ pub struct Outcome {
     /// In steps or time constants.
     #[serde(serialize_with = "whole_time")]
     pub time: f64,
+    /// See [`Answer::read_after`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub read_after: Option<u32>,
 }
 
 fn whole_time<S: serde::Serializer>(time: &f64, serializer: S) -> std::result::Result<S::Ok, S::Error> {
@@ -106,7 +109,13 @@ impl Outcomes {
         let (best, seed) = (Mutex::new(None::<(u64, Answer)>), |number| first_seed.wrapping_add(number));
         let (shard, rank) = (self.stamp.shard.unwrap_or(Shard::WHOLE), |answer: &Answer| rank(answer, self.maximize));
         let outcome = |(&number, (answer, time)): (&u64, (Answer, f64))| {
-            let outcome = Outcome { seed: seed(number), valid: answer.is_valid(), objective: answer.objective(), time };
+            let outcome = Outcome {
+                seed: seed(number),
+                valid: answer.is_valid(),
+                objective: answer.objective(),
+                time,
+                read_after: answer.read_after(),
+            };
             let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
             if best.as_ref().is_none_or(|best| (rank(&answer), number) < (rank(&best.1), best.0)) {
                 *best = Some((number, answer));

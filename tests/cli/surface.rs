@@ -74,3 +74,14 @@ fn one_of_a_thing_is_singular() {
     scratch.write("g.col", "p edge 2 1\ne 1 2\n");
     assert!(scratch.ok("solve g.col --problem max-cut --trials 1").contains("2 vertices and 1 edge\n"));
 }
+
+#[test]
+fn real_parts_that_are_asked_too_much_are_named_and_judged_by_the_finest_engine() {
+    let scratch = Scratch::new();
+    assert!(scratch.hopamp("solve four-vertices.toml --opamp tl072 --supply 24 --trials 1").err.contains("supply at"));
+    for (tau, engine) in [("1ms", "stages"), ("100us", "mna")] {
+        let result =
+            scratch.json(&format!("verify four-vertices.toml --opamp tl072 --duration 8 --set circuit.tau={tau}"));
+        assert!(result["checks"].to_string().contains(&format!("the {engine} engine")), "{result}");
+    }
+}

@@ -72,7 +72,7 @@ impl Kind {
     }
 
     pub(super) fn refusal(self) -> Error {
-        misfit(format!("this looks like {}, which hopamp does not read", self.name), self.remedy)
+        misfit(format!("this looks like {}, which hopamp does not read as a graph", self.name), self.remedy)
     }
 }
 
@@ -220,9 +220,15 @@ pub(super) fn refuse_by_keyword(text: &str) -> Result<()> {
     {
         ADJACENCY
     } else if head.has(|line| line == ".end" || line.starts_with(".tran ") || line.starts_with(".subckt ")) {
-        other("a SPICE deck")
+        Kind {
+            name: "a SPICE deck",
+            remedy: "give a graph or a design file here; `simulate` and `verify --deck` take a deck",
+        }
     } else if head.opens_with(&["time,v("]) || head.has(|line| line.starts_with("plotname:")) {
-        other("a waveform file")
+        Kind {
+            name: "a waveform file",
+            remedy: "give a graph or a design file here; `plot` and `verify --waves` take waveforms",
+        }
     } else {
         return Ok(());
     };

@@ -140,7 +140,8 @@ impl Assumptions {
             DeviceModel::Schmitt { vlo, vhi, vwidth, vhyst, tpole, vstart, .. } => {
                 sharp(vlo.0, vhi.0, vwidth.0).and(quick(tpole))?;
                 if vhyst.0 == 0.0 {
-                    return Ok(());
+                    let is_inside = (vlo.0..=vhi.0).contains(&vstart.0);
+                    return require(is_inside || !self.is_timed(), "starts beyond its levels");
                 }
                 // It trips about five widths early.
                 require(vhyst.0 >= 1e3 * vwidth.0, "switches too gently for its hysteresis")?;

@@ -13,9 +13,11 @@ impl OpAmpStage {
 impl Builder<'_> {
     pub(super) fn amplifier(&mut self, id: PartId, device: &Device) -> Result<Affine, Obstacle> {
         let [plus, minus, output] = three_pins(self.netlist, id, device)?;
-        let (gain, offset, bias_current, rails) = match *device.model {
-            DeviceModel::OpAmp { gain, vos, ibias, vlo, vhi, .. } => (gain.0, vos.0, ibias.0, (vlo.0, vhi.0)),
-            _ => (f64::INFINITY, 0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY)),
+        let (gain, offset, bias_current, rails, first_output) = match *device.model {
+            DeviceModel::OpAmp { gain, vos, ibias, vlo, vhi, vstart, .. } => {
+                (gain.0, vos.0, ibias.0, (vlo.0, vhi.0), vstart.0)
+            }
+            _ => (f64::INFINITY, 0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY), 0.0),
         };
         let mut sum = Affine::default();
         if minus == output {
@@ -101,6 +103,11 @@ impl Builder<'_> {
                 let is_inside = share * rails.0 < bounds.0.min(start) && bounds.1.max(start) < share * rails.1;
                 self.assume(id, (lost < 0.05).then_some(()).ok_or("is too slow for its integrator"))?;
                 self.assume(id, is_inside.then_some(()).ok_or("can wind its integrator up against a rail"))?;
+                // While the output slews to the capacitor's voltage, the inputs see that gap at the summing node.
+                let gap = first_output - start.clamp(bounds.0, bounds.1);
+                let stray = gap * gap / (2.0 * speed.slew) * load / stage.capacitance;
+                let starts_alike = stray <= 1e-4 * (rails.1 - rails.0);
+                self.assume(id, starts_alike.then_some(()).ok_or("starts far from its capacitor's voltage"))?;
                 stage.rate_share = 1.0 / (1.0 + lost);
                 self.set_speed(Speed { leak: load / (stage.capacitance * gain), ..speed });
             }

@@ -23,6 +23,7 @@ use stage::{Course, Kind, Line, Stage};
 /// A point is drawn once the saved signals have left their lines by so many times what counts as settled; and after
 /// so many steps in which they have left them at all.
 const DRAWN: (f64, u32) = (150.0, 8);
+const MOST_STEPS: u32 = 64;
 /// The least departure that counts. A corner in a line counts as so much.
 const MOVED: f64 = 0.1;
 
@@ -203,7 +204,9 @@ impl Transient for Stages {
         while self.time < until && self.move_on(&program, until)? {
             steps += 1;
             let has_moved = self.departure >= MOVED;
-            if self.departure >= DRAWN.0 || (has_moved && (steps >= DRAWN.1 || !self.is_busy)) {
+            // A point must also stand just before an edge, and not long before any other sudden change.
+            let is_due = steps >= MOST_STEPS || self.edges.next() <= self.time + TIE * program.reduced.longest_step.0;
+            if is_due || self.departure >= DRAWN.0 || (has_moved && (steps >= DRAWN.1 || !self.is_busy)) {
                 break;
             }
         }

@@ -53,7 +53,7 @@ pub(super) enum Kind {
 pub(super) struct Stage {
     pub(super) inputs: [Line; 2],
     pub(super) output: Line,
-    /// A comparator's input at its last step.
+    /// The first input at its last step.
     pub(super) last_input: Line,
     pub(super) kind: Kind,
     pub(super) low: f64,
@@ -140,7 +140,10 @@ impl Stage {
                 let (value, behind) =
                     (self.follow(from, a, span).clamp(self.low, self.high), a - slope * self.speed.pole);
                 let rest = behind.clamp(self.low, self.high);
-                if (value - rest).abs() > self.settled || slope.abs() > self.speed.slew / 2.0 {
+                // An input that is itself moving comes in small jumps. It must be followed at the part's own lag.
+                let jump = a - std::mem::replace(&mut self.last_input, self.inputs[0]).at(end);
+                let is_driven = jump.abs() * self.speed.pole > self.settled * span && span > 0.0;
+                if (value - rest).abs() > self.settled || is_driven || slope.abs() > self.speed.slew / 2.0 {
                     Course::Moving(value)
                 } else if behind == rest {
                     Course::Settled(Line::through(end, rest, slope), meets(end, rest, slope, bounds))
