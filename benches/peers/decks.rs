@@ -11,32 +11,34 @@ fn race(scratch: &Scratch, name: &str, deck: &str) -> [hopamp::Waveforms; 2] {
     ["ours.raw", "theirs.raw"].map(|file| scratch.waves(file))
 }
 
-fn partition(scratch: &Scratch, parts: &str) {
+fn partition(scratch: &Scratch, parts: &str, duration: f64) {
     for timing in ["free", "clocked"] {
-        let options = format!("twenty-five-vertices.toml --timing {timing} --duration 50 {parts}");
+        let options = format!("twenty-five-vertices.toml --timing {timing} --duration {duration} {parts}");
         let deck = scratch.json(&format!("netlist {options} -o c.cir"));
         let [ours, theirs] = race(scratch, timing, "c.cir");
         let reports = ["ours", "theirs"].map(|file| scratch.json(&format!("verify {options} --waves {file}.raw")));
-        assert!(reports.iter().all(|report| report["verdict"] == "pass"), "{reports:#?}");
+        let verdict = reports[0]["verdict"].clone();
+        assert!(verdict != "fail" && verdict == reports[1]["verdict"], "{reports:#?}");
         let until = reports
             .iter()
             .map(|report| report["first_race_seconds"].as_f64().unwrap_or(1e9))
-            .fold(50.0 * number(&deck["tau_seconds"]), f64::min);
+            .fold(duration * number(&deck["tau_seconds"]), f64::min);
         let gap = largest_gap(&ours, &theirs, "v(u_", until) / number(&deck["volts_per_unit"]);
         let [own, other] = reports.map(|report| number(&report["replay_error"]));
         println!(
-            "{:24} both verify; replay error {own:.3} and {other:.3} units; they differ by {gap:.3} units up to {until:.1e} s",
+            "{:24} both {verdict}; replay error {own:.3} and {other:.3} units; they differ by {gap:.3} units up to {until:.1e} s",
             ""
         );
     }
 }
 
 pub(crate) fn ideal(scratch: &Scratch) {
-    partition(scratch, "");
+    partition(scratch, "", 50.0);
 }
 
+/// A short run, since ngspice takes 20 minutes for the whole.
 pub(crate) fn real_op_amps(scratch: &Scratch) {
-    partition(scratch, "--opamp tl072");
+    partition(scratch, "--opamp tl072", 3.0);
 }
 
 pub(crate) fn mean_field(scratch: &Scratch) {

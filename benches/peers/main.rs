@@ -1,7 +1,6 @@
 //! hopamp beside its peers: checks that the results agree, and prints ratios and peak memory.
 //!
-//! `cargo bench --bench peers [-- NAME...]`. It needs ngspice and GNU time. `public-decks`, `graphs`, `quality` and
-//! `known` also need the public files, `quality` needs gpmetis, and it and `penalties` need Python's dwave-samplers.
+//! `cargo bench --bench peers [-- NAME...]`. docs/speed.md says what each one needs.
 
 #[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/cli/corpus.rs"]
@@ -26,7 +25,7 @@ use support::Scratch;
 
 type Benchmark = fn(&Scratch);
 
-const BENCHMARKS: [(&str, Benchmark); 19] = [
+const BENCHMARKS: [(&str, Benchmark); 20] = [
     ("ideal", decks::ideal),
     ("tl072", decks::real_op_amps),
     ("mean-field", decks::mean_field),
@@ -44,6 +43,7 @@ const BENCHMARKS: [(&str, Benchmark); 19] = [
     ("million", progress::million),
     ("verifying", progress::verifying),
     ("quality", quality::against_solvers),
+    ("metis", quality::against_metis),
     ("penalties", quality::with_penalties),
     ("known", known::all_graphs),
 ];

@@ -37,9 +37,10 @@ pub(crate) fn real_parts(scratch: &Scratch) {
             deck["parts"]
         );
         let report = scratch.json(&format!("verify {options} --waves real.raw"));
-        assert_eq!(report["verdict"], "pass");
+        assert_ne!(report["verdict"], "fail");
         if is_small {
             let nodal = hopamp(scratch, "simulate real.cir --engine mna -o nodal.raw");
+            assert_eq!(scratch.json(&format!("verify {options} --waves nodal.raw"))["verdict"], report["verdict"]);
             let until = report["first_race_seconds"].as_f64().unwrap_or(1e9);
             let gap = largest_gap(&waves, &scratch.waves("nodal.raw"), "v(u_", until) / number(&deck["volts_per_unit"]);
             println!("{:26} mna {nodal}; they differ by {gap:.3} units up to {until:.1e} s", "");

@@ -29,24 +29,22 @@ pub(crate) fn against_solvers(scratch: &Scratch) {
             theirs["sweeps"]
         );
     }
+}
+
+pub(crate) fn against_metis(scratch: &Scratch) {
     println!("Bisection: the best cut of 32 trials on one thread");
     for file in ["johnson/G500.02", "johnson/G1000.01", "johnson/U1000.10", "walshaw/add20.graph", "walshaw/3elt.graph"]
     {
         std::fs::copy(public(&format!("graphs/bisect/{file}")), scratch.path("g.graph")).unwrap();
-        let circuits = ["mean-field", "bifurcation", "p-bit"].map(|method| {
-            let cost = hopamp(
-                scratch,
-                &format!("solve g.graph --problem bisection --method {method} --trials 32 --threads 1 --json"),
-            );
-            format!("{method} {:4} in {:4.1} s", number(&cost.json()["objective"]), cost.seconds)
-        });
+        let ours = hopamp(scratch, "solve g.graph --problem bisection --method p-bit --threads 1 --json");
         let metis = measure(scratch, "gpmetis", "-ptype=rb -ufactor=1 -ncuts=32 g.graph 2");
         let cut = metis.out.split("Edgecut: ").nth(1).and_then(|rest| rest.split(',').next()).unwrap();
         let sides = scratch.read("g.graph.part.2");
         let [zeros, ones] = ['0', '1'].map(|side| sides.matches(side).count());
         println!(
-            "{file:20} {}   gpmetis {cut:>4} in {:.2} s (sides {zeros} and {ones})",
-            circuits.join("   "),
+            "{file:20} p-bit {:4} in {:4.1} s   gpmetis {cut:>4} in {:.2} s (sides {zeros} and {ones})",
+            number(&ours.json()["objective"]),
+            ours.seconds,
             metis.seconds
         );
         std::fs::remove_file(scratch.path("g.graph")).unwrap();

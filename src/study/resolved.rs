@@ -13,10 +13,13 @@ use crate::design::settings::ModelTable;
 use crate::graph::Vartype;
 use crate::network::{Demand, Episode, Method, Model, Network};
 use crate::problem::{Answer, Problem, ProblemKind, Quadratic, bounds};
+use crate::sim::{Engine, EngineChoice};
 use crate::spice::{DeckOptions, Vendor, VendorModel};
 
 /// The version of the results' JSON format.
 pub(crate) const RESULT_VERSION: u32 = 1;
+/// A larger circuit takes `mna` minutes.
+const MOST_DELICATE_PARTS: usize = 12_000;
 const DEFAULT_ATTEMPTS: u32 = 64;
 /// A trial with noise is long, and never ends early.
 const ANNEALING_ATTEMPTS: u32 = 32;
@@ -251,6 +254,12 @@ impl ResolvedDesign {
         let mut circuit = reprogrammed.unwrap_or(Ok(first))?;
         circuit.load(&episode.start, episode.length);
         Ok(circuit)
+    }
+
+    /// For waveforms that get a verdict. Parts that do not keep up leave it on a knife's edge, so those go to `mna`.
+    pub(crate) fn engine_to_judge_by(&self, circuit: &Circuit) -> EngineChoice {
+        let is_delicate = !circuit.keeps_up() && circuit.netlist.part_count() <= MOST_DELICATE_PARTS;
+        self.design.settings.engine.or(is_delicate.then_some(Engine::Mna)).into()
     }
 
     pub(crate) fn deck_options(&self, circuit: &Circuit) -> Result<DeckOptions> {

@@ -55,7 +55,7 @@ pub fn run(design: &Design) -> Result<Run> {
 }
 
 pub(crate) fn run_compiled(resolved: ResolvedDesign, circuit: Circuit) -> Result<PaperRun> {
-    let (deck_options, choice) = (resolved.deck_options(&circuit)?, resolved.design.settings.engine.into());
+    let (deck_options, choice) = (resolved.deck_options(&circuit)?, resolved.engine_to_judge_by(&circuit));
     let runner = TrialRunner::new(&resolved, Some(&circuit), choice)?;
     let (trial, attempts) = runner.first_valid(Stop::settled(&resolved, resolved.duration()))?;
     let (simulator, episode) = (runner.into_simulator(), &trial.episode);

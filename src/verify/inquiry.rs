@@ -18,7 +18,7 @@ use crate::compile::Circuit;
 use crate::design::Design;
 use crate::netlist::Netlist;
 use crate::network::Episode;
-use crate::sim::{Engine, EngineChoice, Simulator};
+use crate::sim::{EngineChoice, Simulator};
 use crate::spice::ngspice::Ngspice;
 use crate::study::{ResolvedDesign, Stop, TrialRunner};
 use crate::waveform::Waveforms;
@@ -341,10 +341,7 @@ impl<'a> Inquiry<'a> {
         let with_vendor = deck.is_none().then(|| simulation::with_vendor(self.reference)).transpose()?.flatten();
         let netlist = with_vendor.as_ref().map_or(netlist, |deck| &deck.netlist);
         let prepare = if deck.is_some() { Simulator::rehearsed } else { Simulator::new };
-        // Parts that do not keep up leave a verdict on a knife's edge, so it is that of the finest engine.
-        let is_delicate = !circuit.keeps_up() && netlist.part_count() <= MOST_PARTS;
-        let simulator =
-            prepare(netlist, resolved.design.settings.engine.or(is_delicate.then_some(Engine::Mna)).into())?;
+        let simulator = prepare(netlist, resolved.engine_to_judge_by(circuit))?;
         simulation::simulate(circuit, netlist, &simulator, self.length, most_values)
     }
 
