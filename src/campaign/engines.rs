@@ -47,7 +47,9 @@ fn compare_case(mut case: Case) -> Outcome {
     let Some(parting) = case.parting(&nodal, &fast, APART) else { return outcome("agree") };
     // An oscillator that turns within its comparator's width of 5 mV races too.
     let start = if case.circuit.blocks.has_momentum() { 5e-3 } else { edits::SLIGHT.start };
-    if case.strays(&deck, &nodal, (parting, APART / 4.0), edits::Jiggle { start, ..edits::SLIGHT }, 24) {
+    // So does a latch that takes a slow comparator's output while it is still on its way.
+    let delays = if engine == Engine::Stages { 0.02 } else { 0.0 };
+    if case.strays(&deck, &nodal, (parting, APART / 4.0), edits::Jiggle { start, delays, ..edits::SLIGHT }, 24) {
         return outcome("agree until a race");
     }
     let wrong =

@@ -88,6 +88,8 @@ impl Builder<'_> {
             DeviceModel::SlowGate { vhi, ron, tpole } => {
                 let (a, mut b) = (self.node(first)?, self.node(second)?);
                 if self.assumptions.is_timed() {
+                    let is_light = ron.0 * self.load(output) < 0.02;
+                    self.assume(id, is_light.then_some(()).ok_or("has a load near its own resistance"))?;
                     let control = Signal::Sum { input: b, low: f64::NEG_INFINITY, high: f64::INFINITY };
                     let delayed = self.signal(control, self.reduced.range(b));
                     self.delay(tpole);

@@ -7,6 +7,8 @@ use crate::netlist::{DeviceModel, NodeId, Part, PartId, Saved};
 
 /// An op-amp's load may take this share of its current limit. The rest is left for the moments after a switching.
 const MOST_CURRENT: f64 = 0.8;
+/// Its inputs may ask for so many times its swing.
+const OVERDRIVE: f64 = 2.0;
 
 impl Builder<'_> {
     /// Gives the newest signal a pole.
@@ -42,6 +44,10 @@ impl Builder<'_> {
             speed.pole > 0.0 && speed.slew > 0.0 && share > 0.5 && share <= 1.0 && vlo.0 < 0.0 && vhi.0 > 0.0;
         self.assume(id, is_sound.then_some(()).ok_or("has figures or a load that no usual op-amp has"))?;
         let (reach, (low, high)): (Range, Range) = (self.range(&sum), (share * vlo.0, share * vhi.0));
+        self.assume(id, (vlo.0..=vhi.0).contains(&vstart.0).then_some(()).ok_or("starts beyond its rails"))?;
+        // Deep in saturation, its summing node would be far from ground.
+        let is_mild = reach.0 >= OVERDRIVE * vlo.0 && reach.1 <= OVERDRIVE * vhi.0;
+        self.assume(id, is_mild.then_some(()).ok_or("can be driven far beyond its rails"))?;
         let input = self.store(sum);
         let output =
             self.signal(Signal::Sum { input, low, high }, (reach.0.clamp(low, high), reach.1.clamp(low, high)));

@@ -22,10 +22,10 @@ use stage::{Course, Kind, Line, Stage};
 
 /// A point is drawn once the saved signals have left their lines by so many times what counts as settled; and after
 /// so many steps in which they have left them at all.
-const DRAWN: (f64, u32) = (150.0, 8);
+const DRAWN: (f64, u32) = (750.0, 8);
 const MOST_STEPS: u32 = 64;
 /// The least departure that counts. A corner in a line counts as so much.
-const MOVED: f64 = 0.1;
+const MOVED: f64 = 0.5;
 
 pub(super) struct Stages {
     program: Arc<Program>,

@@ -11,7 +11,7 @@ const STEPS_A_POLE: f64 = 4.0;
 /// In one step, an integrator moves by at most this share of its range.
 const STRIDE: f64 = 2e-3;
 /// A stage has settled within this share of its range.
-const SETTLED: f64 = 1e-3;
+const SETTLED: f64 = 2e-4;
 
 #[derive(Debug)]
 pub(in crate::sim) struct Program {
